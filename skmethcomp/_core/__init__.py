@@ -1,0 +1,1 @@
+"""Values that every layer shares: lines, estimates, measurements, checks and warnings."""

@@ -1,0 +1,69 @@
+"""Conversion of user input to arrays of float64."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .types import Bools, Floats
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    """Convert to float64, with NaN for missing values. The result may share the input's memory."""
+    if sparse.issparse(values):
+        raise TypeError(f"{name} is sparse, and dense data is required. Use {name}.toarray().")
+    if values is None:
+        raise ValueError(f"{name} is None; it must hold numbers.")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} has rows of different lengths. Fill absent replicates with NaN."
+        ) from error
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported in {name}.")
+    if array.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or times; it must hold numbers.")
+    if array.dtype.kind == "O" and hasattr(values, "isna"):  # pandas' NA has no float value
+        array = np.where(np.asarray(values.isna()), np.nan, array)
+    try:
+        array = array.astype(np.float64, copy=False)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} must hold numbers: {error}. Replace results such as '<0.5' by NaN."
+        ) from error
+    if np.ma.is_masked(values):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    return array
+
+
+def as_replicates(values: Any, name: str, *, allow_nan: bool) -> Floats:
+    """Convert results of shape (n,) or (n, replicates) to a finite array (n, replicates)."""
+    array = as_floats(values, name)
+    if array.ndim not in (1, 2) or 0 in array.shape:
+        raise ValueError(
+            f"{name} must have one row per specimen and one column per replicate; "
+            f"got shape {array.shape}."
+        )
+    array = array.reshape(len(array), -1)
+    if np.isfinite(array).all():
+        return array
+    if np.isinf(array).any():
+        raise ValueError(
+            f"{name} contains infinity in {name_rows(np.isinf(array).any(axis=1))}. "
+            "Correct or remove those results."
+        )
+    if not allow_nan:
+        raise ValueError(
+            f"{name} contains NaN in {name_rows(np.isnan(array).any(axis=1))}. Remove those "
+            "rows, or set nan_policy='omit' to use the results that exist."
+        )
+    return array
+
+
+def name_rows(mask: Bools, rows: Any = None) -> str:
+    """Name the first few rows of a mask, for a message. `rows` maps them to the input's rows."""
+    found = np.flatnonzero(mask) if rows is None else np.asarray(rows)[np.ravel(mask)]
+    text = ", ".join(map(str, found[:5]))
+    more = f" and {len(found) - 5} more" if len(found) > 5 else ""
+    return f"row{'s' if len(found) > 1 else ''} {text}{more} (counted from 0)"

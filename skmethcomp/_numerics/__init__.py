@@ -1,0 +1,1 @@
+"""Arrays in, arrays out, with a leading batch axis. Nothing here imports scikit-learn."""

@@ -1,0 +1,60 @@
+"""Weighted means and sums of squares, along the last axis."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.types import EPS, Bools, Floats
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """The inner product of each row, broadcasting the batch. No BLAS threads are involved."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def total(values: Floats, weight: Floats | None) -> Floats:
+    """The weighted sum of each row."""
+    return values.sum(axis=-1) if weight is None else dot(*np.broadcast_arrays(values, weight))
+
+
+def average(values: Floats, weight: Floats | None) -> Floats:
+    """The weighted mean of each row."""
+    if weight is None or values.shape[-1] == 1:
+        return values.mean(axis=-1)
+    return total(values, weight) / weight.sum(axis=-1)
+
+
+class Moments(NamedTuple):
+    """Means, and sums of squares and products about them (Linnet's u, q and p)."""
+
+    weight: Floats
+    x_mean: Floats
+    y_mean: Floats
+    xx: Floats
+    yy: Floats
+    xy: Floats
+
+    @property
+    def constant(self) -> Bools:
+        """Where x or y varies by no more than rounding."""
+        noise = self.weight * (2 * EPS) ** 2
+        return ~((self.xx > noise * self.x_mean**2) & (self.yy > noise * self.y_mean**2))
+
+
+CONSTANT = "One method gives the same result for every specimen. Use a wider range of specimens."
+
+
+def moments(x: Floats, y: Floats, weight: Floats | None, *, centered: bool = True) -> Moments:
+    """Compute the moments of each row in two passes; about the origin unless `centered`."""
+    size: Any = np.full(1, float(x.shape[-1])) if weight is None else weight.sum(axis=-1)
+    x_mean = y_mean = np.zeros(1)
+    if centered:
+        x_mean, y_mean = total(x, weight) / size, total(y, weight) / size
+        x, y = x - x_mean[..., None], y - y_mean[..., None]
+    wx, wy = (x, y) if weight is None else (weight * x, weight * y)
+    xx, yy, xy = dot(wx, x), dot(wy, y), dot(wx, y)
+    if centered:  # take out what rounding left of the means
+        x_rest, y_rest = wx.sum(axis=-1) / size, wy.sum(axis=-1) / size
+        xx, yy, xy = xx - size * x_rest**2, yy - size * y_rest**2, xy - size * x_rest * y_rest
+        x_mean, y_mean = x_mean + x_rest, y_mean + y_rest
+    return Moments(*np.broadcast_arrays(size, x_mean, y_mean, xx, yy, xy))

@@ -1,0 +1,66 @@
+"""Intervals from published formulas."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from .._core.arrays import as_floats
+from .._core.estimate import LineIntervals
+from .._core.parameters import check_probability
+from ..regression._base import LineRegressor
+
+
+def analytic_intervals(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    confidence_level: float = 0.95,
+    *,
+    sample_weight: ArrayLike | None = None,
+    x_sd: ArrayLike | None = None,
+    y_sd: ArrayLike | None = None,
+) -> LineIntervals:
+    """Fit a regressor and return the confidence intervals that its published formula gives.
+
+    Parameters
+    ----------
+    estimator : regressor of this package
+        It is cloned, not changed. One without a valid formula raises a ValueError.
+    X : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the comparison method.
+    y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the test method.
+    confidence_level : float, default=0.95
+        The level of each interval.
+    sample_weight : array-like of shape (n_samples,), default=None
+        Whole numbers count repeated rows; other weights are relative.
+    x_sd, y_sd : array-like of shape (n_samples,), default=None
+        Each specimen's SD, for :class:`GeneralizedDemingRegressor`.
+
+    Returns
+    -------
+    LineIntervals
+        Its ``slope`` and ``intercept`` are each an :class:`Estimate`.
+
+    Examples
+    --------
+    >>> from skmethcomp import PassingBablokRegressor, analytic_intervals
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> slope = analytic_intervals(PassingBablokRegressor(), X, y).slope
+    >>> print(f"{slope.value:.3f} ({slope.low:.3f} to {slope.high:.3f})")
+    1.111 (1.020 to 1.216)
+    """
+    check_probability("confidence_level", confidence_level)
+    if not isinstance(estimator, LineRegressor):
+        raise ValueError(
+            f"analytic_intervals has formulas only for this package's regressors, not for "
+            f"{estimator!r}. Use JackknifeTransformer or WildBootstrapTransformer."
+        )
+    values = as_floats(X, "X")
+    model = clone(estimator)
+    data = model._validate(
+        values[:, None] if values.ndim == 1 else values, y, sample_weight, x_sd=x_sd, y_sd=y_sd
+    )
+    return model._fit_measurements(data)._analytic_intervals(data, confidence_level)

@@ -1,0 +1,1 @@
+"""Regressors that fit one calibration line."""

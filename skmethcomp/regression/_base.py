@@ -1,0 +1,234 @@
+"""The base class of every regressor."""
+
+from __future__ import annotations
+
+from abc import ABCMeta, abstractmethod
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from .._core.arrays import as_floats, as_replicates
+from .._core.estimate import LineIntervals
+from .._core.line import CalibrationLine, check_invertible
+from .._core.lines import Lines
+from .._core.measurements import Measurements, Results
+from .._core.types import Floats
+from .._core.validation import check_measurements, check_X, check_y, omits_nan
+from .._core.warnings import warn
+from .._numerics.error_scale import ErrorShape, fit_error_scale
+
+Regressor = TypeVar("Regressor", bound="LineRegressor")
+
+
+class LinePredictor(RegressorMixin, BaseEstimator):
+    """Conversion in both directions, for anything that has ``slope_`` and ``intercept_``."""
+
+    slope_: float
+    intercept_: float
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Convert results of the comparison method to the test method.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_replicates)
+            Results with as many replicates as in `fit`; ``line_`` converts any others. Under
+            ``nan_policy="omit"``, a row without any result gives NaN.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The line's value at the mean of each row.
+        """
+        x = self._x_results(X)
+        return self.intercept_ + self.slope_ * x.mean[0]
+
+    def inverse_predict(self, y: ArrayLike) -> Floats:
+        """Convert results of the test method to the comparison method.
+
+        Parameters
+        ----------
+        y : float or array-like of shape (n_samples,) or (n_samples, n_replicates)
+            Results, with any number of replicates.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Where the line reaches the mean of each row.
+        """
+        results = self._y_results(y)
+        check_invertible(self.slope_)
+        return (results.mean[0] - self.intercept_) / self.slope_
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Return R², the share of the variance of y that the line explains.
+
+        R² always favours least squares. To choose among error models, use
+        :data:`skmethcomp.metrics.log_likelihood_scorer`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_replicates)
+            Results of the comparison method.
+        y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+            Results of the test method.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Weights of the specimens.
+
+        Returns
+        -------
+        float
+        """
+        data = check_measurements(
+            self.predict(X),
+            y,
+            sample_weight,
+            nan_policy=self._nan_policy(),
+            min_specimens=1,
+            for_fitting=False,
+        )
+        weight = None if data.weight is None else data.weight[0]
+        return float(r2_score(data.y.mean[0], data.x.mean[0], sample_weight=weight))
+
+    def _nan_policy(self) -> str:
+        return self.nan_policy
+
+    def _x_results(self, X: ArrayLike) -> Results:
+        check_is_fitted(self)
+        return Results.of(check_X(self, X, reset=False, allow_nan=omits_nan(self._nan_policy())))
+
+    def _y_results(self, y: ArrayLike) -> Results:
+        check_is_fitted(self)
+        values = np.atleast_1d(as_floats(y, "y"))
+        return Results.of(as_replicates(values, "y", allow_nan=omits_nan(self._nan_policy())))
+
+    def _forget(self) -> None:
+        """Drop an earlier fit, so that a fit that fails cannot leave the old line in use."""
+        for name in [name for name in vars(self) if name.endswith("_") and name[:2] != "__"]:
+            delattr(self, name)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "intercept_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # Columns are replicates, so data with unrelated features are fitted poorly by design.
+        tags.regressor_tags.poor_score = True
+        tags.input_tags.allow_nan = self._nan_policy() == "omit"
+        return tags
+
+
+class LineRegressor(LinePredictor, metaclass=ABCMeta):
+    """A regressor that fits one calibration line with a batched kernel.
+
+    A subclass stores its parameters and implements `_fit_lines`. The other hooks have defaults.
+    """
+
+    def fit(
+        self: Regressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Regressor:
+        """Fit the line.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_replicates)
+            Results of the comparison method. The columns are replicates, not features.
+        y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+            Results of the test method.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Whole numbers count repeated rows, and zero removes a row. Other weights are relative.
+
+        Returns
+        -------
+        self
+        """
+        return self._fit_measurements(self._validate(X, y, sample_weight))
+
+    def _validate(self, X: Any, y: Any, sample_weight: Any = None, **sds: Any) -> Measurements:
+        """Check the parameters and the input of `fit`."""
+        self._forget()
+        self._check_parameters()
+        for name, value in sds.items():
+            if value is not None and not has_fit_parameter(self, name):
+                raise ValueError(
+                    f"{type(self).__name__} cannot use {name}. Use GeneralizedDemingRegressor."
+                )
+        nan_policy = self._nan_policy()
+        X = check_X(self, X, reset=True, allow_nan=omits_nan(nan_policy))
+        return check_measurements(X, check_y(self, y), sample_weight, nan_policy=nan_policy, **sds)
+
+    def _fit_measurements(self: Regressor, data: Measurements) -> Regressor:
+        """Fit a validated batch of one, and set the fitted attributes."""
+        self._check_data(data)
+        lines = self._fit_lines(data)
+        lines.raise_if_failed()
+        if not lines.converged[0]:
+            warn(
+                f"{type(self).__name__} did not converge, so the line is approximate. Raise "
+                "max_iter, or check that the error model suits the data.",
+                ConvergenceWarning,
+            )
+        self.line_ = CalibrationLine(lines.intercept[0], lines.slope[0])
+        self.intercept_, self.slope_ = self.line_.intercept, self.line_.slope
+        columns = 1 if data.x.values is None else data.x.values.shape[1]
+        self.coef_ = np.full(columns, self.slope_ / columns)
+        self._record(data, lines)
+        self._error_scale_ = fit_error_scale(
+            data,
+            self.intercept_,
+            self.slope_,
+            self._error_shape(data),
+            n_coef=self._n_coef(),
+            tied=self._states_error_ratio(),
+        )
+        return self
+
+    @abstractmethod
+    def _fit_lines(self, data: Measurements) -> Lines:
+        """Fit every member of a batch, from the parameters alone and without changing self."""
+
+    def _check_parameters(self) -> None:
+        """Raise a ValueError for a bad parameter."""
+
+    def _check_data(self, data: Measurements) -> None:
+        """Raise a ValueError for a user's data that this regressor cannot take."""
+
+    def _record(self, data: Measurements, lines: Lines) -> None:
+        """Set further fitted attributes from the batch of one."""
+
+    def _error_shape(self, data: Measurements) -> ErrorShape:
+        """The error variances that the fitted model assumes at these specimens.
+
+        They give the direction in which a point is projected on the line. The default suits a
+        symmetric, scale-equivariant method: both methods contribute equally to a residual.
+        """
+        return ErrorShape(1 / self.slope_**2 if self.slope_ else 0.0)
+
+    def _states_error_model(self) -> bool:
+        """Whether the method assumes how errors change with level, as `_error_shape` says."""
+        return False
+
+    def _states_error_ratio(self) -> bool:
+        """Whether the method assumes how the errors of x and y compare."""
+        return False
+
+    def _is_smooth(self) -> bool:
+        """Whether the line is a smooth function of the data. The jackknife fails for medians."""
+        return False
+
+    def _n_coef(self) -> int:
+        """How many coefficients the line has."""
+        return 2 if getattr(self, "fit_intercept", True) else 1
+
+    def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
+        """The published intervals, for a regressor that was just fitted on `data`."""
+        raise ValueError(
+            f"No valid formula gives intervals for {self!r}. Use WildBootstrapTransformer or "
+            "BootstrapTransformer."
+        )
