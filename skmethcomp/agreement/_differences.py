@@ -1,0 +1,72 @@
+"""The differences between two methods, on the absolute, percent or ratio scale."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.arrays import name_rows
+from .._core.measurements import Measurements, Results
+from .._core.types import EPS, Floats
+
+SCALES = ("absolute", "percent", "ratio")
+
+
+class Scatter(NamedTuple):
+    """The scatter of one method's replicates, in the unit of the differences."""
+
+    squares: Floats  # each specimen's sum of squares about its mean
+    dof: float
+    share: float  # how much of a single result's variance the averaging of replicates removes
+
+
+class Differences(NamedTuple):
+    """Each specimen's level and difference. On the ratio scale these are log ratios."""
+
+    means: Floats
+    values: Floats
+    scatters: tuple[Scatter, ...]
+    rounding: float  # what floating-point arithmetic alone can add to a difference
+
+
+def differences(data: Measurements, scale: str) -> Differences:
+    """Take y - x of each specimen's means, and bring the replicates to the same scale."""
+    x, y = data.x, data.y
+    means = (x.mean[0] + y.mean[0]) / 2
+    if scale == "ratio":
+        x, y = _logarithms(x, "x", data), _logarithms(y, "y", data)
+    values = y.mean[0] - x.mean[0]
+    size = np.maximum(np.abs(x.mean[0]), np.abs(y.mean[0]))
+    gains: tuple[Floats | float, ...] = (1.0, 1.0)
+    if scale == "percent":
+        bad = means <= 4 * EPS * size
+        if bad.any():
+            raise ValueError(
+                "scale='percent' divides by the mean of the two methods, which is zero or "
+                f"negative in {name_rows(bad, data.input_rows)}. Use scale='absolute', or "
+                "analyse the specimens near zero apart."
+            )
+        values, size = 100 * values / means, 100 * size / means
+        # How far the percent difference moves for a unit of error in x, and in y.
+        gains = (100 * y.mean[0] / means / means, 100 * x.mean[0] / means / means)
+    scatters = tuple(
+        Scatter(
+            results.scatter[0] * np.square(gain),
+            float((results.count.mean() - 1) * data.n),
+            float(1 - (1 / results.count).mean()),
+        )
+        for results, gain in zip((x, y), gains, strict=True)
+        if results.scatter is not None
+    )
+    return Differences(means, values, scatters, 4 * EPS * (float(size.max()) + (scale == "ratio")))
+
+
+def _logarithms(results: Results, name: str, data: Measurements) -> Results:
+    assert results.values is not None
+    bad = (results.values <= 0).any(axis=1)
+    if bad.any():
+        raise ValueError(
+            f"scale='ratio' needs positive results, but {name} is zero or negative in "
+            f"{name_rows(bad, data.input_rows)}. Use scale='absolute', or analyse the specimens "
+            "near zero apart."
+        )
+    return Results.of(np.log(results.values))
