@@ -1,0 +1,1 @@
+"""From measurements, or a laboratory file, to a finished report."""

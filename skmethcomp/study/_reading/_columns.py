@@ -1,0 +1,195 @@
+"""Finding the header, and the columns under it, in the first rows of a file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ._cells import (
+    Cell,
+    Row,
+    cell_at,
+    holds_data,
+    is_blank,
+    is_name,
+    is_uncalculated,
+    key_of,
+    number_in,
+    quoted,
+    text_of,
+)
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|fl|pg|s|sec|mmhg|kpa|ratio|fraction"
+    r"|([fpnμumk]?(mol|g|eq|i?u|kat|l|osm)|(x ?)?10[\^*e]?\d+|cells)?/[a-zμ]{1,3}\d?"
+)
+_IDENTIFIER = re.compile(
+    r"(.*[ _.-])?(id|no|nr|num|number|nummer|#)\.?"
+    r"|(sample|specimen|patient|subject|item|tube|lab|case|proben?|record|row)(id|no|nr)?"
+    r"|n|n[°o]|index|barcode|accession|mrn|run|day|date|year|lot|batch|period|unnamed: \d+"
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row that names the columns. Its number is 0 in a file without one."""
+
+    number: int
+    cells: list[Cell]
+    width: int
+
+    def name(self, column: int) -> str:
+        """A column's name, with its letter where the name alone would not tell it apart."""
+        text = text_of(cell_at(self.cells, column))
+        if text and list(map(text_of, self.cells)).count(text) == 1:
+            return text
+        return f"{text} (column {letter(column)})" if text else f"column {letter(column)}"
+
+    def listing(self, columns: Sequence[int] | None = None) -> str:
+        """The names of some columns, or of all, for a message."""
+        shown = range(self.width) if columns is None else columns
+        more = f" and {len(shown) - 40} more" if len(shown) > 40 else ""
+        return ", ".join(quoted(self.name(column)) for column in shown[:40]) + more
+
+    def find(self, name: str) -> int:
+        """The column that a name, or a phrase such as "column B", stands for."""
+        key, columns = key_of(name), range(self.width)
+        found = (
+            [c for c in columns if text_of(cell_at(self.cells, c)) == text_of(name)]
+            or [c for c in columns if key_of(cell_at(self.cells, c)) == key]
+            or [c for c in columns if key in (key_of(self.name(c)), f"column {letter(c).lower()}")]
+        )
+        if len(found) > 1:
+            letters = " or ".join(f'"column {letter(column)}"' for column in found)
+            raise ValueError(
+                f"{len(found)} columns are headed {quoted(name)}. Name the one that you mean as "
+                f"{letters}."
+            )
+        if not found:
+            raise ValueError(
+                f"There is no column {quoted(name)}. The columns are {self.listing()}."
+            )
+        return found[0]
+
+
+def letter(column: int) -> str:
+    """The letters by which a spreadsheet calls a column."""
+    return (letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def is_units(cells: Sequence[Cell]) -> bool:
+    """Whether these cells are units, as in a row under the header."""
+    keys = [key_of(cell) for cell in cells if not is_blank(cell)]
+    return len(keys) >= 2 and all(_UNIT.fullmatch(key) for key in keys)
+
+
+def find_header(rows: list[Row], names: Sequence[str], header_row: int | None) -> Header:
+    """Find the header by its number, by the names in it, or as the text above the numbers."""
+    if header_row is None:
+        found = _row_with(rows, names) or _row_above_numbers(rows)
+    else:
+        found = (header_row, dict(rows).get(header_row, []))
+        if header_row and not found[1]:
+            raise ValueError(f"--header-row {header_row} names an empty row. Rows count from 1.")
+    number, cells = found
+    filled = (c for n, row in rows if n >= number for c, v in enumerate(row) if not is_blank(v))
+    return Header(number, cells, max(filled, default=-1) + 1)
+
+
+def choose_methods(header: Header, rows: list[Row], taken: Sequence[int]) -> tuple[int, int]:
+    """Choose the only two columns of results, or say why --x and --y are needed."""
+    rows = [row for row in rows if row[0] > header.number]
+    numeric = [column for column in _numeric_columns(rows) if column not in taken]
+    methods = [column for column in numeric if not is_identifier(header, rows, column)]
+    advice = "Name the comparison method with --x and the test method with --y"
+    if len(methods) > 2:
+        raise ValueError(
+            f"{len(methods)} columns hold numbers: {header.listing(methods)}. {advice}."
+        )
+    doubtful = [column for column in methods if _may_be_identifier(rows, column)]
+    if len(methods) < 2:
+        doubtful = [column for column in numeric if column not in methods]
+    if doubtful:
+        raise ValueError(
+            f"{header.listing(doubtful[:1])} seems to number the specimens and not to hold "
+            f"results. {advice}; the columns are {header.listing()}."
+        )
+    if len(methods) < 2:
+        raise ValueError(
+            f"Two columns of numbers are needed, and the file has {len(methods)}. Its columns are "
+            f"{header.listing()}. If they are split wrongly, give --delimiter."
+        )
+    first, second = (key_of(cell_at(header.cells, column)) for column in methods)
+    if first and first == second:
+        raise ValueError(
+            f"Both columns are headed {quoted(header.cells[methods[0]])}, so they may be "
+            f'replicates of one method. To compare them, give --x "column {letter(methods[0])}" '
+            f'--y "column {letter(methods[1])}".'
+        )
+    return methods[0], methods[1]
+
+
+def is_identifier(header: Header, rows: list[Row], column: int) -> bool:
+    """Whether a column's name, or its counting up by one, shows that it labels the specimens."""
+    if _IDENTIFIER.fullmatch(key_of(cell_at(header.cells, column))):
+        return True
+    whole = _whole_numbers([row for row in rows if row[0] > header.number], column)
+    return len(whole) >= 3 and all(int(b) - int(a) == 1 for a, b in pairwise(whole))
+
+
+def _may_be_identifier(rows: list[Row], column: int) -> bool:
+    whole = _whole_numbers(rows, column)
+    if len(whole) < 5 or len(set(whole)) < len(whole):
+        return False
+    rising = all(int(a) < int(b) for a, b in pairwise(whole))
+    serial = len(set(map(len, whole))) == 1 and (len(whole[0]) >= 6 or min(whole)[0] == "0")
+    return rising or serial
+
+
+def _whole_numbers(rows: list[Row], column: int) -> list[str]:
+    """A column's numbers as written, or nothing unless all are whole."""
+    cells = (cell_at(cells, column) for _, cells in rows)
+    texts = [text_of(cell) for cell in cells if number_in(cell)]
+    return texts if all(text.isdecimal() for text in texts) else []
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    data = [cells for _, cells in rows if holds_data(cells)] or [cells for _, cells in rows]
+    columns = []
+    for column in range(max(map(len, data), default=0)):
+        cells = [cell_at(row, column) for row in data]
+        numbers = sum(number_in(cell) is not None or is_uncalculated(cell) for cell in cells)
+        if numbers >= min(3, len(data)) and numbers >= 0.2 * sum(not is_blank(c) for c in cells):
+            columns.append(column)
+    return columns
+
+
+def _row_with(rows: list[Row], names: Sequence[str]) -> Row | None:
+    """The last row with all the names before the data begin: a title may have them too."""
+    wanted, found = set(map(key_of, names)), None
+    if not wanted:
+        return None
+    if not any(map(is_name, names)):  # names that are numbers could match any specimen
+        rows = [row for row in rows if sum(not is_blank(cell) for cell in row[1]) >= 2][:1]
+    for number, cells in rows:
+        if wanted <= set(map(key_of, cells)):
+            found = (number, cells)
+        elif found and holds_data(cells):
+            break
+    return found
+
+
+def _row_above_numbers(rows: list[Row]) -> Row:
+    numeric = _numeric_columns(rows)
+    under = [[cell_at(cells, column) for column in numeric] for _, cells in rows]
+    first = next((index for index, cells in enumerate(under) if holds_data(cells)), None)
+    if first is None:  # no data: the likeliest header serves to word the error
+        return max(rows[:20], key=lambda row: sum(map(is_name, row[1])))
+    above = [index for index in reversed(range(first)) if sum(map(is_name, under[index])) >= 2]
+    above = [index for index in above if not any(map(number_in, under[index]))] or above
+    if not above:
+        raise ValueError(
+            f"No row above the first numbers, in row {rows[first][0]}, names the columns. Give the "
+            "row of names with --header-row, or --header-row 0 if there is none."
+        )
+    return rows[next((index for index in above if not is_units(under[index])), above[0])]

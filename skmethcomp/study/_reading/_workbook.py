@@ -1,0 +1,127 @@
+"""The rows of an .xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from ...plotting._extras import require
+from ._cells import Cell, Row, Special, holds_data, key_of, quoted
+from ._files import Grid, check_size
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_AGGREGATE = re.compile(
+    r"\b(?:AVERAGEA?|SUM|SUBTOTAL|MEDIAN|MIN|MAX|COUNTA?|(?:STDEV|VAR)[.A-Z]*)"
+    r"\((?:\d+,)?\$?([A-Z]+)\$?(\d+):\$?\1\$?(\d+)\)"
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether the content starts as a spreadsheet program's own file does."""
+    return content.startswith((_ZIP, _OLD_OFFICE))
+
+
+def workbook_grid(content: bytes, sheet: str | None) -> Grid:
+    """Open the named sheet, or the only visible one that holds data."""
+    if content.startswith(_OLD_OFFICE):
+        raise ValueError(
+            "The file is an old .xls workbook, or has a password. Save it as .xlsx without a "
+            "password, or as CSV."
+        )
+    with _reading(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+    check_size(unpacked, "Unpacked, the workbook")
+    openpyxl = require("openpyxl", "Reading a workbook", "report")
+    with _reading(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # Programs that cannot calculate store 0 for each formula and set this flag.
+        stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+            for data_only in (True, False)
+        )
+
+    def rows(title: str) -> Iterator[Row]:
+        return _sheet_rows(values[title], formulas[title], stale)
+
+    titles = [page.title for page in values.worksheets]
+    if sheet is None:
+        found = [
+            page.title
+            for page in values.worksheets
+            if page.sheet_state == "visible"
+            and any(holds_data(cells) for _, cells in islice(rows(page.title), 1000))
+        ]
+        if len(found) > 1:
+            raise ValueError(
+                f"Several sheets hold numbers: {', '.join(map(quoted, found))}. Choose one with "
+                "--sheet."
+            )
+        problem = "No visible sheet has two columns of numbers"
+    else:
+        found = [sheet] if sheet in titles else [t for t in titles if key_of(t) == key_of(sheet)]
+        problem = f"There is no sheet {quoted(sheet)}"
+    if not found:
+        raise ValueError(
+            f"{problem}. The sheets, for --sheet, are {', '.join(map(quoted, titles))}."
+        )
+    return Grid(rows(found[0]), sheet=found[0])
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """Hide openpyxl's remarks on styles, and give its many errors one message."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(
+            "The file is damaged, or is not an .xlsx workbook. Open it in a spreadsheet program "
+            "and save it as .xlsx or CSV."
+        ) from error
+
+
+def _sheet_rows(values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # some programs record a range that leaves rows out
+    pairs = enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1)
+    while True:
+        with _reading():
+            rows = [
+                (number, [_cell(*pair, stale) for pair in zip(*both, strict=True)])
+                for number, both in islice(pairs, 200)
+            ]
+        if not rows:
+            return
+        yield from rows
+
+
+def _cell(stored: Any, typed: Any, stale: bool) -> Cell:
+    value = stored.value
+    if typed.data_type == "f":
+        formula = str(getattr(typed.value, "text", typed.value))
+        if _aggregates_own_column(formula, typed.column_letter, typed.row):
+            return Special("aggregate", formula)
+        if (value is None and stored.data_type == "n") or (stale and value == 0):
+            return Special("uncalculated", formula)
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return Special("boolean", str(value).upper())
+    if not isinstance(value, int | float):
+        return Special("date", str(value).removesuffix(" 00:00:00"))
+    if "%" in _LITERALS.sub("", stored.number_format or ""):
+        return Special("percent", f"{100 * value:.15g}%")
+    return float(value)
+
+
+def _aggregates_own_column(formula: str, column: str, row: int) -> bool:
+    ranges = _AGGREGATE.findall(formula.upper()) if "!" not in formula else []
+    return any(letter == column and not int(a) <= row <= int(b) for letter, a, b in ranges)
