@@ -1,0 +1,55 @@
+"""What the rank methods need to know about the slopes of all pairs of points."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.types import Floats
+from .medians import WEIGHT_TOLERANCE
+from .points import Points
+
+
+class Ranked(NamedTuple):
+    """Slopes, each with the weight of the pairs below it, and below or equal to it."""
+
+    slope: Floats
+    below: Floats
+    through: Floats
+
+
+class PairSlopes(ABC):
+    """The slopes of all pairs of distinct points, in ascending order, for each member of a batch.
+
+    A vertical pair has slope +∞. Laid end to end by weight, the pairs fill the positions from 0
+    to `total`; without weights, the k-th slope covers those from k - 1 to k.
+
+    Attributes
+    ----------
+    total, finite : ndarray of shape (batch,)
+        The weight of all pairs, and of those that are not vertical.
+    """
+
+    points: Points
+    total: Floats
+    finite: Floats
+
+    @abstractmethod
+    def count(self, slope: Floats) -> tuple[Floats, Floats]:
+        """The weight below, and below or at, one slope per member, which is -1, 0 or 1."""
+
+    @abstractmethod
+    def at(self, positions: Floats, *, absolute: bool = False) -> Ranked:
+        """The slopes, or absolute slopes, at positions of shape (batch, k).
+
+        The weights that come with an infinite slope have no meaning.
+        """
+
+    @property
+    def slack(self) -> Floats:
+        """A weight that is more than rounding error and less than a pair."""
+        return np.where(self.points.counted, 0.25, WEIGHT_TOLERANCE * self.total)
+
+    def around(self, position: Floats) -> Floats:
+        """The positions on either side of one, which hold the two middle values of a median."""
+        return position[:, None] + self.slack[:, None] * np.array([-1.0, 1.0])

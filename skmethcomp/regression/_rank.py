@@ -1,0 +1,39 @@
+"""What the rank regressors share: intervals from ranks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.estimate import LineIntervals, critical_value, estimate_from_limits
+from .._core.measurements import Measurements
+from .._core.warnings import DegenerateDataWarning, warn
+from .._numerics.rank.limits import Limits
+from ._base import LineRegressor
+
+
+def rank_intervals(
+    model: LineRegressor,
+    data: Measurements,
+    confidence_level: float,
+    formula: Callable[[Measurements, float], Limits],
+) -> LineIntervals:
+    """Apply a formula for limits to a model that was just fitted on `data`."""
+    if not data.weights_are_counts:
+        raise ValueError(
+            f"No valid formula gives intervals for {model!r} with weights that are not whole "
+            "numbers. Use WildBootstrapTransformer or BootstrapTransformer."
+        )
+    intercept, slope = formula(data, critical_value(confidence_level))
+    if not np.isfinite(slope).all():
+        warn(
+            f"The data cannot bound the slope at {100 * confidence_level:g} % confidence, so "
+            "limits are infinite: there are too few specimens with different results, or the "
+            "methods hardly correlate. Measure more specimens, over a wider range.",
+            DegenerateDataWarning,
+        )
+    # With x of both signs the intercept is not monotone in the slope, and can pass its limits.
+    estimates = (
+        estimate_from_limits(value, min(low, value), max(high, value), confidence_level)
+        for value, (low, high) in ((model.intercept_, intercept), (model.slope_, slope))
+    )
+    return LineIntervals(next(estimates), next(estimates), confidence_level)
