@@ -26,7 +26,7 @@ _HOMES = {
     "WildBootstrapTransformer": ".intervals._wild",
     "BootstrapTransformer": ".intervals._pairs",
     "analytic_intervals": ".intervals._analytic",
-    "inverse_predict": ".intervals._unwrap",
+    "inverse_predict": "._wrapped",
     "compare_methods": ".study",
     "MethodComparison": ".study",
 }

@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 from .arrays import as_floats, as_replicates, name_rows
 from .measurements import Measurements, Results
 from .parameters import check_choice
-from .types import EPS, Floats
+from .types import EPS, Floats, Ints
 from .warnings import ReplicateWarning, warn
 
 MIN_SPECIMENS = 3
@@ -28,10 +28,14 @@ def check_X(estimator: Any, X: Any, *, reset: bool, allow_nan: bool) -> Floats:
     array = as_floats(X, "X")
     if array.ndim != 2 or 0 in array.shape:  # scikit-learn's own messages, which users know
         check_array(array, ensure_all_finite=False, estimator=estimator, input_name="X")
-    validate_data(
-        estimator, X if hasattr(X, "columns") else array, reset=reset, skip_check_array=True
-    )
+    record_columns(estimator, X, array.shape[1], reset=reset)
     return as_replicates(array, "X", allow_nan=allow_nan)
+
+
+def record_columns(estimator: Any, X: Any, n_columns: int, *, reset: bool = True) -> None:
+    """Record the number of columns and their names, or compare them with those recorded."""
+    header = X if hasattr(X, "columns") else np.empty((1, n_columns))
+    validate_data(estimator, header, reset=reset, skip_check_array=True)
 
 
 def check_y(estimator: Any, y: Any) -> Floats:
@@ -124,6 +128,31 @@ def check_weights(sample_weight: Any, n: int) -> Floats | None:
     if not weight.any():
         raise ValueError("Every sample_weight is zero. Give some specimens a positive weight.")
     return weight
+
+
+def check_groups(groups: Any, n: int, rows: Ints) -> Ints:
+    """Number the groups of the given rows from 0. `n` is the number of rows in the input."""
+    labels = np.asarray(groups)
+    if labels.shape != (n,):
+        raise ValueError(
+            f"groups must have one label per specimen, shape ({n},); got shape {labels.shape}."
+        )
+    absent = np.asarray(groups.isna())[rows] if hasattr(groups, "isna") else None
+    labels = labels[rows]
+    if absent is None:
+        absent = (labels != labels) | (labels.dtype.kind == "O" and np.equal(labels, None))  # type: ignore[call-overload]
+    if absent.any():
+        raise ValueError(f"groups has no label in {name_rows(absent, rows)}. Label every row.")
+    if labels.dtype.kind == "O":  # labels of mixed types cannot be sorted
+        numbers: dict[Any, int] = {}
+        labels = np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+    distinct, group = np.unique(labels, return_inverse=True)
+    if len(distinct) < MIN_SPECIMENS:
+        raise ValueError(
+            f"Too few groups: {len(distinct)}, and at least {MIN_SPECIMENS} are needed to resample "
+            "them. Measure more patients or runs."
+        )
+    return group
 
 
 def check_varies(values: Floats, name: str) -> None:

@@ -32,6 +32,11 @@ class ErrorShape(NamedTuple):
         """The variance of y - a - b x, for means of replicates."""
         return self.x_part(slope, x_count) + self.y_profile / y_count
 
+    def x_shift(self, slope: float, data: Measurements) -> Any:
+        """How far x moves, per unit of y - a - b x, when a point is projected on the line."""
+        x_variance = self.x_share * self.x_profile / data.x.count
+        return slope * x_variance / self.residual(slope, data.x.count, data.y.count)
+
 
 @dataclass(frozen=True)
 class ErrorScale:
@@ -89,4 +94,6 @@ def pooled_scatter(results: Results, profile: Any, weight: Floats | None) -> tup
     if results.scatter is None:
         return np.zeros(1), np.zeros(1)
     dof = np.broadcast_to(results.count - 1, (1, results.scatter.shape[1]))
-    return total(results.scatter / profile, weight), total(dof, weight)
+    stated = np.asarray(profile) > 0  # a method that is declared exact has no units to pool in
+    scaled = np.where(stated, results.scatter, 0.0) / np.where(stated, profile, 1.0)
+    return total(scaled, weight), total(dof * stated, weight)

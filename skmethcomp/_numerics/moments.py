@@ -45,7 +45,38 @@ CONSTANT = "One method gives the same result for every specimen. Use a wider ran
 
 
 def moments(x: Floats, y: Floats, weight: Floats | None, *, centered: bool = True) -> Moments:
-    """Compute the moments of each row in two passes; about the origin unless `centered`."""
+    """Compute the moments of each row; about the origin unless `centered`."""
+    if weight is None or weight.ndim < 2 or len(weight) < 8 or max(x.size, y.size) > x.shape[-1]:
+        return _in_two_passes(x, y, weight, centered)
+    # Many rows of weights share one x and y, so one matrix product gives all their sums.
+    x, y = x.ravel(), y.ravel()
+    origin = (average(x, weight[0]), average(y, weight[0])) if centered else (0.0, 0.0)
+    sums = products(x - origin[0], y - origin[1]) @ weight.T
+    found = from_sums(sums, centered)
+    cancelled = ~((found.xx > 1e-3 * sums[3]) & (found.yy > 1e-3 * sums[4]))
+    found = found._replace(x_mean=found.x_mean + origin[0], y_mean=found.y_mean + origin[1])
+    if cancelled.any():
+        again = _in_two_passes(x, y, weight[cancelled], centered)
+        for field, values in zip(found, again, strict=True):
+            field[cancelled] = values
+    return found
+
+
+def products(x: Floats, y: Floats) -> Floats:
+    """Stack 1, x, y, x², y² and xy."""
+    return np.stack([np.ones_like(x), x, y, x * x, y * y, x * y])
+
+
+def from_sums(sums: Floats, centered: bool) -> Moments:
+    """Turn sums of `products` into moments. This cancels unless the means are near 0."""
+    size, x, y, xx, yy, xy = sums
+    if not centered:
+        return Moments(size, np.zeros_like(x), np.zeros_like(y), xx, yy, xy)
+    x_mean, y_mean = x / size, y / size
+    return Moments(size, x_mean, y_mean, xx - x * x_mean, yy - y * y_mean, xy - x * y_mean)
+
+
+def _in_two_passes(x: Floats, y: Floats, weight: Floats | None, centered: bool) -> Moments:
     size: Any = np.full(1, float(x.shape[-1])) if weight is None else weight.sum(axis=-1)
     x_mean = y_mean = np.zeros(1)
     if centered:

@@ -14,7 +14,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from .._core.arrays import as_floats, as_replicates
-from .._core.estimate import LineIntervals
+from .._core.estimate import LineIntervals, t_estimate
 from .._core.line import CalibrationLine, check_invertible
 from .._core.lines import Lines
 from .._core.measurements import Measurements, Results
@@ -22,6 +22,7 @@ from .._core.types import Floats
 from .._core.validation import check_measurements, check_X, check_y, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape, fit_error_scale
+from .._numerics.leave_out import Deletions, Shifts
 
 Regressor = TypeVar("Regressor", bound="LineRegressor")
 
@@ -166,7 +167,10 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
     def _fit_measurements(self: Regressor, data: Measurements) -> Regressor:
         """Fit a validated batch of one, and set the fitted attributes."""
         self._check_data(data)
-        lines = self._fit_lines(data)
+        return self._adopt(data, self._fit_lines(data))
+
+    def _adopt(self: Regressor, data: Measurements, lines: Lines) -> Regressor:
+        """Set the fitted attributes from a batch of one line."""
         lines.raise_if_failed()
         if not lines.converged[0]:
             warn(
@@ -225,6 +229,25 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
     def _n_coef(self) -> int:
         """How many coefficients the line has."""
         return 2 if getattr(self, "fit_intercept", True) else 1
+
+    def _leave_out(self, data: Measurements, deletions: Deletions) -> Shifts | None:
+        """A shortcut to the jackknife's lines, for a regressor just fitted on `data`."""
+        return None
+
+    def _point_at_center(self, lines: Lines) -> Floats:
+        """The point of the fitted line at the weighted mean of x."""
+        center = float(lines.details["center"][0])
+        return np.array([center, self.intercept_ + self.slope_ * center])
+
+    def _t_intervals(
+        self, intercept_se: float, slope_se: float, dof: float | None, confidence_level: float
+    ) -> LineIntervals:
+        """The fitted coefficients ± t × their standard errors; normal limits without `dof`."""
+        return LineIntervals(
+            t_estimate(self.intercept_, intercept_se, confidence_level, dof),
+            t_estimate(self.slope_, slope_se, confidence_level, dof),
+            confidence_level,
+        )
 
     def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
         """The published intervals, for a regressor that was just fitted on `data`."""

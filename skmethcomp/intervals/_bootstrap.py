@@ -1,0 +1,123 @@
+"""What the wild and the pairs bootstrap share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._core.estimate import critical_value
+from .._core.measurements import Measurements
+from .._core.parameters import as_generator, check_choice, check_integer
+from .._core.types import Ints
+from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
+from .._numerics.leave_out import Deletions
+from ._base import IntervalTransformer, Resampling
+from ._limits import QuantileLimits, SkewOfLine
+from ._refits import Refits, Refitter
+
+_MOST_FAILURES = 0.1
+_MOST_REPEATED_ROWS = 10_000_000
+_METHOD_NAMES = {
+    "t": "t limits",
+    "percentile": "percentile limits",
+    "expanded_percentile": "expanded percentile limits",
+    "bca": "BCa limits",
+}
+
+
+class Bootstrap(IntervalTransformer):
+    """A bootstrap. A subclass says how resamples are made."""
+
+    _name: ClassVar[str]
+    _methods: ClassVar[tuple[str, ...]]
+    n_resamples: int
+    method: str
+    random_state: Any
+
+    @abstractmethod
+    def _resampler(
+        self, refitter: Refitter, group: Ints | None, seed: int
+    ) -> Callable[[int, int], Measurements]:
+        """A function that makes resamples `start` to `stop`, the same wherever it runs."""
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_integer("n_resamples", self.n_resamples, at_least=2)
+        check_choice("method", self.method, self._methods)
+
+    def _resample(self, refitter: Refitter, group: Ints | None) -> Resampling:
+        seed = int(as_generator(self.random_state).integers(2**63))
+        data, group = _as_units(refitter.data, group)
+        refitter = replace(refitter, data=data)
+        refits = refitter.refit(self._resampler(refitter, group, seed), int(self.n_resamples))
+        self._report_failures(refits)
+        refits = refits.fitted()
+        quantiles = None if self.method == "t" else self._quantiles(refitter, group, refits)
+        return Resampling(refits, 1 / (len(refits.slope) - 1), None, quantiles)
+
+    def _quantiles(self, refitter: Refitter, group: Ints | None, refits: Refits) -> QuantileLimits:
+        if (len(refits.slope) + 1) * (1 - self.confidence_level) / 2 < 1 - 1e-9:
+            warn(
+                f"{len(refits.slope)} resamples are too few to place {self.confidence_level:.4g} "
+                "limits at their quantiles. Raise n_resamples.",
+                IntervalWarning,
+            )
+        z, skew = critical_value(self.confidence_level), None
+        if self.method == "expanded_percentile":
+            # Resampling divides by n where a variance needs n - 2, and knows nothing of t.
+            dof = self.degrees_of_freedom_
+            z = critical_value(self.confidence_level, dof) * np.sqrt(
+                1 + refitter.model._n_coef() / dof
+            )
+        if self.method == "bca":
+            left_out = refitter.leave_out(Deletions.of(refitter.data, group)).fitted()
+            skew = SkewOfLine.of(left_out) if left_out.slope.size else None
+        return QuantileLimits(refits.anchor, refits.height, refits.slope, float(z), skew)
+
+    def _report_failures(self, refits: Refits) -> None:
+        if not refits.failures:
+            return
+        failed = refits.failures.total()
+        count = f"{failed} of {self.n_resamples} resamples could not be fitted"
+        cause = f"The commonest cause: {refits.failures.most_common(1)[0][0]}"
+        if failed > _MOST_FAILURES * self.n_resamples:
+            raise ValueError(f"{count}, too many for the rest to give an interval. {cause}")
+        warn(f"{count} and were left out. {cause}", DegenerateDataWarning)
+
+    def _describe(self) -> str:
+        count = len(self.resampled_lines_) + self.n_failed_
+        return f"{self._name}, {count} resamples, {_METHOD_NAMES[self.method]}"
+
+
+def _as_units(data: Measurements, group: Ints | None) -> tuple[Measurements, Ints | None]:
+    """Repeat counted rows and sort them, so that the resamples depend on the data alone.
+
+    They then do not depend on the order of the rows, or on the names of the groups.
+    """
+    keys = [
+        data.weight,
+        data.y.sd,
+        data.x.sd,
+        data.y.scatter,
+        data.x.scatter,
+        data.y.mean,
+        data.x.mean,
+    ]
+    if group is None and data.weights_are_counts:
+        keys[0] = None
+    order = np.lexsort([key[0] for key in keys if key is not None])
+    if group is not None:
+        first_seen = np.unique(group[order], return_index=True)[1]
+        return data.take(order), np.argsort(np.argsort(first_seen))[group[order]]
+    if data.weight is None or not data.weights_are_counts:
+        return data.take(order), None
+    if data.size[0] > _MOST_REPEATED_ROWS:
+        raise ValueError(
+            f"Whole-number weights count repeated rows, and these make {data.size[0]:,.0f}, too "
+            "many to resample. If the weights are relative, divide them by their sum; if they "
+            "are counts, use JackknifeTransformer or analytic_intervals."
+        )
+    repeated = np.repeat(order, data.weight[0, order].astype(np.intp))
+    return replace(data.take(repeated), weight=None), None

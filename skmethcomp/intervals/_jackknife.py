@@ -1,0 +1,100 @@
+"""Jackknife intervals."""
+
+from typing import Any
+
+from .._core.types import Ints
+from .._core.warnings import IntervalWarning, warn
+from .._numerics.leave_out import Deletions
+from ._base import IntervalTransformer, Resampling
+from ._refits import Refitter
+
+
+class JackknifeTransformer(IntervalTransformer):
+    """Intervals from leaving out each specimen in turn, as Linnet (1990) proposes.
+
+    Limits are the estimate ± t(n - 2) × the jackknife standard error. An error ratio that comes
+    from replicates is estimated again in every refit. The jackknife is inconsistent for medians,
+    and warns when it wraps a rank or robust regression.
+
+    Constant-error Deming and least squares take O(n) time and are exact. Iterated fits are
+    refitted exactly up to 5,000 specimens (1,000 for :class:`GeneralizedDemingRegressor`).
+    Beyond that, only influential specimens are refitted and the rest take one Newton step,
+    which keeps standard errors within 1 % of the exact ones.
+
+    Parameters
+    ----------
+    estimator : regressor
+        A regressor of this package, or any one-feature linear estimator.
+    confidence_level : float, default=0.95
+        The level of every interval.
+    n_jobs : int, default=None
+        The number of joblib workers. It does not change the result. A job too small to repay
+        starting processes, or one inside another parallel job, runs without them.
+    verbose : int, default=0
+        If positive, show progress on standard error.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The estimator, fitted on all the data.
+    slope_, intercept_, line_, coef_
+        Its line.
+    slope_se_, intercept_se_ : float
+        Standard errors.
+    slope_ci_, intercept_ci_ : ndarray of shape (2,)
+        Confidence limits.
+    covariance_ : ndarray of shape (2, 2)
+        The covariance of intercept and slope.
+    degrees_of_freedom_ : int
+        The number of specimens, or of groups, less the number of coefficients.
+    resampled_lines_ : ndarray of shape (n_specimens or n_groups, 2)
+        The intercept and slope without each specimen, in the order of the rows, or each group.
+    n_failed_ : int
+        Always 0: a refit that fails leaves the standard error undefined, which is an error.
+
+    Examples
+    --------
+    >>> from skmethcomp import DemingRegressor, JackknifeTransformer
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> model = JackknifeTransformer(DemingRegressor(error_model="proportional")).fit(X, y)
+    >>> model.slope_ci_.round(3)
+    array([0.733, 1.6  ])
+    >>> model.transform([[0.35]]).round(3)
+    array([[0.363, 0.353, 0.374]])
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        confidence_level: float = 0.95,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.confidence_level = confidence_level
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _resample(self, refitter: Refitter, group: Ints | None) -> Resampling:
+        if not refitter.model._is_smooth():
+            warn(
+                f"The jackknife is inconsistent for {type(self.estimator).__name__}, which rests "
+                "on medians or on trimming, so these intervals can be far too narrow. Use "
+                "WildBootstrapTransformer or BootstrapTransformer.",
+                IntervalWarning,
+            )
+        deletions = Deletions.of(refitter.data, group)
+        refits = refitter.leave_out(deletions)
+        if refits.failures:
+            unit = "specimen" if group is None else "group"
+            raise ValueError(
+                f"The jackknife has no standard error here, because the line cannot be fitted "
+                f"once a certain {unit} is left out. {next(iter(refits.failures))}"
+            )
+        count = self._n_groups_ or self._n_specimens_
+        return Resampling(refits, (count - 1) / count, deletions.repeats(refitter.data))
+
+    def _describe(self) -> str:
+        return f"Jackknife, t on {self.degrees_of_freedom_} degrees of freedom"

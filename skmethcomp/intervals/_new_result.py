@@ -1,0 +1,65 @@
+"""The error of one new measurement, for intervals that must cover it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.measurements import Measurements
+from .._core.types import Floats
+from .._numerics.error_scale import ErrorScale, ErrorShape, fit_error_scale
+from .._numerics.mixed_error import fit_log_kappa
+from ..regression._base import LineRegressor
+
+
+@dataclass(frozen=True)
+class NewResultError:
+    """How far a new specimen's results fall from the line.
+
+    A regressor that states an error model supplies its shape. For the others, the variance is
+    taken as κ² + x², with κ learnt from the residuals: a constant variance would make intervals
+    too narrow at the top of most assays' ranges.
+    """
+
+    scale: ErrorScale
+    x_share: float | None = None
+    kappa: float | None = None
+
+    @classmethod
+    def fit(cls, model: LineRegressor, data: Measurements) -> NewResultError:
+        """Learn from a regressor that was just fitted on `data`."""
+        if model._states_error_model():
+            return cls(model._error_scale_)
+        residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
+        shape = model._error_shape(data)
+        level = data.x.mean + shape.x_shift(model.slope_, data) * residual
+        with np.errstate(all="ignore"):
+            kappa = float(np.exp(fit_log_kappa(level, residual, data.weight)[0]))
+        x_share = float(np.mean(shape.x_share))
+        profile = kappa**2 + level**2
+        scale = fit_error_scale(
+            data,
+            model.intercept_,
+            model.slope_,
+            ErrorShape(x_share, profile, profile),
+            n_coef=model._n_coef(),
+            tied=False,
+        )
+        return cls(scale, x_share, kappa)
+
+    def variance(self, model: LineRegressor, x: Floats, x_count: Any, y_count: Any) -> Floats:
+        """The variance of y - a - b x at true values x, for means of so many replicates."""
+        if self.kappa is None:
+            shape = model._error_shape(Measurements.of(x, model.intercept_ + model.slope_ * x))
+        else:
+            shape = ErrorShape(self.x_share, self.kappa**2 + x**2, self.kappa**2 + x**2)
+        scale, slope = self.scale, model.slope_
+        trained = scale.residual * shape.residual(slope, scale.x_count, scale.y_count)
+        # Replicates average out only the part of the error that repeats do not share.
+        x_repeat = slope**2 * scale.x_repeat * shape.x_profile
+        y_repeat = scale.y_repeat * shape.y_profile
+        shared = trained - x_repeat / scale.x_count - y_repeat / scale.y_count
+        new = np.maximum(shared, 0) + x_repeat / x_count + y_repeat / y_count
+        return np.broadcast_to(new, (1, len(x)))[0]

@@ -1,0 +1,200 @@
+"""The wild bootstrap."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._core.batches import uniforms
+from .._core.measurements import Measurements, Results
+from .._core.parameters import check_choice
+from .._core.types import Floats, Ints
+from .._numerics.leave_out import Deletions
+from .._numerics.moments import moments
+from ._bootstrap import Bootstrap
+from ._refits import Refitter
+
+# Each multiplier takes two values and has mean 0 and variance 1: (P(first), first, second).
+_MULTIPLIERS = {
+    "rademacher": (0.5, -1.0, 1.0),
+    "mammen": ((5 + 5**0.5) / 10, (1 - 5**0.5) / 2, (1 + 5**0.5) / 2),
+}
+_MOST_REFITS = 200  # beyond this, leverage stands in for leaving each specimen out
+
+
+class WildBootstrapTransformer(Bootstrap):
+    """Intervals from flipping each specimen's residual at random about the fitted line.
+
+    Every specimen keeps its level and the size of its error, so no error model is needed and
+    no ties are created. A resampled point is the point's projection on the line, plus a random
+    multiple of its leave-one-out residual along the estimator's own residual direction. The
+    rows of a group share one multiplier. The scatter of replicates is perturbed too, so an error
+    ratio that comes from them contributes its uncertainty.
+
+    Parameters
+    ----------
+    estimator : regressor
+        A regressor of this package, or any one-feature linear estimator.
+    confidence_level : float, default=0.95
+        The level of every interval.
+    n_resamples : int, default=999
+        The number of resamples.
+    method : {"t", "percentile"}, default="t"
+        "t" is the estimate ± t(n - 2) × the bootstrap standard error. "percentile" takes the
+        limits at quantiles of the resampled values, and covers less than it claims.
+    multiplier : {"rademacher", "mammen"}, default="rademacher"
+        The multipliers: ±1, or Mammen's skewed pair, which does not suit the rank methods.
+    random_state : int, RandomState or Generator, default=None
+        Fixes the resamples, whatever the order of the rows, `n_jobs` and the joblib backend.
+    n_jobs : int, default=None
+        The number of joblib workers. It does not change the result. A job too small to repay
+        starting processes, or one inside another parallel job, runs without them.
+    verbose : int, default=0
+        If positive, show progress on standard error.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The estimator, fitted on all the data.
+    slope_, intercept_, line_, coef_
+        Its line.
+    slope_se_, intercept_se_ : float
+        Standard errors.
+    slope_ci_, intercept_ci_ : ndarray of shape (2,)
+        Confidence limits.
+    covariance_ : ndarray of shape (2, 2)
+        The covariance of intercept and slope.
+    degrees_of_freedom_ : int
+        The number of specimens, or of groups, less the number of coefficients.
+    resampled_lines_ : ndarray of shape (n_resamples - n_failed_, 2)
+        The intercept and slope of each resample.
+    n_failed_ : int
+        How many resamples could not be fitted. Any gives a warning, and over 10 % an error.
+
+    References
+    ----------
+    C. F. J. Wu (1986). Jackknife, bootstrap and other resampling methods in regression
+    analysis. Annals of Statistics 14, 1261-1295.
+
+    Examples
+    --------
+    >>> from skmethcomp import PassingBablokRegressor, WildBootstrapTransformer
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> model = WildBootstrapTransformer(PassingBablokRegressor(), random_state=0).fit(X, y)
+    >>> model.slope_ci_.round(1)
+    array([1. , 1.2])
+    """
+
+    _name = "Wild bootstrap"
+    _methods = ("t", "percentile")
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        confidence_level: float = 0.95,
+        n_resamples: int = 999,
+        method: str = "t",
+        multiplier: str = "rademacher",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.confidence_level = confidence_level
+        self.n_resamples = n_resamples
+        self.method = method
+        self.multiplier = multiplier
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_choice("multiplier", self.multiplier, _MULTIPLIERS)
+
+    def _resampler(
+        self, refitter: Refitter, group: Ints | None, seed: int
+    ) -> Callable[[int, int], Measurements]:
+        model, data = refitter.model, refitter.data
+        residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
+        x_shift = model._error_shape(data).x_shift(model.slope_, data)
+        true_x = data.x.mean + x_shift * residual
+        error = _left_out_residual(refitter, group, residual, true_x)
+        _, *values = _MULTIPLIERS[self.multiplier]
+        # The two places that each point can take. Moving from the observed point, not from its
+        # projection, keeps a coordinate exact where the estimator leaves it alone.
+        steps = [value * error - residual for value in values]
+        return _Flips(
+            data,
+            np.vstack([data.x.mean - x_shift * step for step in steps]),
+            np.vstack([data.y.mean + (1 - model.slope_ * x_shift) * step for step in steps]),
+            _MULTIPLIERS[self.multiplier][0],
+            group,
+            seed,
+        )
+
+
+def _left_out_residual(
+    refitter: Refitter, group: Ints | None, residual: Floats, true_x: Floats
+) -> Floats:
+    """Each residual from the line fitted without it. Plain residuals understate the errors."""
+    model, data = refitter.model, refitter.data
+    deletions = Deletions.of(data, group)
+    if deletions.count <= _MOST_REFITS:
+        refits = replace(refitter, verbose=0).leave_out(deletions)
+        own = slice(None) if group is None else group
+        change = refits.height[own] + refits.slope[own] * (true_x - refits.anchor)
+        return residual - np.nan_to_num(change)
+    variance = model._error_shape(data).residual(model.slope_, data.x.count, data.y.count)
+    weight: Any = data.reweighted(np.ones((1, data.n)) / variance).weight
+    centered = model._n_coef() == 2
+    m = moments(true_x, true_x, weight, centered=centered)
+    leverage = weight * (centered / m.weight + (true_x - m.x_mean) ** 2 / m.xx)
+    # A median lets no single point pull it far, whatever that point's leverage.
+    return residual / (
+        1 - np.minimum(leverage, 0.99 if model._is_smooth() else 4 / deletions.count)
+    )
+
+
+@dataclass(frozen=True)
+class _Flips:
+    """Makes resamples by choosing, for each point, one of its two places."""
+
+    data: Measurements
+    x: Floats
+    y: Floats
+    first: float
+    group: Ints | None
+    seed: int
+
+    def __call__(self, start: int, stop: int) -> Measurements:
+        data = self.data
+        units = data.n if self.group is None else int(self.group.max()) + 1
+        first = uniforms(self.seed, start, stop, units) < self.first
+        if self.group is not None:
+            first = first[:, self.group]
+        x, y = (
+            replace(
+                results,
+                mean=np.where(first, places[0], places[1]),
+                scatter=_perturbed_scatter(results, self.seed + stream, start, stop),
+                values=None,
+            )
+            for stream, results, places in ((1, data.x, self.x), (2, data.y, self.y))
+        )
+        return replace(data, x=x, y=y)
+
+
+def _perturbed_scatter(results: Results, seed: int, start: int, stop: int) -> Floats | None:
+    """Vary each sum of squares as much as sampling does.
+
+    One with ν degrees of freedom has a variance of 2 / (ν + 2) times its own expected square.
+    """
+    if results.scatter is None:
+        return None
+    swing = np.sqrt(2 / (results.count + 1))
+    up = uniforms(seed, start, stop, results.scatter.shape[1]) < 0.5
+    return results.scatter * np.where(up, 1 + swing, 1 - swing)

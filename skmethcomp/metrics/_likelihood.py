@@ -1,0 +1,118 @@
+"""The score that chooses among error models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.metadata_routing import UNCHANGED, MetadataRequest
+
+from .._core.measurements import Measurements
+from .._core.types import Floats
+from .._core.validation import check_measurements, check_X, omits_nan
+from .._numerics.moments import average
+from .._wrapped import unwrap_line
+from ..regression._base import LineRegressor
+
+
+class LogLikelihoodScorer:
+    """Score held-out specimens by their likelihood under a model's own error variance.
+
+    The score is the mean log density of the residuals y - a - b x, taken as normal with the
+    variance that the model fitted. Higher is better. With replicates it includes their spread.
+
+    Single measurements identify the *shape* of the error (``error_model``), not the error ratio:
+    search over ``error_ratio`` only with replicates of both methods. A regressor that states no
+    error model, such as Passing-Bablok, is scored with a constant variance.
+
+    Pass it as ``scoring=``. It reaches through Pipelines and this package's wrappers. With
+    metadata routing enabled it requests ``sample_weight``, ``x_sd`` and ``y_sd``;
+    ``set_score_request`` returns a scorer with other requests.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import GridSearchCV
+    >>> from skmethcomp import DemingRegressor
+    >>> from skmethcomp.datasets import make_method_comparison
+    >>> from skmethcomp.metrics import log_likelihood_scorer
+    >>> X, y = make_method_comparison("glucose", n_samples=100, random_state=0)
+    >>> grid = {"error_model": ["constant", "proportional"]}
+    >>> GridSearchCV(DemingRegressor(), grid, scoring=log_likelihood_scorer).fit(X, y).best_params_
+    {'error_model': 'proportional'}
+    """
+
+    def __init__(self, **requests: Any) -> None:
+        self._requests = {"sample_weight": True, "x_sd": True, "y_sd": True} | requests
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        x_sd: ArrayLike | None = None,
+        y_sd: ArrayLike | None = None,
+    ) -> float:
+        model, X = unwrap_line(estimator, X)
+        nan_policy = model._nan_policy()
+        data = check_measurements(
+            check_X(model, X, reset=False, allow_nan=omits_nan(nan_policy)),
+            y,
+            sample_weight,
+            x_sd=x_sd,
+            y_sd=y_sd,
+            nan_policy=nan_policy,
+            min_specimens=1,
+            for_fitting=False,
+        )
+        return float(average(_log_likelihood(model, data), data.weight)[0])
+
+    def set_score_request(
+        self, *, sample_weight: Any = UNCHANGED, x_sd: Any = UNCHANGED, y_sd: Any = UNCHANGED
+    ) -> LogLikelihoodScorer:
+        """Return a scorer with these requests: each True, False, None or an alias."""
+        asked = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
+        changed = {name: alias for name, alias in asked.items() if alias != UNCHANGED}
+        return LogLikelihoodScorer(**self._requests | changed)
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Say which metadata the scorer receives when routing is enabled."""
+        request = MetadataRequest(owner=repr(self))
+        for name, alias in self._requests.items():
+            request.score.add_request(param=name, alias=alias)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """Without routing, a search with several scorers asks each of them this."""
+        return True
+
+    def __repr__(self) -> str:
+        return "log_likelihood_scorer"
+
+
+def _log_likelihood(model: LineRegressor, data: Measurements) -> Floats:
+    shape, scale = model._error_shape(data), model._error_scale_
+    residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
+    variance = scale.residual * shape.residual(model.slope_, data.x.count, data.y.count)
+    total = _log_normal(residual**2, variance, 1.0)
+    for results, repeat, profile in (
+        (data.x, scale.x_repeat, shape.x_profile),
+        (data.y, scale.y_repeat, shape.y_profile),
+    ):
+        if results.scatter is not None and repeat > 0:
+            total = total + _log_normal(results.scatter, repeat * profile, results.count - 1)
+    return total
+
+
+def _log_normal(squares: Floats, variance: Any, dof: Any) -> Floats:
+    """The log density of `dof` normal errors with this sum of squares."""
+    if not np.all(variance > 0):
+        raise ValueError(
+            "The model has an error variance of zero, as when it fits its training data exactly, "
+            "so it gives new specimens no likelihood."
+        )
+    return -0.5 * (dof * np.log(2 * np.pi * variance) + squares / variance)
+
+
+log_likelihood_scorer = LogLikelihoodScorer()

@@ -1,0 +1,214 @@
+"""Deming regression."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Tags
+
+from .._core.estimate import LineIntervals
+from .._core.lines import Lines
+from .._core.measurements import Measurements
+from .._core.parameters import check_choice, check_flag, check_integer, check_number
+from .._numerics import deming_influence
+from .._numerics.deming import DemingModel, count_factor, fit_deming
+from .._numerics.error_scale import ErrorShape, pooled_scatter
+from .._numerics.fixed_point import State
+from .._numerics.leave_out import Deletions, Shifts
+from .._numerics.moments import moments
+from ._base import LineRegressor
+from ._checks import require_positive
+
+_REMEDY = "Set lower_limit, or use error_model='mixed'."
+_EXACT_JACKKNIFE = 5_000**2  # refits × specimens
+
+
+class DemingRegressor(LineRegressor):
+    """Deming regression: a line for two methods that both have error.
+
+    Errors that change with level are handled by Linnet's iteration, which weights each specimen
+    by its level on the line.
+
+    Parameters
+    ----------
+    error_model : {"constant", "proportional", "square_root", "mixed"}, default="constant"
+        How the error variance depends on the level: not at all; as level² (constant CV); as the
+        level; or as κ² + level², with κ estimated by maximum likelihood. "proportional" and
+        "square_root" need positive levels unless `lower_limit` is set.
+    error_ratio : "auto" or float, default="auto"
+        Linnet's λ: the error **variance of x over that of y**, for single measurements. Some
+        other software uses the reciprocal. "auto" estimates it when both methods have
+        replicates, and is 1 otherwise.
+    lower_limit : float, default=None
+        A level below which the error no longer shrinks. Constant error ignores it.
+    level : {"mean", "precision_weighted"}, default="mean"
+        The level of a point projected to (X, Y) on the line: Linnet's (X + Y) / 2, or
+        (X + λY) / (1 + λ) as in R's mcr.
+    fit_intercept : bool, default=True
+        If False, the line passes through the origin.
+    tol : float, default=1e-10
+        The iteration stops when the line moves less than this, relative to the data's spread.
+    max_iter : int, default=100
+        The most iterations. Reaching it gives a ConvergenceWarning.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit" uses the replicates that exist, and drops a specimen with none for a method.
+
+    Attributes
+    ----------
+    slope_, intercept_ : float
+        The line.
+    line_ : CalibrationLine
+        The line as a value, which converts single results.
+    coef_ : ndarray of shape (n_replicates,)
+        The slope, divided evenly among the columns of X.
+    error_ratio_ : float
+        The λ that was used, for single measurements.
+    kappa_ : float
+        Under "mixed", the level at which the constant and proportional errors are equal.
+    focal_point_ : ndarray of shape (2,)
+        The weighted means of x and y, through which the line passes; or the origin.
+    n_iter_ : int
+        The number of iterations.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had any.
+
+    References
+    ----------
+    K. Linnet (1990). Estimation of the linear relationship between the measurements of two
+    methods with proportional errors. Statistics in Medicine 9, 1463-1473.
+
+    Examples
+    --------
+    >>> from skmethcomp import DemingRegressor
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> model = DemingRegressor(error_model="proportional").fit(X, y)
+    >>> print(model.line_)
+    y = -0.0452245 + 1.16649 x
+    >>> model.inverse_predict([0.40]).round(3)
+    array([0.382])
+    """
+
+    def __init__(
+        self,
+        error_model: str = "constant",
+        *,
+        error_ratio: float | str = "auto",
+        lower_limit: float | None = None,
+        level: str = "mean",
+        fit_intercept: bool = True,
+        tol: float = 1e-10,
+        max_iter: int = 100,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.error_model = error_model
+        self.error_ratio = error_ratio
+        self.lower_limit = lower_limit
+        self.level = level
+        self.fit_intercept = fit_intercept
+        self.tol = tol
+        self.max_iter = max_iter
+        self.nan_policy = nan_policy
+
+    def _check_parameters(self) -> None:
+        check_choice(
+            "error_model", self.error_model, ("constant", "proportional", "square_root", "mixed")
+        )
+        if not (isinstance(self.error_ratio, str) and self.error_ratio == "auto"):
+            check_number("error_ratio", self.error_ratio, above=0, otherwise="'auto'")
+        if self.lower_limit is not None:
+            check_number("lower_limit", self.lower_limit, above=0, otherwise="None")
+        check_choice("level", self.level, ("mean", "precision_weighted"))
+        check_flag("fit_intercept", self.fit_intercept)
+        check_number("tol", self.tol, at_least=0)
+        check_integer("max_iter", self.max_iter, at_least=1)
+
+    def _model(self, data: Measurements) -> DemingModel:
+        replicated = data.x.scatter is not None and data.y.scatter is not None
+        automatic = None if replicated else 1.0
+        return DemingModel(
+            self.error_model,
+            automatic if isinstance(self.error_ratio, str) else float(self.error_ratio),
+            self.lower_limit,
+            self.level == "precision_weighted",
+            self.fit_intercept,
+        )
+
+    def _check_data(self, data: Measurements) -> None:
+        if self._model(data).needs_positive_levels:
+            lower = np.minimum(data.x.mean, data.y.mean)
+            level = np.where(lower < 0, lower, data.x.mean + data.y.mean)
+            require_positive(level, data, "each result", _REMEDY)
+
+    def _fit_lines(self, data: Measurements) -> Lines:
+        return fit_deming(data, self._model(data), self.tol, self.max_iter)
+
+    def _record(self, data: Measurements, lines: Lines) -> None:
+        self.focal_point_ = self._point_at_center(lines)
+        self.error_ratio_ = float(lines.details["error_ratio"][0])
+        self.n_iter_ = int(lines.details["n_iter"][0])
+        if self.error_model == "mixed":
+            self.kappa_ = float(np.exp(lines.details["log_kappa"][0]))
+
+    def _variance(self, data: Measurements) -> Any:
+        """The fitted error variance at these specimens, up to a factor."""
+        if self.error_model == "constant":
+            return 1.0
+        model = self._model(data)
+        ratio = self.error_ratio_ * float(count_factor(data)[0])
+        level = model.level(data.x.mean, data.y.mean, self.intercept_, self.slope_, ratio)
+        if model.needs_positive_levels:
+            require_positive(level, data, "the level", _REMEDY)
+        return model.variance(level, np.log(getattr(self, "kappa_", 1.0)))
+
+    def _error_shape(self, data: Measurements) -> ErrorShape:
+        variance = self._variance(data)
+        return ErrorShape(self.error_ratio_, variance, variance)
+
+    def _states_error_model(self) -> bool:
+        return True
+
+    def _states_error_ratio(self) -> bool:
+        return True
+
+    def _is_smooth(self) -> bool:
+        return True
+
+    def _leave_out(self, data: Measurements, deletions: Deletions) -> Shifts | None:
+        model = self._model(data)
+        if self.error_model == "constant":
+            return deming_influence.constant_error_shifts(data, model, deletions)
+        if deletions.cost(data) <= _EXACT_JACKKNIFE:
+            return None
+        m = moments(data.x.mean, data.y.mean, 1 / self._variance(data), centered=self.fit_intercept)
+        fields: list[Any] = [
+            self.intercept_,
+            self.slope_,
+            self.focal_point_[0],
+            np.sqrt(m.xx / m.weight)[0],
+            np.sqrt(m.yy / m.xx)[0],
+            self.error_ratio_,
+            np.log(getattr(self, "kappa_", 1.0)),
+        ]
+        return deming_influence.weighted_shifts(data, model, State(*fields), deletions)
+
+    def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
+        log_ratio_variance = 0.0
+        if self._model(data).error_ratio is None:
+            dofs = (pooled_scatter(r, 1.0, data.weight)[1][0] for r in (data.x, data.y))
+            log_ratio_variance = sum(2 * data.unit / dof for dof in dofs)
+        errors = deming_influence.line_standard_errors(
+            data,
+            self._variance(data),
+            self.error_ratio_ * float(count_factor(data)[0]),
+            fit_intercept=self.fit_intercept,
+            log_ratio_variance=log_ratio_variance,
+        )
+        return self._t_intervals(*errors, confidence_level)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        positive = self.error_model in ("proportional", "square_root") and self.lower_limit is None
+        tags.input_tags.positive_only = tags.target_tags.positive_only = positive
+        return tags

@@ -1,0 +1,123 @@
+"""Ordinary and weighted least squares."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Tags
+
+from .._core.estimate import LineIntervals
+from .._core.lines import Lines
+from .._core.measurements import Measurements
+from .._core.parameters import check_choice, check_flag
+from .._numerics.deming_influence import line_standard_errors
+from .._numerics.error_scale import ErrorShape
+from .._numerics.leave_out import Deletions, Shifts, by_downdating
+from .._numerics.moments import CONSTANT, moments
+from ._base import LineRegressor
+from ._checks import require_positive
+
+
+class LeastSquaresRegressor(LineRegressor):
+    """Least squares: the line for a comparison method without error.
+
+    Error in x biases its slope toward zero, so it serves mainly as a comparator.
+
+    Parameters
+    ----------
+    error_model : {"constant", "proportional"}, default="constant"
+        "proportional" takes the SD of y to be proportional to x, which must be positive, and so
+        weights each specimen by 1 / x².
+    fit_intercept : bool, default=True
+        If False, the line passes through the origin.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit" uses the replicates that exist, and drops a specimen with none for a method.
+
+    Attributes
+    ----------
+    slope_, intercept_ : float
+        The line.
+    line_ : CalibrationLine
+        The line as a value, which converts single results.
+    coef_ : ndarray of shape (n_replicates,)
+        The slope, divided evenly among the columns of X.
+    focal_point_ : ndarray of shape (2,)
+        The weighted means of x and y, through which the line passes; or the origin.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had any.
+
+    Examples
+    --------
+    >>> from skmethcomp import LeastSquaresRegressor
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> model = LeastSquaresRegressor().fit(*load_haematocrit(return_X_y=True))
+    >>> round(model.intercept_, 3), round(model.slope_, 3)
+    (0.163, 0.586)
+    """
+
+    def __init__(
+        self,
+        error_model: str = "constant",
+        *,
+        fit_intercept: bool = True,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.error_model = error_model
+        self.fit_intercept = fit_intercept
+        self.nan_policy = nan_policy
+
+    def _check_parameters(self) -> None:
+        check_choice("error_model", self.error_model, ("constant", "proportional"))
+        check_flag("fit_intercept", self.fit_intercept)
+
+    def _check_data(self, data: Measurements) -> None:
+        if self.error_model == "proportional":
+            remedy = "Use error_model='constant', or DemingRegressor(error_model='mixed')."
+            require_positive(data.x.mean, data, "x", remedy)
+
+    def _variance(self, data: Measurements) -> Any:
+        return data.x.mean**2 if self.error_model == "proportional" else 1.0
+
+    @np.errstate(all="ignore")
+    def _fit_lines(self, data: Measurements) -> Lines:
+        weight = data.weight
+        if self.error_model == "proportional":
+            weight = data.reweighted(1 / self._variance(data)).weight
+        m = moments(data.x.mean, data.y.mean, weight, centered=self.fit_intercept)
+        slope = np.broadcast_to(m.xy / m.xx, data.batch)
+        constant = m.constant & np.isfinite(m.xx + m.yy)
+        return Lines.of(m.y_mean - slope * m.x_mean, slope, {CONSTANT: constant}, center=m.x_mean)
+
+    def _record(self, data: Measurements, lines: Lines) -> None:
+        self.focal_point_ = self._point_at_center(lines)
+
+    def _error_shape(self, data: Measurements) -> ErrorShape:
+        self._check_data(data)
+        return ErrorShape(0.0, self._variance(data), self._variance(data))
+
+    def _states_error_model(self) -> bool:
+        return True
+
+    def _is_smooth(self) -> bool:
+        return True
+
+    def _leave_out(self, data: Measurements, deletions: Deletions) -> Shifts:
+        return by_downdating(
+            data,
+            deletions,
+            lambda m, _: m.xy / m.xx,
+            centered=self.fit_intercept,
+            precision=1 / self._variance(data)[0] if self.error_model == "proportional" else None,
+        )
+
+    def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
+        errors = line_standard_errors(
+            data, self._variance(data), 0.0, fit_intercept=self.fit_intercept
+        )
+        return self._t_intervals(*errors, confidence_level)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = self.error_model == "proportional"
+        return tags
