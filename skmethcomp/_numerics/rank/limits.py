@@ -24,6 +24,9 @@ def sen_limits(data: Measurements, z: float) -> Limits:
         points = Points.of(data, same_unit=False)
         slopes = next(pair_slopes(points))
         variance = _tau_variance(data.size) - _tau_variance(_tie_sizes(points.x, data.weight))
+        y_ties = _tau_variance(_tie_sizes(points.y, data.weight))
+        if y_ties < variance:  # as in SciPy; with nearly all results tied it would leave nothing
+            variance -= y_ties
         positions = _positions(slopes.finite[0], z * np.sqrt(variance))
         return _limits(points, None if positions is None else slopes.at(positions).slope[0])
 

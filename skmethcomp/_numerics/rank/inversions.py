@@ -1,0 +1,159 @@
+"""Count, list and sample the inversions of permutations, one permutation to a row."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._core.types import Bools, Floats, Ints
+from .medians import gather
+
+_RUN = 48  # runs of at most this length are compared pair by pair, not merged
+_WEIGHTED_RUN = 24
+_BLOCK = 2**16  # elements that stay in the cache together
+
+
+def count_inversions(order: Ints, weight: Floats | None) -> Floats:
+    """The weight of the pairs that stand in descending order. `weight` is indexed by value.
+
+    This is a merge sort in which NumPy sorts ever wider rows. A spare bit marks the half that
+    each value came from, and where the marks end up tells how many values they passed.
+    """
+    rows, n = order.shape
+    levels = ((n - 1) // (_RUN if weight is None else _WEIGHTED_RUN)).bit_length()
+    run = -(-n >> levels)
+    size = run << levels
+    values = np.empty((rows, size), dtype=np.int32)
+    values[:, :n], values[:, n:] = order, np.arange(n, size)
+    if weight is not None:
+        padded = np.zeros((len(weight), size))
+        padded[:, :n] = weight
+        weight = padded
+    return _sort_and_count(values, weight, run)
+
+
+def _sort_and_count(values: Any, weight: Floats | None, run: int) -> Floats:
+    size = values.shape[1]
+    if size > _BLOCK:
+        halves = (values[:, : size // 2], values[:, size // 2 :])
+        count = _sort_and_count(halves[0], weight, run) + _sort_and_count(halves[1], weight, run)
+        return count + _merge(values, weight, size // 2)
+    count = _compare_within_runs(values, weight, run)
+    while run < size:
+        count += _merge(values, weight, run)
+        run *= 2
+    return count
+
+
+def _compare_within_runs(values: Any, weight: Floats | None, run: int) -> Floats:
+    rows = len(values)
+    columns = values.reshape(-1, run).T.copy()
+    if weight is None:
+        passed = np.zeros(columns.shape, dtype=np.uint8)
+        for gap in range(1, run):
+            passed[gap:] += (columns[:-gap] > columns[gap:]).view(np.uint8)
+        return passed.sum(axis=0, dtype=np.int32).reshape(rows, -1).sum(axis=1).astype(float)
+    weights = gather(weight, values).reshape(-1, run).T.copy()
+    count = np.zeros(columns.shape[1])
+    for place in range(1, run):
+        above = np.einsum("ij,ij->j", weights[:place], columns[:place] > columns[place])
+        count += above * weights[place]
+    return count.reshape(rows, -1).sum(axis=1)
+
+
+def _merge(values: Any, weight: Floats | None, half: int) -> Floats:
+    """Sort each two neighbouring runs together in place, and count the inversions between them."""
+    rows = len(values)
+    marked = (values + values).reshape(rows, -1, 2 * half)
+    marked |= np.repeat(np.array([0, 1], dtype=np.int32), half)
+    marked.sort(axis=2)
+    np.right_shift(marked.reshape(rows, -1), 1, out=values)
+    marked &= 1
+    if weight is None:
+        runs = marked.shape[1]
+        from_right = marked[:, 0] if runs == 1 else np.einsum("ijk->ik", marked)
+        unmoved = runs * (half * (3 * half - 1) // 2)
+        return (unmoved - np.einsum("ik,k->i", from_right, np.arange(2 * half))).astype(float)
+    left = gather(weight, values).reshape(marked.shape)
+    right = left * marked
+    left -= right
+    return np.einsum("ijk,ijk->i", left, np.cumsum(right, axis=2, out=right))
+
+
+def relative_order(first: Ints, second: Ints) -> Ints:
+    """Where in `first` each entry of `second` stands."""
+    rows, n = first.shape
+    place = np.empty(first.shape, dtype=np.int32)
+    place.ravel()[first + np.arange(0, rows * n, n)[:, None]] = np.arange(n, dtype=np.int32)
+    return gather(place, second)
+
+
+class Crossings:
+    """The pairs that change places between two orders of the same points.
+
+    A point that moves k places right is paired with the k points whose first places it passes; one
+    that moves left, with those whose second places it passes. Every inversion is among these
+    candidates exactly once, and at least half of the candidates are inversions (Diaconis and
+    Graham 1977). So listing takes linear time, and a sample of candidates is a fair one.
+
+    Parameters
+    ----------
+    first, second : ndarray of shape (members, branches, n)
+        The orders. A member's pairs are those of all its branches.
+    """
+
+    def __init__(self, first: Ints, second: Ints) -> None:
+        members, _, n = first.shape
+        size = first.size
+        self._points = np.concatenate([first.ravel(), second.ravel()], dtype=np.int32)
+        self._size = size
+        places = np.arange(size, dtype=np.int32)
+        offset = places[::n, None]
+        # For each first place its second place, and then for each second place its first.
+        self._moves = np.empty(2 * size, dtype=np.int32)
+        back = (relative_order(first.reshape(-1, n), second.reshape(-1, n)) + offset).ravel()
+        self._moves[back], self._moves[size:] = places, back
+        shift = self._moves[:size] - places
+        self._spans = (shift ^ (shift >> 31)).reshape(members, -1)  # left moves pass one fewer
+        self.candidates = self._spans.sum(axis=1, dtype=np.int64)
+
+    def pairs(self, limit: int, generator: np.random.Generator) -> tuple[Ints, Ints, Ints]:
+        """All pairs of a member with at most `limit` candidates; of others, an even sample.
+
+        Returns how many each member has, and the two points of each pair, member after member.
+        """
+        sampled = self.candidates > limit
+        spans = self._spans
+        if sampled.any():
+            rate = np.where(sampled, max(limit // 4, 8) / np.maximum(self.candidates, 1), 1.0)
+            edges = (spans.cumsum(axis=1, dtype=np.int64) * rate[:, None] + 0.5).astype(np.int64)
+            spans = np.diff(edges, axis=1, prepend=0)
+        movers = np.flatnonzero(spans > 0)
+        counts = spans.ravel()[movers]
+        target = self._moves[movers]
+        start = np.where(target > movers, movers, target + self._size) + 1
+        ends = counts.cumsum()
+        other = np.repeat(start - ends + counts, counts)
+        other += np.arange(len(other))
+        per_member = spans.sum(axis=1)
+        if sampled.any():
+            drawn = generator.random(len(other)) * np.repeat(self._spans.ravel()[movers], counts)
+            drawn += np.repeat(start, counts)
+            np.copyto(other, drawn, casting="unsafe", where=np.repeat(sampled, per_member))
+        bound = np.maximum(target, movers).astype(np.int32)
+        kept = np.flatnonzero(self._moves.take(other) < np.repeat(bound, counts))
+        found = np.diff(kept.searchsorted(per_member.cumsum()), prepend=0)
+        mover = np.repeat(self._points[movers], counts)
+        return found, mover.take(kept), self._points.take(other.take(kept))
+
+
+def untied_weight(tied: Bools, weight: Floats | None) -> Floats:
+    """The weight of the pairs in different groups; `tied` joins a point to the one before."""
+    n = tied.shape[1]
+    if weight is None and not tied.any():
+        return np.full(len(tied), n * (n - 1) / 2)
+    group_start = np.maximum.accumulate(np.arange(n) * ~tied, axis=1)
+    if weight is None:
+        return group_start.sum(axis=1).astype(float)
+    before = np.zeros(weight.shape)
+    np.cumsum(weight[:, :-1], axis=1, out=before[:, 1:])
+    return (gather(before, group_start) * weight).sum(axis=1)
