@@ -1,0 +1,114 @@
+"""Feldmann's check for a trend in the residuals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .._core.types import EPS, Floats
+from .._core.validation import check_measurements, omits_nan
+from .._numerics.moments import moments
+from ..outliers._wrapping import require_use_of_sds
+from ..regression._foreign import as_line_regressor
+from ..regression._structural import StructuralRegressor
+
+
+@dataclass(frozen=True)
+class TrendResult:
+    """The result of :func:`trend_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        Spearman's rank correlation of the residuals with their locations.
+    pvalue : float
+        Its two-sided p-value, from Student's t.
+    """
+
+    statistic: float
+    pvalue: float
+
+
+def trend_test(
+    x: ArrayLike,
+    y: ArrayLike,
+    estimator: Any = None,
+    *,
+    x_sd: ArrayLike | None = None,
+    y_sd: ArrayLike | None = None,
+    nan_policy: str = "raise",
+) -> TrendResult:
+    """Test whether residuals rise or fall along the fitted line.
+
+    A trend means that the line does not follow the bulk of the points, as when outliers have
+    pulled it away. The test correlates the ranks of the residuals u with those of the locations
+    v, which are the points projected on the line. It hardly sees curvature: for that, use
+    :func:`cusum_test`.
+
+    The p-value takes the line for given. It is conservative for a least-squares, Deming or
+    maximum-likelihood line, while an imprecise robust line often leaves a real trend.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the comparison method and of the test method.
+    estimator : regressor, default=None
+        It is cloned, and fits the line. None means ``StructuralRegressor()``.
+    x_sd, y_sd : float or array-like of shape (n_samples,), default=None
+        Each specimen's SD, for :class:`~skmethcomp.GeneralizedDemingRegressor`.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, drops a specimen without a result by each method.
+
+    Returns
+    -------
+    TrendResult
+        With ``statistic`` and ``pvalue``. Points exactly on the line give 0 and 1.
+
+    References
+    ----------
+    U. Feldmann (1992). Robust bivariate errors-in-variables regression and outlier detection.
+    Eur. J. Clin. Chem. Clin. Biochem. 30, 405-414, section 6.
+
+    Examples
+    --------
+    >>> from skmethcomp import LeastSquaresRegressor
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> from skmethcomp.diagnostics import trend_test
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> round(trend_test(X, y, LeastSquaresRegressor()).statistic, 2)
+    0.53
+    >>> trend_test(X, y).pvalue > 0.05
+    True
+    """
+    model = as_line_regressor(StructuralRegressor() if estimator is None else estimator)
+    if omits_nan(nan_policy) or omits_nan(model._nan_policy()):
+        nan_policy = "omit"
+    model._check_parameters()
+    require_use_of_sds([model], x_sd=x_sd, y_sd=y_sd)
+    data = check_measurements(x, y, x_sd=x_sd, y_sd=y_sd, nan_policy=nan_policy)
+    model._fit_measurements(data)
+    slope, x_mean, y_mean = model.slope_, data.x.mean, data.y.mean
+    residual = y_mean - model.intercept_ - slope * x_mean
+    x_shift = model._error_shape(data).x_shift(slope, data)
+    location = (x_mean + x_shift * residual) * (-1 if slope < 0 else 1)
+    noise = 16 * EPS * (np.abs(y_mean) + abs(model.intercept_) + np.abs(slope * x_mean))
+    location_noise = 16 * EPS * np.abs(x_mean) + np.abs(x_shift) * noise
+    sums = moments(_ranks(residual[0], noise[0]), _ranks(location[0], location_noise[0]), None)
+    if sums.xx[0] == 0 or sums.yy[0] == 0:
+        return TrendResult(0.0, 1.0)
+    r = float(np.clip(sums.xy / np.sqrt(sums.xx * sums.yy), -1, 1)[0])
+    return TrendResult(r, float(special.betainc(data.n / 2 - 1, 0.5, 1 - r**2)))
+
+
+def _ranks(values: Floats, noise: Floats) -> Floats:
+    """Midranks. Values that differ only by their rounding errors are tied, in any unit."""
+    order = np.argsort(values)
+    starts = np.flatnonzero(
+        np.r_[True, np.diff(values[order]) > noise[order][1:] + noise[order][:-1]]
+    )
+    counts = np.diff(np.r_[starts, len(values)])
+    ranks = np.empty(len(values))
+    ranks[order] = np.repeat(starts + (counts + 1) / 2, counts)
+    return ranks

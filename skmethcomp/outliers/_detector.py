@@ -1,0 +1,320 @@
+"""Feldmann's outlier detection, on the line of any regressor."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRequest
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.arrays import as_floats, as_replicates
+from .._core.lines import Lines
+from .._core.measurements import Measurements, Results
+from .._core.parameters import check_choice, check_number
+from .._core.types import Bools, Floats, Ints
+from .._core.validation import check_measurements, check_X, omits_nan
+from .._core.warnings import warn
+from .._numerics.outlyingness import fit_yardstick
+from ..regression._base import LinePredictor
+from ..regression._checks import require_positive
+from ..regression._structural import StructuralRegressor, paired
+from ._wrapping import (
+    as_given,
+    batched,
+    check_regressor,
+    fit_clone,
+    inherit_requests,
+    input_mask,
+    require_use_of_sds,
+)
+
+
+class RobustOutlierDetector(OutlierMixin, BaseEstimator):
+    """Flag specimens that lie far from a robust line.
+
+    A specimen is an outlier if its residual exceeds `threshold` robust SDs. The SD is Feldmann's:
+    a first estimate from the median residual, then the SD of the residuals within 2.5 of those.
+    A difference of one digit in rounded results is not an outlier, however well the rest agree.
+    See :doc:`/outliers`.
+
+    Every method takes either a one-column X with y, or X alone. The last column of X is then the
+    test method, and the columns before it are replicates of the comparison method.
+
+    Parameters
+    ----------
+    estimator : regressor, default=None
+        It is cloned, and fits the line. None means ``StructuralRegressor("absolute_median")``.
+        If gross errors may form a cluster, use the reweighted least-median line.
+    threshold : float, default=2.58
+        The largest standardized residual of an inlier. The default is the 99 % point of the
+        normal distribution, so it also flags one or two in a hundred good specimens.
+    error_model : {"constant", "proportional"}, default="constant"
+        "proportional" divides each residual by the specimen's level, so that high results are
+        not flagged for being high. It needs results that are not negative.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the replicates that exist. A specimen with none for
+        a method is left out of the fit, has NaN scores, and is not flagged.
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        The fitted line.
+    scale_ : float
+        The robust SD of y - intercept - slope × x, in the units of y; under proportional error,
+        as a fraction of the level.
+    support_ : ndarray of bool, of shape (n_samples,)
+        The training rows that gave `scale_`. To find the outliers, use :meth:`predict`.
+    offset_ : float
+        ``-threshold``, so that ``decision_function = score_samples - offset_``.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had any.
+
+    References
+    ----------
+    U. Feldmann (1992). Robust bivariate errors-in-variables regression and outlier detection.
+    Eur. J. Clin. Chem. Clin. Biochem. 30, 405-414, section 5.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmethcomp import RobustOutlierDetector
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> labels = RobustOutlierDetector(threshold=3).fit_predict(X, y)
+    >>> np.flatnonzero(labels == -1).tolist()
+    [3, 13, 16, 17, 51]
+    """
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        threshold: float = 2.58,
+        error_model: str = "constant",
+        *,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.estimator = estimator
+        self.threshold = threshold
+        self.error_model = error_model
+        self.nan_policy = nan_policy
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        x_sd: ArrayLike | None = None,
+        y_sd: ArrayLike | None = None,
+    ) -> RobustOutlierDetector:
+        """Fit the line and the scale of its residuals.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, 1) or (n_samples, n_replicates + 1)
+            Results of the comparison method; without y, followed by those of the test method.
+        y : array-like of shape (n_samples,) or (n_samples, n_replicates), default=None
+            Results of the test method. It is ignored, with a warning, if X has several columns.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Whole numbers count repeated rows, and zero removes a row. Other weights are relative.
+        x_sd, y_sd : float or array-like of shape (n_samples,), default=None
+            For the line of a :class:`GeneralizedDemingRegressor`. They do not scale residuals.
+
+        Returns
+        -------
+        self
+        """
+        LinePredictor._forget(self)
+        self._check_parameters()
+        require_use_of_sds([self._line()], x_sd=x_sd, y_sd=y_sd)
+        x, y = _split(check_X(self, X, reset=True, allow_nan=self._omits()), y)
+        nan_policy = "omit" if self._omits() else "raise"
+        data = check_measurements(x, y, sample_weight, x_sd=x_sd, y_sd=y_sd, nan_policy=nan_policy)
+        return self._fit_measurements(data, len(x))
+
+    def fit_predict(self, X: ArrayLike, y: ArrayLike | None = None, **kwargs: Any) -> Ints:
+        """Fit, and label the training specimens.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in :meth:`fit`.
+        **kwargs : dict
+            Further arguments of :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            -1 for an outlier and 1 otherwise.
+        """
+        self.fit(X, y, **kwargs)
+        return self.predict(X, y if self.n_features_in_ == 1 else None)
+
+    def predict(self, X: ArrayLike, y: ArrayLike | None = None) -> Ints:
+        """Label specimens.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            -1 for an outlier and 1 otherwise.
+        """
+        return np.where(self.decision_function(X, y) < 0, -1, 1)
+
+    def decision_function(self, X: ArrayLike, y: ArrayLike | None = None) -> Floats:
+        """Return the threshold less the size of each standardized residual.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Negative for outliers.
+        """
+        return self.score_samples(X, y) - self.offset_
+
+    def score_samples(self, X: ArrayLike, y: ArrayLike | None = None) -> Floats:
+        """Return minus the size of each standardized residual.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The lower, the more abnormal.
+        """
+        return -np.abs(self.standardized_residuals(X, y))
+
+    def standardized_residuals(self, X: ArrayLike, y: ArrayLike | None = None) -> Floats:
+        """Return each residual in robust SDs.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            Positive where y lies above the line.
+        """
+        check_is_fitted(self)
+        x, y = _split(self._check_new(X, y), y)
+        y = as_replicates(y, "y", allow_nan=self._omits())
+        data = paired(Results.of(x), Results.of(y))
+        if self._yardstick_.low_level is not None:
+            _check_levels(data)
+        return self._yardstick_.standardize(data)[0]
+
+    def _check_new(self, X: Any, y: Any) -> Floats:
+        """Check X against the training data, which may have come in the other of the two forms."""
+        values = as_floats(X, "X")
+        columns = 2 if y is None else 1
+        if values.shape[1:] != (columns,) or self.n_features_in_ != 3 - columns:
+            return check_X(self, X, reset=False, allow_nan=self._omits())
+        names = getattr(self, "feature_names_in_", None)
+        if names is not None and hasattr(X, "columns") and X.columns[0] != names[0]:
+            raise ValueError(
+                f"The first column of X must be the comparison method, {names[0]!r} as in fit; "
+                f"got {X.columns[0]!r}."
+            )
+        return as_replicates(values, "X", allow_nan=self._omits())
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Say which metadata `fit` receives when routing is enabled.
+
+        A request set on the detector comes first, then one set on its estimator. Whatever neither
+        mentions is requested.
+
+        Returns
+        -------
+        MetadataRequest
+        """
+        return inherit_requests(super().get_metadata_routing(), self._line())
+
+    def _line(self) -> Any:
+        """The regressor, not fitted."""
+        return StructuralRegressor("absolute_median") if self.estimator is None else self.estimator
+
+    def _omits(self) -> bool:
+        return "omit" in (self.nan_policy, batched(self._line())._nan_policy())
+
+    def _check_parameters(self) -> None:
+        check_number("threshold", self.threshold, above=0)
+        check_choice("error_model", self.error_model, ("constant", "proportional"))
+        omits_nan(self.nan_policy)
+        check_regressor(self._line())
+
+    def _fit_measurements(self, data: Measurements, n_rows: int) -> RobustOutlierDetector:
+        """Fit a validated batch of one, which came from `n_rows` rows of input."""
+        proportional = self.error_model == "proportional"
+        if proportional:
+            _check_levels(data)
+        model = fit_clone(self._line(), data, omit=self._omits())
+        line = np.array([model.intercept_]), np.array([model.slope_])
+        yardstick, kept = fit_yardstick(data, *line, proportional=proportional)
+        self.scale_ = max(
+            yardstick.scale.item(), 0.0 if proportional else yardstick.least_sd.item()
+        )
+        self.support_ = input_mask(kept[0], data, n_rows)
+        self.offset_ = -float(self.threshold)
+        self._yardstick_ = yardstick
+        self.estimator_ = as_given(model)
+        return self
+
+    def _inliers(self, data: Measurements) -> tuple[Bools, Lines]:
+        """Fit and label every member of a batch, without changing self."""
+        lines = batched(self._line())._fit_lines(data)
+        proportional = self.error_model == "proportional"
+        yardstick = fit_yardstick(data, lines.intercept, lines.slope, proportional=proportional)[0]
+        return ~(np.abs(yardstick.standardize(data)) > self.threshold), lines
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        inner = get_tags(batched(self._line()))
+        proportional = self.error_model == "proportional"
+        tags.input_tags.allow_nan = self._omits()
+        tags.input_tags.positive_only = proportional or inner.input_tags.positive_only
+        tags.target_tags.positive_only = proportional or inner.target_tags.positive_only
+        return tags
+
+
+def _check_levels(data: Measurements) -> None:
+    lower = np.minimum(data.x.mean, data.y.mean)
+    level = np.nan_to_num(np.where(lower < 0, lower, data.x.mean + data.y.mean), nan=1.0)
+    require_positive(level, data, "each result", "Use error_model='constant'.")
+
+
+def _split(X: Floats, y: Any) -> tuple[Floats, Any]:
+    """The results of the comparison method and of the test method."""
+    if X.shape[1] > 1:
+        if y is not None:
+            warn(
+                f"y is ignored, because X has {X.shape[1]} columns and its last is taken for the "
+                "test method. To use y, average the replicates in X into one column."
+            )
+        return X[:, :-1], X[:, -1]
+    if y is None:
+        raise ValueError(
+            "X has 1 feature(s) and y is None, so the test method is missing. Pass its results "
+            "as y, or as the last column of X."
+        )
+    return X, y

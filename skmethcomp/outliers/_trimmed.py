@@ -1,0 +1,222 @@
+"""A regressor that drops outliers from its own training data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from .._core.arrays import as_floats
+from .._core.lines import Lines
+from .._core.measurements import Measurements
+from .._core.validation import MIN_SPECIMENS, omits_nan
+from .._numerics.error_scale import ErrorShape
+from ..regression._base import LineRegressor
+from ._detector import RobustOutlierDetector
+from ._wrapping import (
+    as_given,
+    batched,
+    check_regressor,
+    fit_clone,
+    inherit_requests,
+    input_mask,
+    require_use_of_sds,
+)
+
+_TOO_FEW = (
+    f"Fewer than {MIN_SPECIMENS} specimens are left once the outliers are dropped. Measure more "
+    "specimens, or raise the detector's threshold."
+)
+
+
+class OutlierTrimmedRegressor(LineRegressor):
+    """Drop the training specimens that a detector flags, and fit a regressor on the rest.
+
+    In a Pipeline, a cross-validation or a bootstrap, outliers are found anew in each training
+    set. Test specimens are never dropped, and intervals include the uncertainty of the trimming.
+    See :doc:`/outliers`.
+
+    Parameters
+    ----------
+    estimator : regressor
+        It is cloned, and fitted on the inliers. A regressor from another package must be linear,
+        and needs X to have one column.
+    detector : RobustOutlierDetector, default=None
+        It is cloned. None means the default detector, with proportional error if `estimator` has
+        ``error_model="proportional"`` and no ``lower_limit``.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator` or `detector`, uses the replicates that exist, and drops a
+        specimen with none for a method.
+
+    Attributes
+    ----------
+    slope_, intercept_ : float
+        The line.
+    line_ : CalibrationLine
+        The line as a value, which converts single results.
+    coef_ : ndarray of shape (n_replicates,)
+        The slope, divided evenly among the columns of X.
+    inlier_mask_ : ndarray of bool, of shape (n_samples,)
+        The training rows that the line was fitted on. It is False for outliers, and for rows that
+        were incomplete or had no weight.
+    estimator_ : regressor
+        The fitted regressor.
+    detector_ : RobustOutlierDetector
+        The fitted detector. Give it the columns of X followed by y, or a one-column X with y.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had any.
+
+    Examples
+    --------
+    >>> from skmethcomp import DemingRegressor, OutlierTrimmedRegressor
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> model = OutlierTrimmedRegressor(DemingRegressor()).fit(X, y)
+    >>> round(model.slope_, 3), int(model.inlier_mask_.sum())
+    (1.094, 104)
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        detector: RobustOutlierDetector | None = None,
+        *,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.estimator = estimator
+        self.detector = detector
+        self.nan_policy = nan_policy
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        x_sd: ArrayLike | None = None,
+        y_sd: ArrayLike | None = None,
+    ) -> OutlierTrimmedRegressor:
+        """Find the outliers, and fit the line without them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_replicates)
+            Results of the comparison method. The columns are replicates, not features.
+        y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+            Results of the test method.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Whole numbers count repeated rows, and zero removes a row. Other weights are relative.
+        x_sd, y_sd : float or array-like of shape (n_samples,), default=None
+            Each specimen's SD, for :class:`GeneralizedDemingRegressor`.
+
+        Returns
+        -------
+        self
+        """
+        return self._fit_measurements(self._validate(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd))
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Say which metadata `fit` receives when routing is enabled.
+
+        A request set on this regressor comes first, then one set on its estimator. Whatever
+        neither mentions is requested, so that weights and SDs are never lost silently.
+
+        Returns
+        -------
+        MetadataRequest
+        """
+        return inherit_requests(super().get_metadata_routing(), self.estimator)
+
+    def _detector(self) -> RobustOutlierDetector:
+        if self.detector is not None:
+            return self.detector
+        proportional = getattr(self.estimator, "error_model", None) == "proportional" and (
+            getattr(self.estimator, "lower_limit", None) is None
+        )
+        return RobustOutlierDetector(error_model="proportional" if proportional else "constant")
+
+    def _nan_policy(self) -> str:
+        by_detector = isinstance(self.detector, RobustOutlierDetector) and self.detector._omits()
+        omit = by_detector or batched(self.estimator)._nan_policy() == "omit"
+        return "omit" if omit else self.nan_policy
+
+    def _check_parameters(self) -> None:
+        omits_nan(self.nan_policy)
+        check_regressor(self.estimator)
+        if not isinstance(self._detector(), RobustOutlierDetector):
+            raise ValueError(
+                f"detector must be None or a RobustOutlierDetector; got {self.detector!r}. To "
+                "judge outliers by another line, pass it as RobustOutlierDetector(estimator)."
+            )
+        self._detector()._check_parameters()
+
+    def _validate(self, X: Any, y: Any, sample_weight: Any = None, **sds: Any) -> Measurements:
+        data = super()._validate(X, y, sample_weight, **sds)
+        require_use_of_sds([self.estimator, self._detector()._line()], **sds)
+        self._n_rows_ = len(as_floats(y, "y"))
+        return data
+
+    def _fit_measurements(self, data: Measurements) -> OutlierTrimmedRegressor:
+        omit = self._nan_policy() == "omit"
+        n_rows = max(getattr(self, "_n_rows_", 0), int(data.input_rows.max()) + 1)
+        detector = clone(self._detector())
+        if omit:
+            detector.set_params(nan_policy="omit")
+        columns = 1 if data.x.values is None else data.x.values.shape[1]
+        detector.n_features_in_ = 1 if columns == 1 else columns + 1
+        detector._fit_measurements(data, n_rows)
+        inlier = ~(np.abs(detector._yardstick_.standardize(data)[0]) > detector.threshold)
+        if _too_few(data.reweighted(inlier[None]))[0]:
+            raise ValueError(_TOO_FEW)
+        model = fit_clone(self.estimator, data.take(inlier), omit=omit)
+        if hasattr(self, "feature_names_in_"):
+            model.feature_names_in_ = self.feature_names_in_
+        self.inlier_mask_ = input_mask(inlier, data, n_rows)
+        self.detector_, self.estimator_, self._model_ = detector, as_given(model), model
+        self.line_, self.coef_, self._error_scale_ = model.line_, model.coef_, model._error_scale_
+        self.slope_, self.intercept_ = model.slope_, model.intercept_
+        return self
+
+    def _fit_lines(self, data: Measurements) -> Lines:
+        inlier, first = self._detector()._inliers(data)
+        too_few = _too_few(data.reweighted(inlier))
+        # A member that has failed already keeps its rows, so that the kernel has some to fit.
+        lines = batched(self.estimator)._fit_lines(data.reweighted(inlier | too_few[:, None]))
+        failures = {**first.failures, _TOO_FEW: too_few}
+        for message, struck in lines.failures.items():
+            failures[message] = struck | failures.get(message, False)
+        converged = first.converged & lines.converged
+        return Lines.of(lines.intercept, lines.slope, failures, converged, **lines.details)
+
+    def _error_shape(self, data: Measurements) -> ErrorShape:
+        return self._model_._error_shape(data)
+
+    def _states_error_model(self) -> bool:
+        return batched(self.estimator)._states_error_model()
+
+    def _states_error_ratio(self) -> bool:
+        return batched(self.estimator)._states_error_ratio()
+
+    def _n_coef(self) -> int:
+        return batched(self.estimator)._n_coef()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        parts = [batched(self.estimator), self._detector()]
+        inner = [get_tags(p) for p in parts if isinstance(p, LineRegressor | RobustOutlierDetector)]
+        tags.input_tags.positive_only = any(t.input_tags.positive_only for t in inner)
+        tags.target_tags.positive_only = any(t.target_tags.positive_only for t in inner)
+        return tags
+
+
+def _too_few(data: Measurements) -> Any:
+    """Relative weights say nothing of how many specimens there are, so their rows are counted."""
+    weight: Any = data.weight
+    rows = np.count_nonzero(weight, axis=1)
+    counts = (weight == np.rint(weight)).all(axis=1)
+    return np.where(counts, weight.sum(axis=1), rows) < MIN_SPECIMENS
