@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .types import Bools, Floats
+from .types import Floats
 
 
 def as_floats(values: Any, name: str) -> Floats:
@@ -61,7 +61,27 @@ def as_replicates(values: Any, name: str, *, allow_nan: bool) -> Floats:
     return array
 
 
-def name_rows(mask: Bools, rows: Any = None) -> str:
+def as_columns(values: Any, name: str) -> Floats:
+    """Convert a plain function's x, which may be one-dimensional, to an estimator's X."""
+    array = as_floats(values, name)
+    return array[:, None] if array.ndim == 1 else array
+
+
+def as_target(values: Any, name: str) -> Floats:
+    """Convert a plain function's y, which may be a single column, to an estimator's y."""
+    array = as_floats(values, name)
+    return array[:, 0] if array.shape[1:] == (1,) else array
+
+
+def as_levels(levels: Any, name: str) -> Floats:
+    """Convert a number or a list of them to a flat, finite array."""
+    array = np.atleast_1d(as_floats(levels, name))
+    if array.ndim > 1 or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be a flat list of finite numbers; got {levels!r}.")
+    return array
+
+
+def name_rows(mask: Any, rows: Any = None) -> str:
     """Name the first few rows of a mask, for a message. `rows` maps them to the input's rows."""
     found = np.flatnonzero(mask) if rows is None else np.asarray(rows)[np.ravel(mask)]
     text = ", ".join(map(str, found[:5]))

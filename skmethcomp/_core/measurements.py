@@ -142,9 +142,8 @@ class Measurements:
     def take(self, index: Any) -> Measurements:
         """Select specimens."""
         weight = None if self.weight is None else self.weight[:, index]
-        return Measurements(
-            self.x.take(index), self.y.take(index), weight, self.unit, self.input_rows[index]
-        )
+        rows = self.input_rows[index]
+        return Measurements(self.x.take(index), self.y.take(index), weight, self.unit, rows)
 
     def select(self, members: Any) -> Measurements:
         """Select members of the batch, by slice, mask or indices."""

@@ -80,7 +80,8 @@ def fit_deming(data: Measurements, model: DemingModel, tol: float, max_iter: int
     """Fit a batch. The details are center, error_ratio, log_kappa and n_iter."""
     x, y = data.x.mean, data.y.mean
     to_means = count_factor(data)
-    n_iter, converged = np.ones(data.batch, dtype=np.intp), np.ones(data.batch, dtype=bool)
+    n_iter: Any = np.ones(data.batch, dtype=np.intp)
+    converged: Any = True
 
     def step(data: Measurements, line: State, iteration: int) -> State:
         level = _projected_level(data, model, line)

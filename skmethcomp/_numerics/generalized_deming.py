@@ -80,7 +80,8 @@ def fit_generalized(
     line = _best_line(data, *model.variances(data, data.x.mean, data.y.mean), model.fit_intercept)
     plain = moments(data.x.mean, data.y.mean, data.weight, centered=model.fit_intercept)
     failures = {CONSTANT: plain.constant, UNDEFINED: np.isnan(line.slope)}
-    n_iter, converged = np.ones(data.batch, dtype=np.intp), np.ones(data.batch, dtype=bool)
+    n_iter: Any = np.ones(data.batch, dtype=np.intp)
+    converged: Any = True
     if model.depends_on_level:
         line, n_iter, converged = iterate(step, data, line, tol, max_iter)
         intercept, slope = line.intercept[:, None], line.slope[:, None]

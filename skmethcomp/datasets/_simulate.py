@@ -60,8 +60,10 @@ class Design:
                     f"The {preset} preset's errors belong to its {base.error_model} error model. "
                     "Give x_error and y_error with another error_model."
                 )
-            usual = _USUAL_ERROR[design.error_model]
-            return replace(design, **{"x_error": usual, "y_error": usual} | changes)
+            usual: dict[str, Any] = dict.fromkeys(
+                ("x_error", "y_error"), _USUAL_ERROR[design.error_model]
+            )
+            return replace(design, **usual | changes)
         return design
 
     @property

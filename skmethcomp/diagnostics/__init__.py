@@ -5,6 +5,8 @@ from importlib import import_module
 _HOMES = {
     "cusum_test": "._cusum",
     "trend_test": "._trend",
+    "spread_test": "._residuals",
+    "weighted_residuals": "._residuals",
     "identity_test": "._identity",
     "variance_ratio_test": "._replicates",
     "imprecision": "._replicates",

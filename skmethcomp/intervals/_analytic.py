@@ -5,7 +5,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from .._core.arrays import as_floats
 from .._core.estimate import LineIntervals
 from .._core.parameters import check_probability
 from ..regression._base import LineRegressor
@@ -58,9 +57,6 @@ def analytic_intervals(
             f"analytic_intervals has formulas only for this package's regressors, not for "
             f"{estimator!r}. Use JackknifeTransformer or WildBootstrapTransformer."
         )
-    values = as_floats(X, "X")
     model = clone(estimator)
-    data = model._validate(
-        values[:, None] if values.ndim == 1 else values, y, sample_weight, x_sd=x_sd, y_sd=y_sd
-    )
-    return model._fit_measurements(data)._analytic_intervals(data, confidence_level)
+    data = model._fit_arrays(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd)
+    return model._analytic_intervals(data, confidence_level)

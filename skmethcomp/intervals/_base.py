@@ -13,7 +13,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.arrays import as_floats
+from .._core.arrays import as_floats, as_levels
 from .._core.batches import check_n_jobs
 from .._core.estimate import Estimate
 from .._core.line import check_invertible
@@ -216,9 +216,7 @@ class IntervalTransformer(TransformerMixin, LinePredictor, metaclass=ABCMeta):
         """
         check_is_fitted(self)
         check_flag("relative", relative)
-        x = np.atleast_1d(as_floats(levels, "levels"))
-        if x.ndim > 1 or not np.isfinite(x).all():
-            raise ValueError(f"levels must be a flat list of finite numbers; got {levels!r}.")
+        x = as_levels(levels, "levels")
         if relative and not x.all():
             raise ValueError("A bias in percent is undefined at level 0. Use relative=False.")
         unit = x / 100 if relative else np.ones(len(x))

@@ -1,7 +1,6 @@
 """What the wild and the pairs bootstrap share."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -15,7 +14,7 @@ from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
 from .._numerics.leave_out import Deletions
 from ._base import IntervalTransformer, Resampling
 from ._limits import QuantileLimits, SkewOfLine
-from ._refits import Refits, Refitter
+from ._refits import Refits, Refitter, Resampler
 
 _MOST_FAILURES = 0.1
 _MOST_REPEATED_ROWS = 10_000_000
@@ -37,10 +36,12 @@ class Bootstrap(IntervalTransformer):
     random_state: Any
 
     @abstractmethod
-    def _resampler(
-        self, refitter: Refitter, group: Ints | None, seed: int
-    ) -> Callable[[int, int], Measurements]:
-        """A function that makes resamples `start` to `stop`, the same wherever it runs."""
+    def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
+        """The maker of this bootstrap's resamples."""
+
+    def _scale(self) -> float:
+        """What turns a resample's departure from the fitted line into that of a full study."""
+        return 1.0
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -53,7 +54,7 @@ class Bootstrap(IntervalTransformer):
         refitter = replace(refitter, data=data)
         refits = refitter.refit(self._resampler(refitter, group, seed), int(self.n_resamples))
         self._report_failures(refits)
-        refits = refits.fitted()
+        refits = refits.fitted(self._scale())
         quantiles = None if self.method == "t" else self._quantiles(refitter, group, refits)
         return Resampling(refits, 1 / (len(refits.slope) - 1), None, quantiles)
 

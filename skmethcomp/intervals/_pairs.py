@@ -1,6 +1,6 @@
 """The pairs bootstrap."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from .._core.batches import uniforms
 from .._core.measurements import Measurements
+from .._core.parameters import check_integer
 from .._core.types import Ints
 from ._bootstrap import Bootstrap
-from ._refits import Refitter
+from ._refits import Refitter, Resampler
 
 
 class BootstrapTransformer(Bootstrap):
@@ -32,6 +33,10 @@ class BootstrapTransformer(Bootstrap):
         for small studies. "expanded_percentile" moves those quantiles outward by as much as a t
         interval would, and agrees with it for large ones. "bca" corrects the quantiles for bias
         and skew. "t" is the estimate ± t(n - 2) × the bootstrap standard error.
+    max_samples : int, default=None
+        For very large studies: draw only this many specimens, or groups, for each resample,
+        and shrink its departure from the fitted line by √(max_samples / n). The cost then does
+        not grow with n. Use at least 1,000. It suits neither "bca" nor the least-median fits.
     random_state : int, RandomState or Generator, default=None
         Fixes the resamples, whatever the order of the rows, `n_jobs` and the joblib backend.
     n_jobs : int, default=None
@@ -79,6 +84,7 @@ class BootstrapTransformer(Bootstrap):
         confidence_level: float = 0.95,
         n_resamples: int = 999,
         method: str = "expanded_percentile",
+        max_samples: int | None = None,
         random_state: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -87,20 +93,52 @@ class BootstrapTransformer(Bootstrap):
         self.confidence_level = confidence_level
         self.n_resamples = n_resamples
         self.method = method
+        self.max_samples = max_samples
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _resampler(
-        self, refitter: Refitter, group: Ints | None, seed: int
-    ) -> Callable[[int, int], Measurements]:
-        return partial(_draw, refitter.data, group, seed)
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.max_samples is not None:
+            check_integer("max_samples", self.max_samples, at_least=30)
+            if self.method == "bca":
+                raise ValueError("BCa needs full-size resamples. Leave max_samples at None.")
+
+    def _scale(self) -> float:
+        units = self._n_groups_ or self._n_specimens_
+        return (min(self.max_samples or units, units) / units) ** 0.5
+
+    def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
+        data = refitter.data
+        if self.max_samples is None or self._scale() == 1:
+            return partial(_draw_all, data, group, seed)
+        group = np.arange(data.n) if group is None else group
+        members = np.argsort(group, kind="stable")
+        edges = np.concatenate([[0], np.cumsum(np.bincount(group))])
+        return partial(_draw_some, data.take(members), edges, self.max_samples, seed)
+
+    def _describe(self) -> str:
+        size = f", each resample of size {self.max_samples}" if self._scale() < 1 else ""
+        return super()._describe() + size
 
 
-def _draw(data: Measurements, group: Ints | None, seed: int, start: int, stop: int) -> Measurements:
+def _draw_all(
+    data: Measurements, group: Ints | None, seed: int, start: int, stop: int
+) -> list[Measurements]:
     """Resamples as rows of weights: how often each specimen was drawn."""
     units = data.n if group is None else int(group.max()) + 1
     drawn = (uniforms(seed, start, stop, units) * units).astype(np.intp)
     drawn += units * np.arange(stop - start)[:, None]
     counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
-    return data.reweighted(counts if group is None else counts[:, group])
+    return [data.reweighted(counts if group is None else counts[:, group])]
+
+
+def _draw_some(
+    data: Measurements, edges: Ints, size: int, seed: int, start: int, stop: int
+) -> Iterator[Measurements]:
+    """Smaller resamples, one at a time. Unit i has the rows from edges[i] to edges[i + 1]."""
+    for drawn in (uniforms(seed, start, stop, size) * (len(edges) - 1)).astype(np.intp):
+        lengths = edges[drawn + 1] - edges[drawn]
+        ends = np.cumsum(lengths)
+        yield data.take(np.repeat(edges[drawn + 1] - ends, lengths) + np.arange(ends[-1]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,6 +15,9 @@ from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import average, total
 from ..regression._base import LineRegressor
+
+# Makes the resamples from `start` to `stop`, in one batch or several, the same wherever it runs.
+Resampler = Callable[[int, int], Iterable[Measurements]]
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,24 @@ class Refits:
     failures: Counter[str]
     unconverged: int
 
+    @classmethod
+    def join(cls, parts: list[Refits]) -> Refits:
+        """Concatenate refits that share their anchor."""
+        height, slope, center = np.hstack([(p.height, p.slope, p.center) for p in parts])
+        failures = sum((part.failures for part in parts), Counter[str]())
+        return cls(
+            parts[0].anchor, height, slope, center, failures, sum(p.unconverged for p in parts)
+        )
+
     def at(self, x: Floats | float) -> Floats:
         """The change of each line at x."""
         return self.height + self.slope * (x - self.anchor)
 
-    def fitted(self) -> Refits:
-        """Leave out the refits that failed."""
+    def fitted(self, scale: float = 1.0) -> Refits:
+        """Leave out the refits that failed, and multiply the other changes by `scale`."""
         ok = ~np.isnan(self.slope)
-        return replace(self, height=self.height[ok], slope=self.slope[ok], center=self.center[ok])
+        height, slope, center = (scale * a[ok] for a in (self.height, self.slope, self.center))
+        return replace(self, height=height, slope=slope, center=center)
 
 
 @dataclass(frozen=True)
@@ -83,17 +96,11 @@ class Refitter:
         variance = factor * float(total(change * change, repeats))
         return model.intercept_ + (model.slope_ - 1) * center, variance**0.5
 
-    def refit(
-        self, resample: Callable[[int, int], Measurements], count: int, name: str = "Resamples"
-    ) -> Refits:
-        """Fit the batches that ``resample(start, stop)`` makes."""
-        anchor = self.center
-        task = partial(_fit_batch, self.model, resample, anchor)
+    def refit(self, resample: Resampler, count: int, name: str = "Resamples") -> Refits:
+        """Fit resamples 0 to `count`."""
+        task = partial(_fit_range, self.model, resample, self.center)
         progress = name if self.verbose else None
-        parts = run_batches(task, count, self.data.n, self.n_jobs, progress)
-        height, slope, center = np.hstack([part[0] for part in parts])
-        failures = sum((part[1] for part in parts), Counter[str]())
-        return Refits(anchor, height, slope, center, failures, sum(part[2] for part in parts))
+        return Refits.join(run_batches(task, count, self.data.n, self.n_jobs, progress))
 
     def leave_out(self, deletions: Deletions) -> Refits:
         """Leave out each specimen or group, by the regressor's shortcut where it has one."""
@@ -111,24 +118,20 @@ class Refitter:
 
 def _without(
     data: Measurements, deletions: Deletions, refits: Ints, start: int, stop: int
-) -> Measurements:
-    return replace(data, weight=deletions.weights(data, refits[start:stop]))
+) -> list[Measurements]:
+    return [replace(data, weight=deletions.weights(data, refits[start:stop]))]
 
 
-def _fit_batch(
-    model: LineRegressor,
-    resample: Callable[[int, int], Measurements],
-    anchor: float,
-    start: int,
-    stop: int,
-) -> tuple[Floats, Counter[str], int]:
-    lines = model._fit_lines(resample(start, stop))
-    slope = lines.slope - model.slope_
-    height = (lines.intercept - model.intercept_) + slope * anchor
-    center = lines.details.get("center", anchor) - anchor if model._is_smooth() else 0.0
-    failures = Counter({cause: int(struck.sum()) for cause, struck in lines.failures.items()})
-    return (
-        np.array(np.broadcast_arrays(height, slope, center)),
-        failures,
-        int((~lines.converged).sum()),
-    )
+def _fit_range(
+    model: LineRegressor, resample: Resampler, anchor: float, start: int, stop: int
+) -> Refits:
+    parts = []
+    for lines in map(model._fit_lines, resample(start, stop)):
+        slope = lines.slope - model.slope_
+        height = (lines.intercept - model.intercept_) + slope * anchor
+        center = np.zeros(len(slope))
+        if model._is_smooth():
+            center += lines.details.get("center", anchor) - anchor
+        failures = Counter({cause: int(struck.sum()) for cause, struck in lines.failures.items()})
+        parts.append(Refits(anchor, height, slope, center, failures, int((~lines.converged).sum())))
+    return Refits.join(parts)

@@ -1,6 +1,5 @@
 """The wild bootstrap."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import moments
 from ._bootstrap import Bootstrap
-from ._refits import Refitter
+from ._refits import Refitter, Resampler
 
 # Each multiplier takes two values and has mean 0 and variance 1: (P(first), first, second).
 _MULTIPLIERS = {
@@ -115,9 +114,7 @@ class WildBootstrapTransformer(Bootstrap):
         super()._check_parameters()
         check_choice("multiplier", self.multiplier, _MULTIPLIERS)
 
-    def _resampler(
-        self, refitter: Refitter, group: Ints | None, seed: int
-    ) -> Callable[[int, int], Measurements]:
+    def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
         model, data = refitter.model, refitter.data
         residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
         x_shift = model._error_shape(data).x_shift(model.slope_, data)
@@ -170,7 +167,7 @@ class _Flips:
     group: Ints | None
     seed: int
 
-    def __call__(self, start: int, stop: int) -> Measurements:
+    def __call__(self, start: int, stop: int) -> list[Measurements]:
         data = self.data
         units = data.n if self.group is None else int(self.group.max()) + 1
         first = uniforms(self.seed, start, stop, units) < self.first
@@ -185,7 +182,7 @@ class _Flips:
             )
             for stream, results, places in ((1, data.x, self.x), (2, data.y, self.y))
         )
-        return replace(data, x=x, y=y)
+        return [replace(data, x=x, y=y)]
 
 
 def _perturbed_scatter(results: Results, seed: int, start: int, stop: int) -> Floats | None:

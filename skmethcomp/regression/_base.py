@@ -13,7 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from .._core.arrays import as_floats, as_replicates
+from .._core.arrays import as_columns, as_floats, as_replicates, as_target
 from .._core.estimate import LineIntervals, t_estimate
 from .._core.line import CalibrationLine, check_invertible
 from .._core.lines import Lines
@@ -150,6 +150,12 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
         self
         """
         return self._fit_measurements(self._validate(X, y, sample_weight))
+
+    def _fit_arrays(self, x: Any, y: Any, sample_weight: Any = None, **sds: Any) -> Measurements:
+        """Fit a plain function's input, where x may be flat and y a column; return the data."""
+        data = self._validate(as_columns(x, "x"), as_target(y, "y"), sample_weight, **sds)
+        self._fit_measurements(data)
+        return data
 
     def _validate(self, X: Any, y: Any, sample_weight: Any = None, **sds: Any) -> Measurements:
         """Check the parameters and the input of `fit`."""

@@ -49,8 +49,8 @@ class ForeignRegressor(LineRegressor):
 
     def _fit_measurements(self, data: Measurements) -> ForeignRegressor:
         self._check_data(data)
-        self.estimator_, *line = self._fit_one(data)
-        return self._adopt(data, Lines.of(*line))
+        self.estimator_, intercept, slope = self._fit_one(data)
+        return self._adopt(data, Lines.of(intercept, slope))
 
     def _fit_lines(self, data: Measurements) -> Lines:
         lines = np.full((2, data.batch), np.nan)
@@ -69,7 +69,7 @@ class ForeignRegressor(LineRegressor):
         if data.weight is not None:
             weight = data.weight[0]
             takes_weights = has_fit_parameter(self.estimator, "sample_weight")
-            # Not every estimator treats weights as repeated rows, so repeat them where that is cheap.
+            # Not every estimator treats weights as repeated rows, so repeat them if cheap.
             if data.weights_are_counts and (weight.sum() <= 100 * data.n or not takes_weights):
                 x, y = np.repeat(x, weight.astype(np.intp)), np.repeat(y, weight.astype(np.intp))
             else:

@@ -44,8 +44,8 @@ class GeneralizedDemingRegressor(LineRegressor):
     ----------
     x_profile, y_profile : (constant, proportion) or callable, default=(1, 0)
         The SD of a single measurement, as constant + proportion × abs(value), or as a function
-        of an array of values. Without a constant, values must be positive. A factor common to both profiles does not change the line. (0, 0) marks
-        a method without error.
+        of an array of values. Without a constant, values must be positive. A factor common
+        to both profiles does not change the line. (0, 0) marks a method without error.
     fit_intercept : bool, default=True
         If False, the line passes through the origin.
     tol : float, default=1e-10
@@ -139,7 +139,7 @@ class GeneralizedDemingRegressor(LineRegressor):
             profile = getattr(self, name)
             if callable(profile):
                 continue
-            if isinstance(profile, str) or not np.iterable(profile) or len(profile) != 2:
+            if isinstance(profile, str) or not np.iterable(profile) or len(list(profile)) != 2:
                 raise ValueError(
                     f"{name} must be a pair (constant, proportion) or a function; got {profile!r}."
                 )

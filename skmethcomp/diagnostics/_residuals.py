@@ -1,0 +1,139 @@
+"""Residuals in units of the fitted error, and whether their spread grows with level."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._core.arrays import as_columns
+from .._core.measurements import Measurements
+from .._core.types import EPS, Floats
+from .._core.validation import check_measurements
+from .._wrapped import unwrap_line
+from ..regression._base import LineRegressor
+from ..regression._foreign import as_line_regressor
+from ..regression._passing_bablok import PassingBablokRegressor
+
+
+class WeightedResiduals(NamedTuple):
+    """The result of :func:`weighted_residuals`: two arrays with one entry per row of the input."""
+
+    levels: Floats
+    residuals: Floats
+
+
+@dataclass(frozen=True)
+class SpreadTestResult:
+    """The result of :func:`spread_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        Spearman's correlation of the residuals' size with the level.
+    pvalue : float
+        One-sided: small when the spread grows with level.
+    """
+
+    statistic: float
+    pvalue: float
+
+
+def weighted_residuals(
+    model: Any,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    x_sd: ArrayLike | None = None,
+    y_sd: ArrayLike | None = None,
+) -> WeightedResiduals:
+    """Compute Linnet's (1990) weighted residuals, scaled to an SD of 1.
+
+    Under the right error model they form an even band about 0 at every level.
+
+    Parameters
+    ----------
+    model : fitted regressor or interval transformer
+        It may be inside a Pipeline or a search.
+    x, y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the comparison method and of the test method.
+    x_sd, y_sd : array-like of shape (n_samples,), default=None
+        Each specimen's SD, if the model was fitted with them.
+
+    Returns
+    -------
+    levels, residuals : ndarray of shape (n_samples,)
+        The mean of each point's two coordinates after its projection on the line, and its
+        residual. Both are NaN for a row that ``nan_policy="omit"`` drops.
+
+    Examples
+    --------
+    >>> from skmethcomp import DemingRegressor
+    >>> from skmethcomp.datasets import make_method_comparison
+    >>> from skmethcomp.diagnostics import weighted_residuals
+    >>> X, y = make_method_comparison("glucose", random_state=0)
+    >>> model = DemingRegressor(error_model="proportional").fit(X, y)
+    >>> levels, residuals = weighted_residuals(model, X, y)
+    >>> print(f"{residuals.std(ddof=2):.1f}")
+    1.0
+    """
+    regressor, X = unwrap_line(model, x if hasattr(x, "columns") else as_columns(x, "x"))
+    data = check_measurements(
+        X,
+        y,
+        x_sd=x_sd,
+        y_sd=y_sd,
+        nan_policy=regressor._nan_policy(),
+        min_specimens=1,
+        for_fitting=False,
+    )
+    true_x, residual = _project(regressor, data)
+    table = np.full((2, len(X)), np.nan)
+    table[0, data.input_rows] = (true_x + regressor.line_.predict(true_x)) / 2
+    table[1, data.input_rows] = residual / (np.sqrt(regressor._error_scale_.residual) or 1.0)
+    return WeightedResiduals(*table)
+
+
+def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadTestResult:
+    """Test whether the scatter about the line grows with level more than the model assumes.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the comparison method and of the test method.
+    estimator : regressor, default=None
+        It gives the line and the error model, and is cloned. The default,
+        ``PassingBablokRegressor()``, tests against a constant spread.
+
+    Returns
+    -------
+    SpreadTestResult
+
+    Examples
+    --------
+    >>> from skmethcomp.datasets import make_method_comparison
+    >>> from skmethcomp.diagnostics import spread_test
+    >>> spread_test(*make_method_comparison("lognormal", random_state=0)).pvalue < 0.001
+    True
+    """
+    model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
+    true_x, residual = _project(model, model._fit_arrays(x, y))
+    size = np.abs(residual)
+    # Residuals that are equal as typed differ by rounding errors, which grow with the level.
+    size = np.rint(size / (size.max() or 1.0) * 1e9)
+    if not (np.ptp(size) and np.ptp(true_x)):
+        return SpreadTestResult(0.0, 1.0)
+    result = stats.spearmanr(true_x, size, alternative="greater")
+    return SpreadTestResult(float(result.statistic), float(result.pvalue))
+
+
+def _project(model: LineRegressor, data: Measurements) -> tuple[Floats, Floats]:
+    """Each point's x on the line, and its residual over the shape of its SD."""
+    x, y, slope = data.x.mean, data.y.mean, model.slope_
+    residual = y - model.intercept_ - slope * x
+    rounding = 8 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
+    residual[np.abs(residual) <= rounding] = 0
+    shape = model._error_shape(data)
+    sd = np.sqrt(shape.residual(slope, data.x.count, data.y.count))
+    return (x + shape.x_shift(slope, data) * residual)[0], (residual / sd)[0]

@@ -1,0 +1,19 @@
+"""The interval method that suits a regressor."""
+
+from typing import Any
+
+from sklearn.base import clone
+
+from ..regression._foreign import as_line_regressor
+from ._base import IntervalTransformer
+from ._jackknife import JackknifeTransformer
+from ._pairs import BootstrapTransformer
+
+
+def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransformer:
+    """Copy an interval transformer, or wrap a regressor in one: the jackknife unless it has medians."""
+    if isinstance(estimator, IntervalTransformer):
+        return clone(estimator).set_params(confidence_level=confidence_level)
+    if as_line_regressor(estimator)._is_smooth():
+        return JackknifeTransformer(estimator, confidence_level=confidence_level)
+    return BootstrapTransformer(estimator, confidence_level=confidence_level, random_state=0)
