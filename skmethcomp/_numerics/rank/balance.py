@@ -10,10 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.types import Floats, Ints
-from . import engine
+from . import engine, search
+from .counted import PairCounter
+from .inversions import Crossings
 from .listed import over_pairs
 from .medians import WEIGHT_TOLERANCE, gather
+from .orders import STEEP
 from .points import Points
+
+LIST_UP_TO = 450  # points
+_SAMPLE = 2**12
+_MEMBER = np.zeros(1, dtype=np.intp)
 
 
 class Changes(NamedTuple):
@@ -26,13 +33,14 @@ class Changes(NamedTuple):
 
 
 def sign_changes(points: Points) -> Changes:
-    """Find every change of sign in each member."""
+    """Find every change of sign in each member, or none where there are too many to find."""
+    listing = points.n <= LIST_UP_TO
     found, first = [], 0
-    for part in points.chunks(max(engine.CHUNK_PAIRS // points.n**2, 1)):
-        changes = _listed_changes(part)
+    for part in points.chunks(max(engine.CHUNK_PAIRS // points.n**2, 1) if listing else 1):
+        changes = _listed_changes(part) if listing else _Sweep(part).changes()
         found.append(changes._replace(member=changes.member + first))
         first += part.batch
-    return Changes(*map(np.concatenate, zip(*found, strict=True)))
+    return _joined(found)
 
 
 def _listed_changes(points: Points) -> Changes:
@@ -42,6 +50,98 @@ def _listed_changes(points: Points) -> Changes:
     total = np.abs(jump).sum(axis=1) / 2
     slack = np.where(points.counted, 0.25, WEIGHT_TOLERANCE * total)
     return _changes(tangent, jump, -jump.sum(axis=1) / 2, slack)
+
+
+class _Turn(NamedTuple):
+    """The state just before a tangent: the weights that have changed sides, and both orders."""
+
+    tangent: float
+    fallen: float
+    risen: float
+    orders: Ints
+
+
+class _Sweep:
+    """Branch and bound over the quarter turn, for one member.
+
+    Between two tangents the balance cannot drop by more than the pairs that start to fall, nor
+    climb by more than those that start to rise. Most stretches are ruled out by that alone.
+    """
+
+    def __init__(self, points: Points) -> None:
+        self.pairs = pairs = PairCounter(points.repeated())
+        self.slack = np.where(points.counted, 0.25, WEIGHT_TOLERANCE * pairs.total)
+        self.limit = max(search.LIST_PER_POINT * pairs.n, search.LIST_AT_LEAST)
+        self.level_order = pairs.order(np.zeros(1), _MEMBER)
+        self.falling = pairs.weight_below(self.level_order, _MEMBER)[0]
+        self.vertical = (pairs.total - pairs.finite)[0]
+        self.start = pairs.finite[0] - 2 * self.falling - self.vertical
+
+    def changes(self) -> Changes:
+        """Visit the stretches in ascending order."""
+        pairs = self.pairs
+        # Vertical pairs start to rise at 0, and no order shows them, so 0 is a stretch of its own.
+        first = self._turn(pairs.beside(np.zeros(1), upright=True)[1][0])
+        found = [self._step(0.0, self.start, self._balance(first))]
+        last_orders = np.stack([pairs.order(np.full(1, STEEP), _MEMBER), self.level_order], axis=1)
+        last = _Turn(
+            STEEP, pairs.finite[0] - self.falling, self.vertical + self.falling, last_orders
+        )
+        stretches = [(first, last)]
+        for _ in range(200 + 10**7 // (pairs.n + 2000)):
+            if not stretches:
+                return _joined(found)
+            low, high = stretches.pop()
+            outcome = self._examine(low, high)
+            if isinstance(outcome, Changes):
+                found.append(outcome)
+            else:
+                halves = ((outcome, high), (low, outcome))
+                stretches += [half for half in halves if self._may_change(*half)]
+        return self._step(0.0, 0.0, 0.0)
+
+    def _examine(self, low: _Turn, high: _Turn) -> Changes | _Turn:
+        """The changes in a stretch, or a turn that splits it."""
+        crossings = Crossings(low.orders, high.orders)
+        listed = crossings.candidates[0] <= self.limit
+        limit = self.limit if listed else min(self.limit, _SAMPLE)
+        _, run, rise, weight = self.pairs.differences(crossings, _MEMBER, limit)
+        tangent, jump = _events(run[None], rise[None], weight)
+        before, after = self._balance(low), self._balance(high)
+        if listed:
+            return _changes(tangent, jump, np.full(1, before), self.slack)
+        if not tangent.size:
+            return low
+        # Split nearer to the end that is closer to balance; at the likely root, if there is one.
+        near, far = np.abs([before, after]) ** (1.0 if before * after < 0 else 0.5) + self.slack
+        share = np.clip(near / (near + far), 0.02, 0.98)
+        guess = np.sort(tangent[0])[[int(share * tangent.size)]]
+        for threshold in self.pairs.beside(guess, upright=True):
+            if low.tangent < threshold[0] < high.tangent:
+                return self._turn(threshold[0])
+        return self._step(guess[0], before, after)
+
+    def _turn(self, tangent: float) -> _Turn:
+        orders = [self.pairs.order(np.full(1, slope), _MEMBER) for slope in (tangent, -1 / tangent)]
+        along, across = (self.pairs.weight_below(order, _MEMBER)[0] for order in orders)
+        compact = np.stack(orders, axis=1).astype(np.int32)
+        return _Turn(tangent, along - self.falling, across + self.vertical, compact)
+
+    def _balance(self, turn: _Turn) -> float:
+        return self.start + 2 * (turn.risen - turn.fallen)
+
+    def _may_change(self, low: _Turn, high: _Turn) -> bool:
+        least = self._balance(low) - 2 * (high.fallen - low.fallen)
+        most = self._balance(low) + 2 * (high.risen - low.risen)
+        return bool(least <= self.slack[0] and most >= -self.slack[0])
+
+    def _step(self, tangent: float, before: float, after: float) -> Changes:
+        jump = np.full((1, 1), after - before)
+        return _changes(np.full((1, 1), tangent), jump, np.full(1, before), self.slack)
+
+
+def _joined(parts: list[Changes]) -> Changes:
+    return Changes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _events(run: Floats, rise: Floats, weight: Floats | None) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.measurements import pick
 from ..._core.types import Bools, Floats, Ints
-from .inversions import Crossings, count_inversions, relative_order, untied_weight
+from .inversions import Crossings, count_inversions, most_inversions, relative_order, untied_weight
 from .medians import gather
 from .orders import STEEP, Projector
 from .points import Points
@@ -31,14 +31,14 @@ class PairCounter:
         np.equal(self.x[:, 1:], self.x[:, :-1], out=same_x[:, 1:])
         self.total = untied_weight(same, self.weight)
         self.finite = untied_weight(same_x, self.weight)
-        # Unequal fractions of bounded whole numbers keep a distance. Using it keeps keys apart.
-        gap = 1 / (16 * self.projector.x_reach * self.projector.y_reach + 16)
-        self._margin = np.where(points.whole, np.maximum(gap, _SLOPE_ERROR), _SLOPE_ERROR)
+        # Unequal slopes between whole numbers are at least 1 / width² apart, so thresholds can lie
+        # on a coarse binary grid, which keeps keys exact.
+        self._grain = _grain(self.x[:, -1] - self.x[:, 0], points.whole)
 
     def _merge_equal_points(self, same: Bools) -> Bools:
         """Replace equal points by one with their weight, if that saves more than weights cost."""
         first = np.flatnonzero(~same[0])
-        if not 2 <= len(first) <= same.size * (0.6 if self.weight is None else 0.9):
+        if not 2 <= len(first) <= same.size * (0.4 if self.weight is None else 0.9):
             return same
         weight = np.ones(same.shape) if self.weight is None else self.weight
         self.weight = np.add.reduceat(weight, first, axis=1)
@@ -46,9 +46,23 @@ class PairCounter:
         self.projector = Projector(old.x[:, first], old.y[:, first], old.whole)
         return same[:, first]
 
-    def beside(self, slope: Floats, rows: Any, side: Any) -> Floats:
-        """A threshold just below (side -1) or above (1) all slopes that equal this one."""
-        return slope + side * np.maximum(np.abs(slope) * pick(self._margin, rows), 1 / STEEP)
+    def beside(self, slope: Floats, *, upright: bool = False) -> tuple[Floats, Floats]:
+        """Thresholds just below and just above all slopes that equal each member's `slope`.
+
+        With `upright`, they also shut out all other slopes of the normals to the pairs.
+        """
+        grain = self._grain
+        if upright:
+            grain = np.minimum(grain, _grain(2 * self.projector.y_reach, self.projector.whole))
+        error = np.abs(slope) * _SLOPE_ERROR
+        coarse = grain > 4 * error
+        center = np.where(coarse, np.rint(slope / grain) * grain, slope)
+        margin = np.where(coarse, grain, error)
+        return center - margin, center + margin
+
+    def nearby(self, threshold: Floats) -> Floats:
+        """A threshold that is as good as the given one, and cheaper if there is one."""
+        return np.rint(threshold / self._grain) * self._grain
 
     def order(self, slope: Floats, rows: Any) -> Ints:
         """The order of the points at a slope, which may be ±STEEP."""
@@ -57,12 +71,21 @@ class PairCounter:
 
     def count(self, slope: Floats) -> tuple[Floats, Floats]:
         """The weight below, and below or at, a slope for each member."""
+        order, tied = self._order_and_ties(slope)
+        below = count_inversions(order, self.weight)
+        return below, below + tied
+
+    def surely_rises(self) -> Bools:
+        """Where a quick bound shows that far more pairs rise than fall."""
+        order, level = self._order_and_ties(np.zeros(self.batch))
+        return 2.001 * most_inversions(order, self.weight) < self.finite - level
+
+    def _order_and_ties(self, slope: Floats) -> tuple[Ints, Floats]:
         order, tied = self.projector.order(slope, slice(None))
-        below = self.weight_below(order, np.arange(self.batch))
         if not tied.any():
-            return below, below
+            return order, np.zeros(self.batch)
         weight = None if self.weight is None else gather(self.weight, order)
-        return below, below + (self.total - untied_weight(tied, weight))
+        return order, self.total - untied_weight(tied, weight)
 
     def weight_below(self, order: Ints, rows: Ints) -> Floats:
         """The weight of the slopes below the one that gave `order`."""
@@ -106,3 +129,7 @@ class PairCounter:
     def _all_or(self, rows: Ints) -> Any:
         """A slice in place of all rows, which spares a copy."""
         return slice(None) if len(rows) == self.batch else rows
+
+
+def _grain(width: Floats, whole: Bools) -> Floats:
+    return np.where(whole, np.ldexp(1.0, -np.frexp(2 * (width + 1) ** 2)[1]), 1 / STEEP)

@@ -17,6 +17,7 @@ _DIGITS = 14
 _SINGLE_PRECISION = ((6, 2.0**-22), (7, 2.0**-24))  # digits, and the tolerance they leave room for
 _LOG_CHANCE = math.log(1e-4)  # how unlikely it must be that unrounded results fit a grid
 _MAX_DENOMINATOR = 10**6
+_PROBE = (np.arange(1, 25) * 0.6180339887498949) % 1  # scattered places, as shares of a row
 
 
 class Grid(NamedTuple):
@@ -57,6 +58,32 @@ def as_fraction(ratio: float) -> Fraction | None:
 
 def _find_grid(values: Floats, *, any_step: bool) -> Grid:
     """Find each row's step: a power of ten or, with `any_step`, whatever a change of unit left."""
+    if values.shape[1] > 2 * len(_PROBE):
+        probe = values[:, (_PROBE * values.shape[1]).astype(np.intp)]
+        hopeful = _may_be_rounded(probe, any_step)
+        if not hopeful.all():
+            grid = Grid(values, np.ones(len(values)), hopeful.copy())
+            if hopeful.any():
+                grid = grid._replace(steps=values.copy())
+                for field, part in zip(grid, _fit_grid(values[hopeful], any_step), strict=True):
+                    field[hopeful] = part
+            return grid
+    return _fit_grid(values, any_step)
+
+
+def _may_be_rounded(probe: Floats, any_step: bool) -> Bools:
+    """A quick look at a few results of each row, which only plainly unrounded rows fail."""
+    size = np.abs(probe)
+    exponent = np.floor(np.log10(np.clip(size, 1e-290, None))) - (_DIGITS - 1)
+    hopeful = _fits(probe / 10.0**exponent, TOLERANCE).mean(axis=1) >= 1 / 4
+    hopeful |= (probe.astype(np.float32) == probe).all(axis=1)
+    if any_step and not hopeful[0]:
+        low, high = np.sort(size[0])[[len(_PROBE) // 2, len(_PROBE) // 2 + 1]]
+        hopeful[0] = low == 0 or as_fraction(high / low) is not None
+    return hopeful
+
+
+def _fit_grid(values: Floats, any_step: bool) -> Grid:
     size = np.abs(values)
     largest = size.max(axis=1)
     middle = values.shape[1] // 2

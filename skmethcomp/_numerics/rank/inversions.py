@@ -1,5 +1,6 @@
 """Count, list and sample the inversions of permutations, one permutation to a row."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from ..._core.types import Bools, Floats, Ints
 from .medians import gather
 
-_RUN = 48  # runs of at most this length are compared pair by pair, not merged
+# Runs of up to these lengths are compared pair by pair, not merged: the narrower the integers, the
+# more comparisons the processor makes at once. Each comparison of all runs is one call.
+_RUNS = {np.uint8: 255, np.uint16: 128, np.int32: 64}
 _WEIGHTED_RUN = 24
 _BLOCK = 2**16  # elements that stay in the cache together
 
@@ -19,7 +22,9 @@ def count_inversions(order: Ints, weight: Floats | None) -> Floats:
     each value came from, and where the marks end up tells how many values they passed.
     """
     rows, n = order.shape
-    levels = ((n - 1) // (_RUN if weight is None else _WEIGHTED_RUN)).bit_length()
+    narrow = next(kind for kind in _RUNS if n * 1.05 <= np.iinfo(kind).max or kind is np.int32)
+    longest = min(_RUNS[narrow] if weight is None else _WEIGHTED_RUN, 16 + order.size // 512)
+    levels = ((n - 1) // longest).bit_length()
     run = -(-n >> levels)
     size = run << levels
     values = np.empty((rows, size), dtype=np.int32)
@@ -28,25 +33,25 @@ def count_inversions(order: Ints, weight: Floats | None) -> Floats:
         padded = np.zeros((len(weight), size))
         padded[:, :n] = weight
         weight = padded
-    return _sort_and_count(values, weight, run)
+    return _sort_and_count(values, weight, run, narrow if size <= n * 1.05 else np.int32)
 
 
-def _sort_and_count(values: Any, weight: Floats | None, run: int) -> Floats:
+def _sort_and_count(values: Any, weight: Floats | None, run: int, narrow: type) -> Floats:
     size = values.shape[1]
     if size > _BLOCK:
         halves = (values[:, : size // 2], values[:, size // 2 :])
-        count = _sort_and_count(halves[0], weight, run) + _sort_and_count(halves[1], weight, run)
-        return count + _merge(values, weight, size // 2)
-    count = _compare_within_runs(values, weight, run)
+        left, right = (_sort_and_count(half, weight, run, narrow) for half in halves)
+        return left + right + _merge(values, weight, size // 2)
+    count = _compare_within_runs(values, weight, run, narrow)
     while run < size:
         count += _merge(values, weight, run)
         run *= 2
     return count
 
 
-def _compare_within_runs(values: Any, weight: Floats | None, run: int) -> Floats:
+def _compare_within_runs(values: Any, weight: Floats | None, run: int, narrow: type) -> Floats:
     rows = len(values)
-    columns = values.reshape(-1, run).T.copy()
+    columns = values.reshape(-1, run).T.astype(narrow, order="C")
     if weight is None:
         passed = np.zeros(columns.shape, dtype=np.uint8)
         for gap in range(1, run):
@@ -64,7 +69,8 @@ def _merge(values: Any, weight: Floats | None, half: int) -> Floats:
     """Sort each two neighbouring runs together in place, and count the inversions between them."""
     rows = len(values)
     marked = (values + values).reshape(rows, -1, 2 * half)
-    marked |= np.repeat(np.array([0, 1], dtype=np.int32), half)
+    marks, places = _halves(half) if half < _BLOCK else _halves.__wrapped__(half)
+    marked |= marks
     marked.sort(axis=2)
     np.right_shift(marked.reshape(rows, -1), 1, out=values)
     marked &= 1
@@ -72,11 +78,25 @@ def _merge(values: Any, weight: Floats | None, half: int) -> Floats:
         runs = marked.shape[1]
         from_right = marked[:, 0] if runs == 1 else np.einsum("ijk->ik", marked)
         unmoved = runs * (half * (3 * half - 1) // 2)
-        return (unmoved - np.einsum("ik,k->i", from_right, np.arange(2 * half))).astype(float)
+        return (unmoved - np.einsum("ik,k->i", from_right, places)).astype(float)
     left = gather(weight, values).reshape(marked.shape)
     right = left * marked
     left -= right
     return np.einsum("ijk,ijk->i", left, np.cumsum(right, axis=2, out=right))
+
+
+@lru_cache(maxsize=16)
+def _halves(half: int) -> tuple[Ints, Ints]:
+    """For two runs side by side: which run each place belongs to, and its number."""
+    return np.repeat(np.array([0, 1], dtype=np.int32), half), np.arange(2 * half)
+
+
+def most_inversions(order: Ints, weight: Floats | None) -> Floats:
+    """An upper bound on `count_inversions` in linear time: the distance that all points moved."""
+    if weight is None:
+        return np.abs(order - np.arange(order.shape[1])).sum(axis=1).astype(float)
+    moved = gather(weight, order)
+    return (moved * np.abs(moved.cumsum(axis=1) - gather(weight.cumsum(axis=1), order))).sum(axis=1)
 
 
 def relative_order(first: Ints, second: Ints) -> Ints:

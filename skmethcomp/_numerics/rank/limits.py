@@ -28,7 +28,7 @@ def sen_limits(data: Measurements, z: float) -> Limits:
         if y_ties < variance:  # as in SciPy; with nearly all results tied it would leave nothing
             variance -= y_ties
         positions = _positions(slopes.finite[0], z * np.sqrt(variance))
-        return _limits(points, None if positions is None else slopes.at(positions).slope[0])
+        return _limits(points, None if positions is None else slopes.at(positions)[0])
 
 
 def passing_bablok_limits(data: Measurements, z: float) -> Limits:

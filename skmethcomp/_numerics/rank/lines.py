@@ -40,7 +40,7 @@ class Shifted(NamedTuple):
         sign, total = self.sign[:, None], self.slopes.total[:, None]
         start = np.where(self.sign > 0, self.through, self.below)[:, None]
         wrapped = np.where(total > 0, (start + sign * positions) % total, 0.0)
-        slopes = self.slopes.at(wrapped).slope
+        slopes = self.slopes.at(wrapped)
         return np.where(np.isinf(slopes), np.inf, sign * slopes)
 
     def middle(self) -> Floats:
@@ -50,7 +50,7 @@ class Shifted(NamedTuple):
 
 def theil_sen(slopes: PairSlopes) -> Floats:
     """The median of the slopes that are not vertical."""
-    return (slopes.at(slopes.around(slopes.finite / 2)).slope / 2).sum(axis=1)
+    return (slopes.at(slopes.around(slopes.finite / 2)) / 2).sum(axis=1)
 
 
 def classical(slopes: PairSlopes) -> Floats:
@@ -64,12 +64,12 @@ def classical(slopes: PairSlopes) -> Floats:
 
 def adaptive(slopes: PairSlopes) -> Floats:
     """The median of the slopes, cut at the median negative slope."""
-    sign, falling, rising = _trend(slopes)
+    sign, falling, rising = slopes.tally()
     contrary = np.where(sign > 0, falling, rising)
     center = np.where(sign > 0, falling / 2, slopes.finite - rising / 2)
     # Without contrary pairs there is no cut to look for; a position past the end costs nothing.
     exists = contrary > slopes.slack
-    cut = slopes.at(slopes.around(np.where(exists, center, slopes.total + 1)))
+    cut = slopes.ranked(slopes.around(np.where(exists, center, slopes.total + 1)))
     on_slope = exists & (cut.slope[:, 0] == cut.slope[:, 1])
     below = np.where(on_slope, cut.below[:, 0], center)
     through = np.where(on_slope, cut.through[:, 0], center)
@@ -78,13 +78,13 @@ def adaptive(slopes: PairSlopes) -> Floats:
 
 def equivariant(slopes: PairSlopes) -> Floats:
     """The median of the absolute slopes."""
-    middle = slopes.at(slopes.around(slopes.total / 2), absolute=True).slope
-    return _trend(slopes)[0] * _geometric_mean(middle)
+    middle = slopes.at(slopes.around(slopes.total / 2), absolute=True)
+    return slopes.trend() * _geometric_mean(middle)
 
 
 def cut_at_minus_one(slopes: PairSlopes) -> Shifted:
     """The order of the classical method."""
-    sign = _trend(slopes)[0]
+    sign = slopes.trend()
     return Shifted(slopes, sign, *slopes.count(-sign))
 
 
@@ -122,13 +122,6 @@ def _pointing(slope: Floats) -> tuple[Floats, Floats]:
     """The direction of a slope, with its angle between -45° and 135°."""
     run = np.where(np.isinf(slope), 0.0, np.where(slope < -1, -1.0, 1.0))
     return run, np.where(np.isinf(slope), 1.0, run * slope)
-
-
-def _trend(slopes: PairSlopes) -> tuple[Floats, Floats, Floats]:
-    """-1 where more pairs fall than rise and otherwise 1, and the weights of the two kinds."""
-    falling, through = slopes.count(np.zeros(len(slopes.total)))
-    rising = slopes.finite - through
-    return np.where(falling > rising + slopes.slack, -1.0, 1.0), falling, rising
 
 
 def _geometric_mean(middle: Floats) -> Floats:

@@ -47,7 +47,7 @@ class SortedSlopes:
             index = count_below(self.running, positions, inclusive=True) - 1
         return gather(self.slopes, np.clip(index, 0, self.slopes.shape[1] - 1))
 
-    def at(self, positions: Floats) -> Ranked:
+    def ranked(self, positions: Floats) -> Ranked:
         """The same, with the weights below and through them."""
         slopes = self.slope_at(positions)
         return Ranked(slopes, self.weight_below(slopes), self.weight_below(slopes, inclusive=True))
@@ -73,8 +73,14 @@ class ListedSlopes(PairSlopes):
 
     def count(self, slope: Floats) -> tuple[Floats, Floats]:
         below = self._sorted.weight_below(slope[:, None])[:, 0]
-        return below, self._sorted.weight_below(slope[:, None], inclusive=True)[:, 0]
+        through = self._sorted.weight_below(slope[:, None], inclusive=True)[:, 0]
+        return self._confirmed(slope, below, through)
 
-    def at(self, positions: Floats, *, absolute: bool = False) -> Ranked:
-        ordered = SortedSlopes(np.abs(self._slopes), self._weight) if absolute else self._sorted
-        return ordered.at(positions)
+    def ranked(self, positions: Floats, *, absolute: bool = False) -> Ranked:
+        return self._ordered(absolute).ranked(positions)
+
+    def at(self, positions: Floats, *, absolute: bool = False) -> Floats:
+        return self._ordered(absolute).slope_at(positions)
+
+    def _ordered(self, absolute: bool) -> SortedSlopes:
+        return SortedSlopes(np.abs(self._slopes), self._weight) if absolute else self._sorted

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..._core.measurements import pick
-from ..._core.types import EPS, Bools, Floats, Ints
+from ..._core.types import Bools, Floats, Ints
 from .medians import gather
 from .points import Points
 
 STEEP = 2.0**600  # beyond every finite slope that Points allows; its inverse is below all but 0
 _SPLITTER = 2.0**27 + 1
-_MAGNITUDE = np.int64(2**63 - 1)
+_KEY_BITS = 62
+_KEY_ERROR = 2**13  # at most this much of a key of that many bits is rounding error
 
 
 class Projector:
@@ -25,10 +26,11 @@ class Projector:
     compared again, in twice the precision.
     """
 
-    def __init__(self, x: Floats, y: Floats, whole: Bools) -> None:
+    def __init__(self, x: Floats, y: Floats, whole: Bools, same: Bools | None = None) -> None:
         self.x, self.y, self.whole = x, y, whole
+        self._same = same if same is not None and same.any() else None
         middle = slice(x.shape[1] // 2, x.shape[1] // 2 + 1)
-        self._x, self._y = x - x[:, middle], y - y[:, middle] + 0.0
+        self._x, self._y = x - x[:, middle], y - y[:, middle]
         self.x_reach, self.y_reach = np.abs(self._x).max(axis=1), np.abs(self._y).max(axis=1)
         self._index = np.arange(x.shape[1])
         self._bits = (x.shape[1] - 1).bit_length()
@@ -39,7 +41,11 @@ class Projector:
         unsorted = cls(points.x, points.y, points.whole)
         order, same = unsorted.order(-unsorted.steep, slice(None))
         weight = None if points.weight is None else gather(points.weight, order)
-        return cls(gather(points.x, order), gather(points.y, order), points.whole), weight, same
+        return (
+            cls(gather(points.x, order), gather(points.y, order), points.whole, same),
+            weight,
+            same,
+        )
 
     @property
     def steep(self) -> Floats:
@@ -51,27 +57,26 @@ class Projector:
 
         Tied points keep their order, so a pair at exactly that slope has not yet changed places.
         """
+        reach = pick(self.y_reach, rows) + np.abs(slope) * pick(self.x_reach, rows)
+        scale = np.ldexp(1.0, _KEY_BITS - np.frexp(reach)[1])
         keys = pick(self._x, rows) * -slope[:, None]
         keys += pick(self._y, rows)
+        keys *= scale[:, None]
         # The last bits of each key give way to the point's index, which spares an argsort.
         low = (1 << self._bits) - 1
-        packed = _flip_negatives(keys.view(np.int64))
+        packed = keys.astype(np.int64)
         packed &= ~low
         packed |= self._index
         packed.sort(axis=1)
-        order = packed & low
-        packed -= order
-        reach = pick(self.y_reach, rows) + np.abs(slope) * pick(self.x_reach, rows)
-        tied = np.zeros(keys.shape, dtype=bool)
-        if (pick(self.whole, rows) & (slope == np.rint(slope)) & (reach < 2**52 / (low + 1))).all():
+        order = np.bitwise_and(packed, low, out=keys.view(np.int64))
+        tied = np.zeros(order.shape, dtype=bool)
+        # With whole numbers and a slope of few binary digits, nothing was rounded or lost.
+        finest = scale / max(low + 1, 2 ** (_KEY_BITS - 52))
+        if (pick(self.whole, rows) & (finest >= 1) & (slope * finest % 1 == 0)).all():
+            packed |= low
             np.equal(packed[:, 1:], packed[:, :-1], out=tied[:, 1:])
             return order, tied
-        _flip_negatives(packed)
-        doubt = np.abs(keys[:, 1:])
-        doubt *= 4 * EPS * (low + 1)
-        doubt += keys[:, :-1]
-        doubt += 8 * EPS * reach[:, None]
-        np.less_equal(keys[:, 1:], doubt, out=tied[:, 1:])
+        np.less_equal(np.diff(packed, axis=1), 2 * (low + _KEY_ERROR), out=tied[:, 1:])
         if tied.any():
             self._settle(order, tied, slope, pick(np.arange(len(self.x)), rows))
         return order, tied
@@ -79,9 +84,16 @@ class Projector:
     def _settle(self, order: Ints, close: Bools, slope: Floats, members: Ints) -> None:
         """Put each run of close neighbours in exact order, and leave only true ties in `close`."""
         n, flat_order, flat_close = order.shape[1], order.ravel(), close.ravel()
+        doubtful = flat_close
+        if self._same is not None:  # a copy of the point before it is in the right place
+            doubtful = flat_close & ~gather(pick(self._same, members), order).ravel()
+            if not doubtful.any():
+                return
         in_run = flat_close.copy()
         in_run[:-1] |= flat_close[1:]
         place = np.flatnonzero(in_run)
+        if self._same is not None:
+            place = place[_whole_runs(flat_close[place], doubtful[place])[0]]
         index, linked = flat_order[place], flat_close[place]
         row = place // n if len(order) > 1 else 0
         point = index if len(self.x) == 1 else members[row] * n + index
@@ -89,21 +101,19 @@ class Projector:
         rise = np.where(high[1:] == high[:-1], low[1:] - low[:-1], high[1:] - high[:-1])
         wrong = linked[1:] & ((rise < 0) | ((rise == 0) & (index[1:] < index[:-1])))
         if wrong.any():
-            run = np.cumsum(~linked)
-            is_wrong = np.zeros(run[-1] + 1, dtype=bool)
-            is_wrong[run[1:][wrong]] = True
-            redo = np.flatnonzero(is_wrong[run])
-            again = redo[np.lexsort((index[redo], low[redo], high[redo], run[redo]))]
+            redo, run = _whole_runs(linked, np.append(False, wrong))
+            again = redo[np.lexsort((index[redo], low[redo], high[redo], run))]
             flat_order[place[redo]], high[redo], low[redo] = index[again], high[again], low[again]
         flat_close[place[1:]] = linked[1:] & (high[1:] == high[:-1]) & (low[1:] == low[:-1])
 
 
-def _flip_negatives(bits: Ints) -> Ints:
-    """Make the bits of floats sort as the floats do, in place. Doing it again undoes it."""
-    flip = bits >> 63
-    flip &= _MAGNITUDE
-    bits ^= flip
-    return bits
+def _whole_runs(linked: Bools, marked: Bools) -> tuple[Ints, Ints]:
+    """The places of all runs that have a marked place, and a number for each one's run."""
+    run = np.cumsum(~linked)
+    has_mark = np.zeros(run[-1] + 1, dtype=bool)
+    has_mark[run[marked]] = True
+    places = np.flatnonzero(has_mark[run])
+    return places, run[places]
 
 
 def _exact_keys(x: Floats, y: Floats, slope: Any) -> tuple[Floats, Floats]:

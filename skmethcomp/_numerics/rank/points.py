@@ -11,7 +11,7 @@ import numpy as np
 from ..._core.measurements import Measurements, pick
 from ..._core.types import EPS, Bools, Floats
 from .grid import as_fraction, grid_of_means
-from .medians import median
+from .medians import gather, median
 
 TOO_WIDE = (
     "The results span more than 100 orders of magnitude, which is too many to compare slopes "
@@ -103,6 +103,18 @@ class Points:
         if used.all() or used.sum() < 2:
             return self
         return replace(self, x=self.x[:, used], y=self.y[:, used], weight=self.weight[:, used])
+
+    def repeated(self) -> Points:
+        """Repeat points in place of small whole weights, because weights make counting slower."""
+        if self.weight is None or not self.counted.all():
+            return self
+        sizes = self.weight.sum(axis=1)
+        useful = 2 <= sizes[0] <= 2 * np.count_nonzero(self.weight) / len(sizes)
+        if not (useful and (sizes == sizes[0]).all()):
+            return self
+        index = np.repeat(np.arange(self.weight.size), self.weight.astype(np.intp).ravel())
+        index = index.reshape(len(sizes), -1) - np.arange(0, self.weight.size, self.n)[:, None]
+        return replace(self, x=gather(self.x, index), y=gather(self.y, index), weight=None)
 
     def residuals(self, slope: Floats) -> Floats:
         """y - slope * x. Rounded results on a line through the origin give exactly zero."""

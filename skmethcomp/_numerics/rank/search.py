@@ -27,7 +27,7 @@ class SearchedSlopes(PairSlopes):
 
     def __init__(self, points: Points) -> None:
         self.points = points
-        self.pairs = PairCounter(points)
+        self.pairs = PairCounter(points.repeated())
         self.total, self.finite = (
             np.broadcast_to(weight, points.batch)
             for weight in (self.pairs.total, self.pairs.finite)
@@ -37,7 +37,10 @@ class SearchedSlopes(PairSlopes):
     def count(self, slope: Floats) -> tuple[Floats, Floats]:
         return self.pairs.count(slope)
 
-    def at(self, positions: Floats, *, absolute: bool = False) -> Ranked:
+    def trend(self) -> Floats:
+        return np.ones(self.pairs.batch) if self.pairs.surely_rises().all() else super().trend()
+
+    def ranked(self, positions: Floats, *, absolute: bool = False) -> Ranked:
         positions = np.maximum(positions, 0.0)
         found = Ranked(*(np.full(positions.shape, np.inf) for _ in Ranked._fields))
         wanted = positions < self.finite[:, None]
@@ -150,7 +153,7 @@ class Search:
             # Among ties, overshooting would only skip the slope that is most likely right.
             beyond = np.where(smooth, 1.5 * np.sqrt(distance * unit) + 1.5 * unit, 0.0)
             slope = sample.at(np.nan_to_num(np.where(upward, estimate + beyond, estimate - beyond)))
-            under, over = self._beside(slope)
+            under, over = self.pairs.beside(slope)
             threshold = np.where(under > self.ends[0], under, over)
             one_sided = np.where(upward, self.ends[1] == start[1], self.ends[0] == start[0])
             moved = self._split(
@@ -172,15 +175,11 @@ class Search:
             beyond = 0.1 * self.limit * self.pair_weight / width
             share += np.where(share < 0.5, beyond, -beyond)
             expected = self.counts[0] + share * width
-            self._split(low + share * (high - low), smooth)
+            self._split(self.pairs.nearby(low + share * (high - low)), smooth)
             smooth &= np.abs(self.counts - expected).min(axis=0) < 0.05 * width
 
-    def _beside(self, slope: Floats) -> tuple[Floats, Floats]:
-        under = self.pairs.beside(slope, slice(None), -1)
-        return under, self.pairs.beside(slope, slice(None), 1)
-
     def _split_below(self, slope: Floats) -> None:
-        self._split(self._beside(slope)[0], self.open)
+        self._split(self.pairs.beside(slope)[0], self.open)
 
     def _split(self, threshold: Floats, where: Bools) -> bool:
         """Count below a threshold and keep the side that has the target. Say if any was inside."""
@@ -215,7 +214,7 @@ class Search:
 
     def _finish_closed(self, slope: Floats) -> None:
         """Finish the members whose bracket has room for this one slope only."""
-        under, over = self._beside(slope)
+        under, over = self.pairs.beside(slope)
         closed = self.open & (self.ends[0] >= under) & (self.ends[1] <= over)
         if closed.any():
             ranked = Ranked(slope[:, None], self.counts[0, :, None], self.counts[1, :, None])
@@ -247,7 +246,7 @@ class Search:
         if listed.any():
             ordered, start = SortedSlopes(slopes, weight), self.counts[0, :, None]
             held = ordered.weight_below(np.full(start.shape, np.inf))
-            ranked = ordered.at(np.clip(self.positions - start, 0, held * (1 - 1e-15)))
+            ranked = ordered.ranked(np.clip(self.positions - start, 0, held * (1 - 1e-15)))
             self._finish(Ranked(ranked.slope, start + ranked.below, start + ranked.through), listed)
         return slopes, weight
 

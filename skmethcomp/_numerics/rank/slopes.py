@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.types import Floats
+from .counted import PairCounter
 from .medians import WEIGHT_TOLERANCE
 from .points import Points
 
@@ -39,11 +40,31 @@ class PairSlopes(ABC):
         """The weight below, and below or at, one slope per member, which is -1, 0 or 1."""
 
     @abstractmethod
-    def at(self, positions: Floats, *, absolute: bool = False) -> Ranked:
-        """The slopes, or absolute slopes, at positions of shape (batch, k).
+    def ranked(self, positions: Floats, *, absolute: bool = False) -> Ranked:
+        """The slopes, or absolute slopes, at positions of shape (batch, k), with their ranks.
 
-        The weights that come with an infinite slope have no meaning.
+        The ranks of an infinite slope have no meaning.
         """
+
+    def at(self, positions: Floats, *, absolute: bool = False) -> Floats:
+        """The same without the ranks."""
+        return self.ranked(positions, absolute=absolute).slope
+
+    def tally(self) -> tuple[Floats, Floats, Floats]:
+        """The trend, and the weights of the pairs that fall and of those that rise."""
+        falling, through = self.count(np.zeros(len(self.total)))
+        rising = self.finite - through
+        return np.where(falling > rising + self.slack, -1.0, 1.0), falling, rising
+
+    def trend(self) -> Floats:
+        """-1 where more pairs fall than rise, and otherwise 1."""
+        return self.tally()[0]
+
+    def _confirmed(self, slope: Floats, below: Floats, through: Floats) -> tuple[Floats, Floats]:
+        """Count again, exactly, if rounding may have made a computed slope equal to ±1."""
+        if ((through > below) & (slope != 0) & ~self.points.whole).any():
+            return PairCounter(self.points).count(slope)
+        return below, through
 
     @property
     def slack(self) -> Floats:

@@ -1,0 +1,114 @@
+"""Pair slopes for many sets of weights on the same points, as in a bootstrap or a jackknife."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._core.types import Floats, Ints
+from .points import Points
+from .slopes import PairSlopes, Ranked
+
+_LEVELS = 6  # the sorted pairs are cut into 2 ** _LEVELS blocks
+
+
+class SharedSlopes(PairSlopes):
+    """The pairs are sorted once, and each member only weighs them."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self._pairs = _SortedPairs(points, absolute=False)
+        everyone = np.arange(points.batch)
+        self.total = self._pairs.weight_before(len(self._pairs.slopes), everyone)
+        self.finite = self._pairs.weight_before(self._pairs.slopes.searchsorted(np.inf), everyone)
+
+    def count(self, slope: Floats) -> tuple[Floats, Floats]:
+        return self._confirmed(slope, *self._pairs.ranks(slope))
+
+    def at(self, positions: Floats, *, absolute: bool = False) -> Floats:
+        return self._ordered(absolute).slopes_at(positions)
+
+    def ranked(self, positions: Floats, *, absolute: bool = False) -> Ranked:
+        pairs = self._ordered(absolute)
+        slopes = pairs.slopes_at(positions)
+        below, through = np.stack([pairs.ranks(column) for column in slopes.T], axis=2)
+        return Ranked(slopes, below, through)
+
+    def _ordered(self, absolute: bool) -> "_SortedPairs":
+        return _SortedPairs(self.points, absolute=True) if absolute else self._pairs
+
+
+class _SortedPairs:
+    """Pairs in ascending order of slope.
+
+    The weight of the first k pairs is w'Aw, where the matrix A marks them. Such products find the
+    block that holds a position, and a running sum finds the pair in it.
+    """
+
+    def __init__(self, points: Points, *, absolute: bool) -> None:
+        x, y, n = points.x[0], points.y[0], points.n
+        self.weight = np.ones((1, n)) if points.weight is None else points.weight
+        self.by_point = self.weight.T.copy()
+        first, second = np.triu_indices(n, 1)
+        slopes = (y[first] - y[second]) / (x[first] - x[second])
+        distinct = np.flatnonzero(~np.isnan(slopes))
+        slopes = np.where(absolute | np.isinf(slopes), np.abs(slopes), slopes)[distinct]
+        order = np.argsort(slopes)
+        self.slopes = slopes[order]
+        self.first, self.second = first[distinct[order]], second[distinct[order]]
+        self.rank = np.full((n, n), n * n, dtype=np.int32)
+        self.rank[self.first, self.second] = np.arange(len(order))
+        self.block = (len(order) >> _LEVELS) + 1
+
+    def weight_before(self, index: int | np.integer, members: Ints) -> Floats:
+        """The weight of the pairs before one index, for each of `members`."""
+        weight = self.weight[members]
+        return np.einsum("ij,ij->i", weight @ (self.rank < index).astype(float), weight)
+
+    def ranks(self, slopes: Floats) -> tuple[Floats, Floats]:
+        """The weight below, and below or at, a slope for each member."""
+        index = np.stack(
+            [self.slopes.searchsorted(slopes), self.slopes.searchsorted(slopes, "right")]
+        )
+        member = np.tile(np.arange(len(slopes)), 2)
+        block, place = np.divmod(index.ravel(), self.block)
+        found = np.empty(len(member))
+        for number, group in _groups(block):
+            within = self._running(number, member[group])[place[group], np.arange(len(group))]
+            found[group] = self.weight_before(number * self.block, member[group]) + within
+        return found[: len(slopes)], found[len(slopes) :]
+
+    def slopes_at(self, positions: Floats) -> Floats:
+        """The slopes at positions of shape (batch, k)."""
+        if not self.slopes.size:
+            return np.full(positions.shape, np.inf)
+        member, wanted = np.repeat(np.arange(len(positions)), positions.shape[1]), positions.ravel()
+        block, start = np.zeros(len(member), dtype=np.intp), np.zeros(len(member))
+        for level in reversed(range(_LEVELS)):
+            for number, group in _groups(block + 2**level):
+                members, back = np.unique(member[group], return_inverse=True)
+                before = self.weight_before(number * self.block, members)[back]
+                later = before <= wanted[group]
+                block[group[later]], start[group[later]] = number, before[later]
+        index = block * self.block
+        for number, group in _groups(block):
+            members, back = np.unique(member[group], return_inverse=True)
+            running = self._running(number, members)[1:]
+            index[group] += (running[:, back] <= wanted[group] - start[group]).sum(axis=0)
+        return self.slopes[np.minimum(index, len(self.slopes) - 1)].reshape(positions.shape)
+
+    def _running(self, block: int, members: Ints) -> Floats:
+        """The running weight of a block's pairs from 0, with a column for each member."""
+        pairs, weight = (
+            slice(block * self.block, (block + 1) * self.block),
+            self.by_point[:, members],
+        )
+        products = weight[self.first[pairs]] * weight[self.second[pairs]]
+        running = np.zeros((len(products) + 1, len(members)))
+        np.cumsum(products, axis=0, out=running[1:])
+        return running
+
+
+def _groups(labels: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each label with the places where it stands."""
+    for label in np.flatnonzero(np.bincount(labels)):
+        yield int(label), np.flatnonzero(labels == label)
