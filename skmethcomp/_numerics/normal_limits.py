@@ -18,7 +18,8 @@ def quantile_factor(n: int, z: float, probability: float) -> float:
     """
     root_n = np.sqrt(n)
     if n < _LARGE_SAMPLE:
-        return float(stats.nct.ppf(probability, n - 1, z * root_n) / root_n)
+        with np.errstate(all="ignore"):  # older SciPy leaks flags from its search
+            return float(stats.nct.ppf(probability, n - 1, z * root_n) / root_n)
     upper = special.gammainccinv((n - 1) / 2, special.ndtr(-np.abs(_NODES)))
     lower = special.gammaincinv((n - 1) / 2, special.ndtr(-np.abs(_NODES)))
     sd = np.sqrt(np.where(_NODES > 0, upper, lower) * 2 / (n - 1))

@@ -5,12 +5,12 @@ where it would leave it. Its likelihood is φ^events (1 - φ)^(size - events) fo
 φ^events exp(-size φ) for a Poisson mean. All subjects are integrated at once.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._core.types import Floats
+from .._core.types import Bools, Floats
 
 _HERMITE = np.polynomial.hermite_e.hermegauss(12)
 _LEGENDRE = np.polynomial.legendre.leggauss(48)
@@ -90,8 +90,9 @@ class _Peak(NamedTuple):
     sd: float
     binomial: bool
 
-    def take(self, index: Floats) -> "_Peak":
-        return _Peak(*(values[index] for values in self[:4]), *self[4:])  # type: ignore
+    def take(self, index: Bools) -> "_Peak":
+        mode, z, events, others = (values[index] for values in self[:4])
+        return _Peak(mode, z, events, others, self.sd, self.binomial)
 
     @property
     def divisor(self) -> Floats:
@@ -136,7 +137,7 @@ def _within_range(
     others = size - events if binomial else size
     mode = _mode(center, sd, events, others, binomial)
     peak = _Peak(mode, (mode - center) / sd, events, others, sd, binomial)
-    width = peak.width()
+    width: Any = peak.width()
     clear = mode > _CLEAR * width
 
     sums = np.empty((5, len(events)))

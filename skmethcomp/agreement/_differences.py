@@ -62,7 +62,7 @@ def differences(data: Measurements, scale: str) -> Differences:
 
 def _logarithms(results: Results, name: str, data: Measurements) -> Results:
     assert results.values is not None
-    bad = (results.values <= 0).any(axis=1)
+    bad = np.any(results.values <= 0, axis=1)
     if bad.any():
         raise ValueError(
             f"scale='ratio' needs positive results, but {name} is zero or negative in "

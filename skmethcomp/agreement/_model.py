@@ -44,8 +44,10 @@ class DifferenceModel:
         self, levels: Floats, coverage: float, confidence_level: float
     ) -> tuple[Estimate, Estimate, Estimate, Floats]:
         """The bias, the lower limit, the upper limit and the SD, at levels of shape (m,)."""
-        mean, leverage = np.full(len(levels), self.mean), 1 / self.weight
-        shape = dof_share = np.ones(1)
+        mean: Floats = np.full(len(levels), self.mean)
+        leverage: Floats = np.full(len(levels), 1 / self.weight)
+        shape: Floats = np.ones(1)
+        dof_share: Floats = np.ones(1)
         if (trend := self.trend) is not None:
             position = (levels - trend.start) / trend.span
             mean = mean + trend.slope * (position - trend.center)
@@ -59,7 +61,7 @@ class DifferenceModel:
         parts = np.array(self.variances)[:, None] * np.square(shape)
         dofs = np.maximum(np.array(self.dofs)[:, None] * dof_share, 1)
         sd = np.sqrt(parts.sum(axis=0)) + np.zeros_like(mean)
-        bias_se = np.sqrt(self.variances[0] * leverage) + np.zeros_like(mean)
+        bias_se = np.sqrt(self.variances[0] * leverage)
         bias = t_estimate(mean, bias_se, confidence_level, dofs[0])
 
         z, tail = critical_value(coverage), (1 - confidence_level) / 2

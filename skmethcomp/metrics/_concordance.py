@@ -1,7 +1,9 @@
 """Lin's concordance correlation coefficient."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.arrays import as_replicates, name_rows
 from .._core.validation import check_measurements
 from .._numerics.moments import average, moments
 
@@ -41,7 +43,14 @@ def concordance_correlation(
     >>> round(concordance_correlation([1, 2, 3, 4], [2, 3, 4, 5]), 3)
     0.714
     """
-    data = check_measurements(y_true, y_pred, sample_weight, min_specimens=2, for_fitting=False)
+    tables = []
+    for name, values in (("y_true", y_true), ("y_pred", y_pred)):
+        tables.append(as_replicates(values, name, allow_nan=True))
+        if (absent := np.any(np.isnan(tables[-1]), axis=1)).any():
+            raise ValueError(f"{name} contains NaN in {name_rows(absent)}. Remove those rows.")
+    data = check_measurements(
+        tables[0], tables[1], sample_weight, min_specimens=2, for_fitting=False
+    )
     # Measured from one of the results, constant data are exactly zero.
     origin = data.x.mean[0, 0]
     x, y = data.x.mean - origin, data.y.mean - origin

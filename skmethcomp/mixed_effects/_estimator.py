@@ -262,7 +262,7 @@ class MixedEffectsBias(BaseEstimator):
     def tolerance_limits(
         self, coverage: float = 0.99, confidence_level: float = 0.95
     ) -> ToleranceLimits:
-        """Give limits about the constant bias that hold most subjects' biases.
+        """Give limits about the average bias that hold most subjects' biases.
 
         With calibrated standard errors they rest on the scatter of the observed differences, and
         so include the measurement error of a subject's means. With "magari" they rest on the
@@ -292,7 +292,7 @@ class MixedEffectsBias(BaseEstimator):
                 DegenerateDataWarning,
             )
         margin = float(sd * tolerance_factor(len(differences), coverage, confidence_level))
-        center = self.constant_bias_.value
+        center = float(differences.mean())
         return ToleranceLimits(center - margin, center + margin)
 
     def _position(self, name: str, row: int) -> int:

@@ -38,7 +38,9 @@ def region_bias(subjects: Uncertainty, edges: Any, confidence_level: float) -> R
     # Rounded results can tie throughout a region; its subjects are still measured with error.
     tied = np.sqrt(variance) <= 8 * EPS * np.abs(levels).max()
     noise = np.bincount(member, np.square(subjects.difference_se[inside])) / sizes
-    standard_error = np.sqrt(np.where(tied, noise, variance) / sizes)
+    # A trend moves low and high regions apart, so for their difference it counts twice.
+    drift = np.bincount(member, subjects.level_drift[inside]) / sizes
+    standard_error = np.sqrt(np.where(tied, noise, variance) / sizes + 2 * np.square(drift))
     if not standard_error.all():
         raise ValueError(
             "The biases in a region neither scatter nor have an error, so they cannot be tested. "

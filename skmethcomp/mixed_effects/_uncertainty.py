@@ -26,6 +26,7 @@ class Uncertainty:
     differences: Floats
     difference_se: Floats
     levels: Floats
+    level_drift: Floats  # the SD of the trend in `differences` that misjudged precisions cause
 
 
 def published(x: MethodFit, y: MethodFit) -> Uncertainty:
@@ -52,6 +53,7 @@ def published(x: MethodFit, y: MethodFit) -> Uncertainty:
         differences=(y.model.mean - x.model.mean) + (y.effects - x.effects),
         difference_se=total_se,
         levels=(x.observed + y.observed) / 2,
+        level_drift=np.zeros_like(total_se),
     )
 
 
@@ -69,7 +71,7 @@ class _Shrinkage:
         self.mean_noise = (np.square(self.weight) * error).sum()
         # The reliability is itself estimated (Prasad and Rao 1990).
         self.own_noise = np.square(reliability) * error
-        self.own_noise += G3 * self.shrinkage * error * (1 / n + 1 / fit.error_dof)
+        self.own_noise += 2 * self.shrinkage * error * (1 / n + 1 / fit.error_dof)
         # What the error of the mean adds to a total, and to a proportional, bias.
         overlap = 2 * self.weight * error
         self.in_total = self.shrinkage * (reliability * overlap + self.shrinkage * self.mean_noise)
@@ -105,10 +107,12 @@ def calibrated(x: MethodFit, y: MethodFit) -> Uncertainty:
         + 2 * share * (1 - share) * covariance
     )
     trend = covariance * (share * a - (1 - share) * b) / level_variance
-    drift = trend * deviation
     own = sx.own_noise + sy.own_noise + removed - np.square(trend) * level_variance
-    subject = own + np.square(drift)
+    subject = own + np.square(trend * deviation)
+    # Subjects are compared under the hypothesis of equal biases, where the whole trend is false.
+    drift = np.where(np.abs(trend) > np.abs(a - b), trend, a - b) * deviation
 
+    share_se = share * (1 - share) * np.sqrt(2 / x.error_dof + 2 / y.error_dof)
     noise = np.array([x.error_variance.mean(), y.error_variance.mean()])
     inverse_dof = (np.square(noise / noise.sum()) / [x.error_dof, y.error_dof]).sum()
     return Uncertainty(
@@ -124,11 +128,8 @@ def calibrated(x: MethodFit, y: MethodFit) -> Uncertainty:
         differences=y.observed - x.observed,
         difference_se=np.sqrt(x.error_variance + y.error_variance),
         levels=levels,
+        level_drift=share_se * (x.error_variance + y.error_variance) / level_variance * deviation,
     )
-
-
-G3 = 2
-FLOOR = 0.5
 
 
 def _interaction_variance(x: MethodFit, y: MethodFit) -> float:
@@ -140,8 +141,6 @@ def _interaction_variance(x: MethodFit, y: MethodFit) -> float:
     spread = max(excess.mean(), 0) + noise
     weight = np.square(spread.min() / spread)
     estimate = (weight * excess).sum() / weight.sum()
-    # A variance too small to detect may still be there, so none is taken for certain.
+    # A variance too small to detect may still be there: take at least half a standard error.
     undetectable = noise.min() * np.sqrt(2 / np.square(noise.min() / noise).sum())
-    return float(
-        max(estimate, FLOOR * undetectable, (x.model.subject_sd - y.model.subject_sd) ** 2)
-    )
+    return float(max(estimate, undetectable / 2, (x.model.subject_sd - y.model.subject_sd) ** 2))

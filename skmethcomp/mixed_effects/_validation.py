@@ -21,10 +21,12 @@ _PERCENTAGES = (
 def check_normal(results: Results, name: str) -> Results:
     """Require replicates that scatter."""
     if results.scatter is None:
+        one_column = name == "X" and results.values is not None and results.values.shape[1] == 1
         raise ValueError(
-            f"{name} has one result per subject, but family='normal' needs replicates to tell "
-            "measurement error from the spread between subjects. Give one column per replicate "
-            "(NaN where absent, with nan_policy='omit'), or use agreement.bland_altman."
+            f"{name} has one result per subject{' (n_features = 1)' if one_column else ''}, but "
+            "family='normal' needs replicates to tell measurement error from the spread between "
+            "subjects. Give one column per replicate (NaN where absent, with nan_policy='omit'), "
+            "or use agreement.bland_altman."
         )
     if not results.scatter.any():
         raise ValueError(
@@ -107,16 +109,22 @@ def _check_dispersion(values: Floats, sizes: Floats, name: str, binomial: bool) 
     level = (values.sum(axis=1) / sizes.sum(axis=1))[:, None]
     expected = sizes * level
     variance = np.where(sizes > 0, expected * (1 - level if binomial else 1), 1)
-    chi2 = (np.square(values - expected) / variance).sum()
-    dispersion, too_low = chi2 / dof, special.chdtr(dof, chi2)
-    if dispersion < 0.2 and too_low < 1e-7 and values.max() <= 100:
+
+    def too_alike(center: Floats, share: float, chance: float) -> bool:
+        # Small counts often tie, so a deviation below one half is no sign of too little scatter.
+        at_most = (np.maximum(np.square(values - center), 0.25) / variance)[sizes > 0].sum()
+        return bool(at_most < share * dof and special.chdtr(dof, at_most) < chance)
+
+    # Percentages, unlike counts, do not follow their trials: take them about their plain mean.
+    plain_mean = (values.sum(axis=1) / np.count_nonzero(sizes, axis=1))[:, None]
+    if values.max() <= 100 and too_alike(plain_mean, 0.25, 1e-7):
         raise ValueError(
             f"{name} looks like rounded percentages: no value exceeds 100, and its replicates "
-            f"have only {dispersion:.2g} times the variance that counts would. {_PERCENTAGES}"
+            f"agree far better than counts can. {_PERCENTAGES}"
         )
-    if (dispersion > 1.25 and special.chdtrc(dof, chi2) < 1e-4) or (
-        dispersion < 0.5 and too_low < 1e-4
-    ):
+    chi2 = (np.square(values - expected) / variance).sum()
+    dispersion = chi2 / dof
+    if (dispersion > 1.25 and special.chdtrc(dof, chi2) < 1e-4) or too_alike(expected, 0.5, 1e-4):
         warn(
             f"The replicates of {name} have {dispersion:.3g} times the variance of "
             f"{'binomial' if binomial else 'Poisson'} counts, so the subjects' intervals are too "
