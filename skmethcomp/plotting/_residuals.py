@@ -1,0 +1,151 @@
+"""Residual plots: Linnet's and Feldmann's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.arrays import as_columns
+from .._core.parameters import check_choice
+from .._wrapped import unwrap_line
+from ..diagnostics import weighted_residuals
+from ._canvas import LINE, Display, as_mask, draw_points, with_unit
+
+_KINDS = ("weighted", "structural")
+
+
+class ResidualDisplay(Display):
+    """Residuals along the line. Under a model that suits the data they form an even band about 0.
+
+    Make one with :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    levels, residuals : ndarray of shape (n,)
+        Each specimen's place along the line, and its distance from it.
+    kind : {"weighted", "structural"}, default="weighted"
+        Which residuals they are, for the axes.
+    flagged : ndarray of bool, of shape (n,), default=None
+        Specimens to mark with a cross.
+    unit : str, default=None
+        The unit of the results. It is shown as typed, never as TeX.
+
+    Attributes
+    ----------
+    scatter_, flagged_, line_ : matplotlib Artist or None
+        The specimens, the crosses, and the line at 0.
+    ax_ : matplotlib Axes
+    figure_ : matplotlib Figure
+
+    Examples
+    --------
+    >>> from skmethcomp import StructuralRegressor
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> from skmethcomp.plotting import ResidualDisplay
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> model = StructuralRegressor("absolute_median").fit(X, y)
+    >>> ResidualDisplay.from_estimator(model, X, y, kind="structural").ax_.get_ylabel()
+    'Residual u'
+    """
+
+    def __init__(
+        self,
+        *,
+        levels: Any,
+        residuals: Any,
+        kind: str = "weighted",
+        flagged: Any = None,
+        unit: str | None = None,
+    ) -> None:
+        self.levels, self.residuals, self.kind = levels, residuals, kind
+        self.flagged, self.unit = flagged, unit
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        kind: str = "weighted",
+        flagged: ArrayLike | None = None,
+        x_sd: ArrayLike | None = None,
+        y_sd: ArrayLike | None = None,
+        unit: str | None = None,
+        ax: Any = None,
+        scatter_kwargs: dict[str, Any] | None = None,
+    ) -> ResidualDisplay:
+        """Plot specimens' residuals from a fitted model.
+
+        Parameters
+        ----------
+        estimator : fitted regressor or interval transformer
+            Alone, or in a Pipeline or search.
+        X, y : array-like of shape (n,) or (n, replicates)
+            The results.
+        kind : {"weighted", "structural"}, default="weighted"
+            Linnet's (1990) residuals, in SDs of the model's error, against the level; or, for a
+            :class:`~skmethcomp.StructuralRegressor`, Feldmann's (1992) u against v.
+        flagged : array-like of shape (n,), default=None
+            True, or an outlier detector's -1, for specimens to mark.
+        x_sd, y_sd : array-like of shape (n,), default=None
+            Each specimen's SD, if the model was fitted with them.
+        unit : str, default=None
+            The unit of the results.
+        ax : matplotlib Axes, default=None
+            Where to draw; by default in a new figure.
+        scatter_kwargs : dict, default=None
+            Passed to :meth:`~matplotlib.axes.Axes.scatter`.
+
+        Returns
+        -------
+        ResidualDisplay
+        """
+        check_choice("kind", kind, _KINDS)
+        if kind == "weighted":
+            levels, residuals = weighted_residuals(estimator, X, y, x_sd=x_sd, y_sd=y_sd)
+        else:
+            model, X = unwrap_line(estimator, X if hasattr(X, "columns") else as_columns(X, "X"))
+            if not hasattr(model, "decompose"):
+                raise ValueError(
+                    f"kind='structural' needs a StructuralRegressor; got {type(model).__name__}. "
+                    "Use kind='weighted'."
+                )
+            residuals, levels = model.decompose(X, y).T
+        known = ~np.isnan(residuals)
+        marked = as_mask(flagged, len(known))[known]
+        return cls(
+            levels=levels[known], residuals=residuals[known], kind=kind, flagged=marked, unit=unit
+        ).plot(ax, scatter_kwargs=scatter_kwargs)
+
+    def plot(
+        self, ax: Any = None, *, scatter_kwargs: dict[str, Any] | None = None
+    ) -> ResidualDisplay:
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw; by default in a new figure.
+        scatter_kwargs : dict, default=None
+            Passed to :meth:`~matplotlib.axes.Axes.scatter`.
+
+        Returns
+        -------
+        self
+        """
+        check_choice("kind", self.kind, _KINDS)
+        ax = self._start(ax)
+        self.line_ = ax.axhline(0, **LINE)
+        self.scatter_, self.flagged_ = draw_points(
+            ax, np.asarray(self.levels), np.asarray(self.residuals), self.flagged, scatter_kwargs
+        )
+        reach = np.abs(ax.get_ylim()).max()
+        ax.set_ylim(-reach, reach)
+        if self.kind == "weighted":
+            self._finish(with_unit("Level on the line", self.unit), "Weighted residual (SDs)")
+        else:
+            self._finish(with_unit("Location v", self.unit), with_unit("Residual u", self.unit))
+        return self
