@@ -1,1 +1,6 @@
-"""From measurements, or a laboratory file, to a finished report."""
+"""From measurements, or a laboratory's file, to a finished report."""
+
+from ._compare import compare_methods
+from ._result import MethodComparison
+
+__all__ = ["MethodComparison", "compare_methods"]

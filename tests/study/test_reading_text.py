@@ -249,6 +249,13 @@ def test_code_page(read):
     assert_clean(read(content, "старый", "новый", encoding="cp1251"))
 
 
+def test_stray_bytes_spoil_only_their_cell(read):
+    content = ("Старый,Новый\n" + BODY).encode() + b"5\xff1,5\n6\x002,6\n"
+    table = read(content, "Старый", "Новый")
+    assert_clean(table)
+    assert list(table.reasons) == [6, 7]
+
+
 def test_groups_and_labels(read):
     table = read("Id,Run,Old,New\n7,a,1.5,2\n9, A ,3,4\n4,b,5,6\n", group="run", label="id")
     assert (table.groups, table.ids) == (["a", "a", "b"], ["7", "9", "4"])

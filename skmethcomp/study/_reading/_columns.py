@@ -99,6 +99,8 @@ def find_header(rows: list[Row], names: Sequence[str], header_row: int | None) -
 def choose_methods(header: Header, rows: list[Row], taken: Sequence[int]) -> tuple[int, int]:
     """Choose the only two columns of results, or say why --x and --y are needed."""
     rows = [row for row in rows if row[0] > header.number]
+    if not rows:
+        raise ValueError(f"There are no results under the header in row {header.number}.")
     numeric = [column for column in _numeric_columns(rows) if column not in taken]
     methods = [column for column in numeric if not is_identifier(header, rows, column)]
     advice = "Name the comparison method with --x and the test method with --y"

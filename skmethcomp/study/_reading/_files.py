@@ -84,19 +84,27 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
                 f"The file is not valid {known} text ({error}). Save it again as CSV UTF-8, or "
                 "name its encoding with --encoding."
             ) from None
-        # Digits and delimiters are the same in every code page, so only names can be wrong.
-        text = codecs.charmap_decode(content, "strict", _WESTERN)[0]  # type: ignore[arg-type]
-        notes.append(
-            "The file is not UTF-8 and was read as Windows-1252. That cannot change a number; if "
-            "names look wrong, give the code page with --encoding."
-        )
+        text, note = _decode_unknown(content)
+        notes.append(note)
     text = text.lstrip("\ufeff").rstrip("\0")
-    if "\0" in text:
+    if text.count("\0") > max(2, len(text) / 1000):
         raise ValueError(
             "The file is neither delimited text nor an .xlsx workbook. Save it as one of these; "
             "if it is text, name its encoding with --encoding."
         )
-    return text, notes
+    return text.replace("\0", "\ufffd"), notes
+
+
+def _decode_unknown(content: bytes) -> tuple[str, str]:
+    """Digits and delimiters are the same in every code page, so only names can come out wrong."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged:
+        return text, "Some bytes of the file are not UTF-8, and are shown as \ufffd."
+    return content.decode("latin-1").translate(_WESTERN), (
+        "The file is not UTF-8 and was read as Windows-1252. That cannot change a number; if "
+        "names look wrong, give the code page with --encoding."
+    )
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

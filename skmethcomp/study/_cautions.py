@@ -1,0 +1,164 @@
+"""What the reader must know before trusting the conclusion."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..planning import error_ratio_sensitivity
+from ..regression._deming import DemingRegressor
+from ..regression._generalized_deming import GeneralizedDemingRegressor
+from ._findings import Findings
+from ._format import count, number, p_value, series
+from ._log import Caution, Log
+from ._verdicts import has_width, rounding_at
+
+_USUAL_SPECIMENS = 40
+_USUAL_GROUPS = 20
+_WIDE_RANGE = 0.975  # the correlation above which a wrong error ratio hardly matters (Linnet 1998)
+_RELATED = 0.5
+
+
+def add_cautions(found: Findings, log: Log) -> None:
+    """Put the report's own warnings, gravest first, ahead of those from the statistics."""
+    checks = (_about_intervals, _about_relation, _about_scatter, _about_specimens)
+    own = [Caution(*caution) for check in checks for caution in check(found, log)]
+    log.cautions[:0] = own
+
+
+def _about_intervals(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
+    study = found.study
+    if found.model is None:
+        yield (
+            "no_intervals",
+            f"The line has no confidence intervals. {log.unavailable['intervals']}",
+        )
+    elif not all(has_width(d.bias, rounding_at(study, d.level)) for d in found.decisions):
+        yield (
+            "no_width",
+            "An interval for the bias has no width, as happens when most results are tied or agree "
+            "exactly. It does not show the real uncertainty, and no verdict rests on it. Record "
+            "more digits, or use Deming regression.",
+        )
+    if outside := [number(d.level) for d in found.decisions if d.extrapolated]:
+        yield (
+            "extrapolated",
+            f"The bias at {series(outside)} is extrapolated: the specimens span only "
+            f"{number(study.x_mean.min())} to {number(study.x_mean.max())}. Measure specimens "
+            "near every decision level.",
+        )
+
+
+def _about_relation(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
+    study, regressor = found.study, found.regressor
+    correlation, among = found.correlation, ""
+    if found.outliers is not None and found.outliers.flagged.any():
+        x, y = (values[~found.outliers.flagged] for values in (study.x_mean, study.y_mean))
+        if len(x) > 2 and np.ptp(x) and np.ptp(y):
+            correlation, among = np.corrcoef(x, y)[0, 1], " without flagged specimens"
+    r = f"r = {correlation:.3f}{among}"
+    if correlation < _RELATED:
+        yield (
+            "weak_relation",
+            f"The methods hardly agree on which specimens are high ({r}), so the line means "
+            "little. Check that the columns measure the same thing and that their rows match.",
+        )
+    elif not 0.5 < regressor.slope_ < 2:
+        yield (
+            "different_scale",
+            f"The slope is {regressor.slope_:.3g}. Check that both methods are in the same unit: "
+            "bias and agreement mean nothing otherwise.",
+        )
+    if found.curved:
+        yield (
+            "not_linear",
+            f"The relation is not a straight line (cusum test, {p_value(found.linearity.pvalue)}), "
+            "so the line may misstate the bias at some levels. Look at the residuals, and compare "
+            "the methods over a range where it is straight.",
+        )
+    if _RELATED <= correlation < _WIDE_RANGE and (assumption := _assumption(found, log)):
+        yield (
+            "narrow_range",
+            f"The range of the specimens is narrow for the methods' scatter ({r}, below "
+            f"{_WIDE_RANGE}), so the slope depends on {assumption} The intervals do not include "
+            "this uncertainty. Widen the range, or measure in duplicate and use Deming regression.",
+        )
+
+
+def _assumption(found: Findings, log: Log) -> str | None:
+    """What the line assumes of the two methods' errors, unless the data or the user state them."""
+    study, regressor = found.study, found.regressor
+    regressor = getattr(regressor, "_model_", regressor)  # the line inside a trimmed fit
+    if isinstance(regressor, GeneralizedDemingRegressor):
+        return None
+    if not isinstance(regressor, DemingRegressor):
+        return "what the regression assumes about how their imprecisions compare."
+    if regressor.error_ratio == "auto" and len(found.imprecision) == 2:
+        return None
+    text = f"the assumed error ratio of {regressor.error_ratio_:.3g}."
+    with Log(study).part("sensitivity"):
+        x, y = study.x[found.fitted], study.y[found.fitted]
+        slopes = error_ratio_sensitivity(x, y, regressor).slopes
+        text += (
+            f" If one method's SD is off by a factor of 2, the slope is anywhere from "
+            f"{slopes.min():.3f} to {slopes.max():.3f}."
+        )
+    return text
+
+
+def _about_scatter(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
+    regressor = found.regressor
+    if found.spread_grows:
+        text = (
+            f"The scatter grows with the level ({p_value(found.spread.pvalue)}), so limits of "
+            "agreement in units are too wide at low levels and too narrow at high ones."
+        )
+        if found.percent_agreement is not None:
+            text += " Those in percent may suit better."
+        if regressor._is_smooth() and not _weighs_by_level(regressor):
+            text += " This regression ignores that; weighted Deming would be more precise."
+        yield "spread_grows", text
+    if found.outliers is not None and (flagged := int(found.outliers.flagged.sum())):
+        if not found.fitted.all():
+            fate = f"The regression left {int((~found.fitted).sum()):,} out of the line."
+        elif regressor._is_smooth():
+            fate = "None was removed, and outliers can pull this line and the limits of agreement."
+        else:
+            fate = "None was removed. This line resists outliers; the limits of agreement do not."
+        verb = "is" if flagged == 1 else "are"
+        share = f"{flagged:,} of {found.study.n:,} specimens"
+        yield "outliers", f"{share} {verb} flagged as far from the line. {fate}"
+
+
+def _weighs_by_level(regressor: Any) -> bool:
+    profiled = isinstance(regressor, GeneralizedDemingRegressor)
+    return profiled or getattr(regressor, "error_model", "constant") != "constant"
+
+
+def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
+    study = found.study
+    if study.n < _USUAL_SPECIMENS:
+        yield (
+            "few_specimens",
+            f"There are only {study.n} specimens, and {_USUAL_SPECIMENS} is the usual minimum. "
+            "With so few, the intervals are less reliable and the checks can miss real faults.",
+        )
+    if study.n_groups and study.n_groups < _USUAL_GROUPS:
+        yield (
+            "few_groups",
+            f"The intervals rest on only {study.n_groups} groups, and can be too narrow with "
+            f"fewer than about {_USUAL_GROUPS}.",
+        )
+    if dropped := sum(not gap.used for gap in study.gaps):
+        verb = "was" if dropped == 1 else "were"
+        yield (
+            "rows_left_out",
+            f"{count(dropped, 'row')} gave no pair of results and {verb} left out.",
+        )
+    if partial := sum(gap.used for gap in study.gaps):
+        yield (
+            "replicates_missing",
+            f"A replicate is missing for {count(partial, 'specimen')}. The others were used.",
+        )
+    for note in study.source.notes if study.source else ():
+        yield "file", note

@@ -1,0 +1,140 @@
+"""The whole comparison in one call."""
+
+from numbers import Integral
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._core.arrays import as_levels
+from .._core.batches import check_n_jobs
+from .._core.parameters import as_generator, check_number, check_probability
+from ..plotting._allowable import AllowableBias
+from ..plotting._names import method_names, one_line
+from ._analysis import STEPS, analyse
+from ._methods import as_estimator
+from ._progress import Progress
+from ._result import MethodComparison
+from ._study import Settings, Study
+
+
+def compare_methods(
+    x: ArrayLike,
+    y: ArrayLike,
+    estimator: Any = None,
+    decision_levels: ArrayLike | None = None,
+    allowable_bias: Any = None,
+    *,
+    groups: ArrayLike | None = None,
+    confidence_level: float | None = None,
+    outlier_threshold: float = 3.0,
+    x_name: str | None = None,
+    y_name: str | None = None,
+    unit: str | None = None,
+    title: str | None = None,
+    specimen_ids: ArrayLike | None = None,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> MethodComparison:
+    """Compare two methods: the line, the bias and its verdict, agreement, and the checks.
+
+    One interval transformer gives the intervals of the coefficients, the band and the bias, so
+    they agree with each other. Outliers are flagged and stay in the analysis. A part that cannot
+    be computed says why, and the rest still appears. See :doc:`/report`.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n,) or (n, replicates)
+        Results of the comparison method and of the test method, one row per specimen. NaN marks
+        a missing result; a row that lacks a method is left out and listed.
+    estimator : regressor, interval transformer or str, default=None
+        None means Passing-Bablok regression. A name is one of those that the command line's
+        ``--method`` takes, such as ``"weighted-deming"``. A regressor gets the jackknife, or the
+        pairs bootstrap if it rests on medians; pass an interval transformer to choose otherwise.
+    decision_levels : array-like, default=None
+        Levels of the comparison method at which to give the bias; by default its quartiles.
+    allowable_bias : float, str or a pair of them, default=None
+        The greatest acceptable bias: an absolute value, a percentage of the level such as
+        ``"5%"``, or both, of which the greater applies. Without it there are no verdicts.
+    groups : array-like of shape (n,), default=None
+        The patient or run of each row. The line's intervals resample whole groups.
+    confidence_level : float, default=None
+        The level of every interval. None means that of an interval transformer, or else 0.95.
+    outlier_threshold : float, default=3.0
+        Specimens more than this many robust SDs from a robust line are flagged.
+    x_name, y_name : str, default=None
+        The methods' names; by default those of the columns.
+    unit, title : str, default=None
+        The unit of the results, and the report's heading.
+    specimen_ids : array-like of shape (n,), default=None
+        Labels to show beside the rows that are flagged or left out.
+    random_state : int, RandomState, Generator or None, default=0
+        Fixes the resampling of any estimator that has no `random_state` of its own.
+    n_jobs : int, default=None
+        The number of joblib workers for resampling. It does not change the result.
+    verbose : int, default=0
+        If positive, show progress on standard error.
+
+    Returns
+    -------
+    MethodComparison
+        With ``summary()``, ``plot()``, ``to_html(path)`` and ``to_json()``.
+
+    Examples
+    --------
+    >>> from skmethcomp import compare_methods
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> X, y = load_haematocrit(return_X_y=True)
+    >>> result = compare_methods(X, y, decision_levels=[0.30, 0.45], allowable_bias="6%")
+    >>> round(result.slope.value, 3)
+    1.111
+    >>> result.verdicts
+    ('acceptable', 'inconclusive')
+    """
+    estimator = as_estimator(estimator)
+    check_n_jobs(n_jobs, verbose)
+    if confidence_level is None:
+        confidence_level = getattr(estimator, "confidence_level", 0.95)
+    settings = check_settings(
+        decision_levels,
+        allowable_bias,
+        confidence_level,
+        outlier_threshold,
+        random_state,
+        n_jobs,
+        title,
+        unit,
+    )
+    study = Study.of(x, y, method_names(x, y, x_name, y_name), groups, specimen_ids)
+    with Progress(STEPS, delay=0 if verbose else None) as progress:
+        return MethodComparison(analyse(study, estimator, settings, progress.step))
+
+
+def check_settings(
+    decision_levels: Any,
+    allowable_bias: Any,
+    confidence_level: Any,
+    outlier_threshold: float,
+    random_state: Any,
+    n_jobs: int | None,
+    title: str | None,
+    unit: str | None,
+) -> Settings:
+    """Check the choices that do not depend on the data."""
+    check_probability("confidence_level", confidence_level)
+    check_number("outlier_threshold", outlier_threshold, above=0)
+    check_n_jobs(n_jobs)
+    levels = as_levels([] if decision_levels is None else decision_levels, "decision_levels")
+    generator = as_generator(random_state)
+    # Any other source of randomness becomes a seed, which the report can state.
+    seed = random_state if isinstance(random_state, Integral) else generator.integers(2**32)
+    return Settings(
+        levels.copy() if levels.size else None,
+        None if allowable_bias is None else AllowableBias.of(allowable_bias),
+        float(confidence_level),
+        float(outlier_threshold),
+        int(seed),
+        n_jobs,
+        one_line(title or "") or None,
+        one_line(unit or "") or None,
+    )

@@ -1,0 +1,86 @@
+"""Everything that a comparison finds. A part that is None has its reason in `unavailable`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._core.estimate import Estimate
+from .._core.types import Bools, Floats
+from ..agreement import BlandAltman
+from ..intervals._base import IntervalTransformer
+from ._log import Caution
+from ._study import Settings, Study
+
+SIGNIFICANCE = 0.05  # of the tests that check the line's assumptions
+
+
+class Regression(NamedTuple):
+    """One line. Limits are NaN where there are none; without a line, `note` says why."""
+
+    name: str
+    slope: Estimate | None = None
+    intercept: Estimate | None = None
+    intervals: str | None = None
+    error_ratio: float | None = None
+    note: str = ""
+
+
+class Decision(NamedTuple):
+    """The bias at one level. Without a specification, `allowable` and `verdict` are None."""
+
+    level: float
+    bias: Estimate
+    percent: Estimate | None
+    allowable: float | None
+    verdict: str | None
+    extrapolated: bool
+
+
+class Outliers(NamedTuple):
+    """Each specimen's distance from a robust line in SDs, and whether it is flagged."""
+
+    scores: Floats
+    flagged: Bools
+    error_model: str
+
+
+@dataclass(eq=False)
+class Findings:
+    """The results of a comparison, which the text, the page and the JSON all present."""
+
+    study: Study
+    settings: Settings
+    regressor: Any
+    model: IntervalTransformer | None
+    main: Regression
+    decisions: list[Decision]
+    correlation: float
+    fitted: Bools
+    concordance: float | None = None
+    agreement: BlandAltman | None = None
+    percent_agreement: BlandAltman | None = None
+    linearity: Any = None
+    spread: Any = None
+    outliers: Outliers | None = None
+    without_outliers: Regression | None = None
+    imprecision: dict[str, Any] = field(default_factory=dict)
+    others: list[Regression] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    unavailable: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> str | None:
+        """The worst of the verdicts."""
+        verdicts = {decision.verdict for decision in self.decisions}
+        order = ("unacceptable", "inconclusive", "acceptable")
+        return next((verdict for verdict in order if verdict in verdicts), None)
+
+    @property
+    def spread_grows(self) -> bool:
+        """Whether the scatter about the line was shown to grow with the level."""
+        return self.spread is not None and self.spread.pvalue < SIGNIFICANCE
+
+    @property
+    def curved(self) -> bool:
+        """Whether the relation was shown not to be a straight line."""
+        return self.linearity is not None and self.linearity.pvalue < SIGNIFICANCE

@@ -1,0 +1,77 @@
+"""Turning the statistics' warnings and errors into a report's sentences."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ._study import Study
+
+_POSITIONS = re.compile(r"\b(rows?) (\d+(?:, \d+)*)((?: and \d+ more)?) \(counted from 0\)")
+_CODE = re.compile(r"\w=|[a-z]_[a-z]|[a-z](Regressor|Transformer|Detector)\b")
+_NOT_POSITIVE = re.compile(
+    r"^(?:Negative values in data|A level of zero): .*? must be positive.*? is not in (.*?)\.( |$)"
+)
+
+
+class Caution(NamedTuple):
+    """A warning for the reader, with a code for programs."""
+
+    code: str
+    message: str
+
+
+class Log:
+    """The warnings of a comparison, and why any part of it could not be computed."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.cautions: list[Caution] = []
+        self.unavailable: dict[str, str] = {}
+
+    def caution(self, code: str, message: str) -> None:
+        """Add a warning, once."""
+        if all(message != caution.message for caution in self.cautions):
+            self.cautions.append(Caution(code, message))
+
+    @contextmanager
+    def part(self, name: str | None) -> Iterator[None]:
+        """Run a part of the analysis. If it fails, record why; or raise, for one without a name."""
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                yield
+        except ValueError as error:
+            if name is None:
+                raise ValueError(self.renumbered(str(error))) from None
+            self.unavailable[name] = self.plain(str(error))
+            return
+        for found in caught:
+            if issubclass(found.category, UserWarning | RuntimeWarning):
+                code = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", found.category.__name__).lower()
+                self.caution(code.removesuffix("_warning"), self.plain(str(found.message)))
+            else:
+                warnings.warn_explicit(found.message, found.category, found.filename, found.lineno)
+
+    def renumbered(self, message: str) -> str:
+        """Make a message name the user's rows, not those that were left after dropping some."""
+
+        def rows(match: re.Match[str]) -> str:
+            positions = (self.study.positions[int(index)] for index in match[2].split(", "))
+            numbers = ", ".join(str(self.study.row(position)) for position in positions)
+            counted = "" if self.study.source else " (counted from 0)"
+            return f"{match[1]} {numbers}{match[3]}{counted}"
+
+        return _POSITIONS.sub(rows, message)
+
+    def plain(self, message: str) -> str:
+        """A message for a reader who writes no Python."""
+        return without_code(self.renumbered(message))
+
+
+def without_code(message: str) -> str:
+    """Drop the advice that only a programmer can follow."""
+    message = _NOT_POSITIVE.sub(r"It needs results above 0, unlike those in \1.\2", message)
+    first, *others = re.split(r"(?<=\.) (?=[A-Z])", " ".join(message.split()))
+    return " ".join([first, *(sentence for sentence in others if not _CODE.search(sentence))])

@@ -1,0 +1,161 @@
+"""The regressions that a report names, and the interval method that each one gets."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+
+from .._core.parameters import check_choice
+from ..intervals._base import IntervalTransformer
+from ..intervals._choice import with_intervals
+from ..intervals._pairs import BootstrapTransformer
+from ..outliers import OutlierTrimmedRegressor
+from ..regression._deming import DemingRegressor
+from ..regression._generalized_deming import GeneralizedDemingRegressor
+from ..regression._least_median_squares import LeastMedianSquaresRegressor
+from ..regression._least_squares import LeastSquaresRegressor
+from ..regression._passing_bablok import PassingBablokRegressor
+from ..regression._structural import StructuralRegressor
+from ..regression._theil_sen import TheilSenRegressor
+from ..regression._total_least_squares import TotalLeastSquaresRegressor
+from ._study import Settings, Study
+
+METHODS = {
+    "passing-bablok": PassingBablokRegressor(),
+    "deming": DemingRegressor(),
+    "weighted-deming": DemingRegressor("proportional"),
+    "mixed-deming": DemingRegressor("mixed"),
+    "least-squares": LeastSquaresRegressor(),
+    "weighted-least-squares": LeastSquaresRegressor("proportional"),
+    "theil-sen": TheilSenRegressor(),
+    "structural": StructuralRegressor(),
+    "robust-structural": StructuralRegressor("absolute_median"),
+}
+SIDE_BY_SIDE = (
+    "passing-bablok",
+    "deming",
+    "weighted-deming",
+    "structural",
+    "theil-sen",
+    "least-squares",
+    "weighted-least-squares",
+)
+
+# Beyond this many specimens, resamples stay this size, so that their cost stops growing.
+_LARGEST_RESAMPLE = 2000
+_LARGE_STUDY = {"max_samples": _LARGEST_RESAMPLE, "method": "t", "n_resamples": 199}
+
+_SPREADS = {
+    "constant": "a constant SD",
+    "proportional": "a constant CV",
+    "square_root": "an SD that grows as the square root of the level",
+    "mixed": "an SD that is constant at low levels and proportional at high ones",
+}
+_DEMING_NAMES = {
+    "constant": "Deming",
+    "proportional": "Weighted Deming",
+    "square_root": "Deming, square-root error",
+    "mixed": "Deming, mixed error",
+}
+_EXACT_X = "It takes the comparison method to have no error"
+
+
+class Description(NamedTuple):
+    """A regression's name, and what it assumes."""
+
+    name: str
+    text: str
+
+
+def as_estimator(estimator: Any) -> Any:
+    """A fresh estimator for a name, for None, or for an estimator."""
+    if estimator is None or isinstance(estimator, str):
+        name = "passing-bablok" if estimator is None else estimator
+        check_choice("estimator", name, METHODS)
+        return clone(METHODS[name])
+    if isinstance(estimator, type) or not hasattr(estimator, "fit"):
+        raise ValueError(
+            f"estimator must be a regressor such as DemingRegressor(), or a name such as "
+            f"'deming'; got {estimator!r}."
+        )
+    return clone(estimator)
+
+
+def for_study(regressor: Any, study: Study, settings: Settings) -> Any:
+    """A copy that uses the replicates that exist, and whose randomness is fixed."""
+    regressor = clone(regressor)
+    incomplete = np.isnan(study.x).any() or np.isnan(study.y).any()
+    for name, value in regressor.get_params().items():
+        if incomplete and name.endswith("nan_policy"):
+            regressor.set_params(**{name: "omit"})
+        if value is None and name.endswith("random_state"):
+            regressor.set_params(**{name: settings.random_state})
+    return regressor
+
+
+def interval_model(estimator: Any, study: Study, settings: Settings) -> IntervalTransformer:
+    """The user's own interval transformer, or one that suits the regressor and the study."""
+    model = with_intervals(estimator, settings.confidence_level)
+    if not isinstance(estimator, IntervalTransformer) and isinstance(model, BootstrapTransformer):
+        model.set_params(random_state=None)
+        if study.n > _LARGEST_RESAMPLE and not _rests_on_least_median(estimator):
+            model.set_params(**_LARGE_STUDY)
+    if model.n_jobs is None:
+        model.set_params(n_jobs=settings.n_jobs)
+    return for_study(model, study, settings)
+
+
+def describe(regressor: Any) -> Description:
+    """Say what a regressor is, in a laboratory's words."""
+    name, text = _describe(regressor)
+    if not getattr(regressor, "fit_intercept", True):
+        return Description(f"{name}, through the origin", f"{text} The intercept is fixed at 0.")
+    return Description(name, text)
+
+
+def _describe(regressor: Any) -> tuple[str, str]:
+    if isinstance(regressor, OutlierTrimmedRegressor):
+        name, text = describe(regressor.estimator)
+        return f"{name}, trimmed", f"{text} Outliers were removed before the line was fitted."
+    if isinstance(regressor, PassingBablokRegressor):
+        variant = "" if regressor.method == "classical" else f", {regressor.method}"
+        return f"Passing-Bablok{variant}", (
+            "The slope is a median of the slopes between all pairs of specimens (Passing and "
+            "Bablok 1983). It resists outliers and allows for error in both methods, which it "
+            "takes to be about equally imprecise."
+        )
+    if isinstance(regressor, DemingRegressor):
+        return _DEMING_NAMES[regressor.error_model], (
+            f"It allows for error in both methods, with {_SPREADS[regressor.error_model]} "
+            "(Linnet 1990, 1998). It does not resist outliers."
+        )
+    if isinstance(regressor, LeastSquaresRegressor):
+        name = "Least squares" if regressor.error_model == "constant" else "Weighted least squares"
+        return name, f"{_EXACT_X}, and the test method {_SPREADS[regressor.error_model]}."
+    if isinstance(regressor, TheilSenRegressor) and regressor.symmetric:
+        return "Theil-Sen, symmetric", "A median of slopes that treats both methods alike."
+    if isinstance(regressor, TheilSenRegressor):
+        return "Theil-Sen", f"The slope is the median of those between all pairs. {_EXACT_X}."
+    if isinstance(regressor, StructuralRegressor):
+        fit = regressor.method.replace("_", " ") + ", reweighted" * regressor.reweight
+        return f"Structural, {fit}".removesuffix(", maximum likelihood"), (
+            f"Feldmann's (1992) line, by {fit}. It allows for error in both methods, which it "
+            "takes to be about equally imprecise."
+        )
+    if isinstance(regressor, GeneralizedDemingRegressor):
+        return "Generalized Deming", "It weights each specimen by both methods' stated imprecision."
+    if isinstance(regressor, TotalLeastSquaresRegressor):
+        return "Orthogonal", "It takes both methods to have the same constant SD."
+    if isinstance(regressor, LeastMedianSquaresRegressor):
+        return "Least median of squares", f"It fits the closer half of the specimens. {_EXACT_X}."
+    return type(regressor).__name__, "It comes from another library."
+
+
+def _rests_on_least_median(estimator: Any) -> bool:
+    """Such lines settle more slowly than 1 / √n, so smaller resamples cannot be rescaled."""
+    parts = [estimator, *estimator.get_params().values()]
+    return any(
+        isinstance(part, LeastMedianSquaresRegressor)
+        or (isinstance(part, StructuralRegressor) and part.method == "least_median")
+        for part in parts
+    )

@@ -1,0 +1,206 @@
+"""What compare_methods returns."""
+
+from __future__ import annotations
+
+import json
+import os
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .._core.estimate import Estimate
+from .._core.line import CalibrationLine
+from .._core.summary import Summary
+from .._core.types import Floats, Ints
+from ..agreement import BlandAltman
+from ..plotting._extras import require
+from ._conclusion import equation
+from ._figures import plots
+from ._findings import Findings
+from ._html import as_html
+from ._json import as_record
+from ._saving import save_text
+from ._text import as_text
+
+
+class MethodComparison:
+    """The result of :func:`compare_methods`, which is the only way to make one.
+
+    The attributes hold the main results. :meth:`to_dict` has all of them, including the checks
+    and the other regressions.
+
+    Examples
+    --------
+    >>> from skmethcomp import compare_methods
+    >>> from skmethcomp.datasets import load_haematocrit
+    >>> result = compare_methods(*load_haematocrit(return_X_y=True), "weighted-deming")
+    >>> result.n_specimens, len(result.outliers)
+    (112, 6)
+    >>> result.to_dict()["line"]["name"]
+    'Weighted Deming'
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        self._found = findings
+
+    def __repr__(self) -> str:
+        found = self._found
+        verdict = f", {found.verdict}" if found.verdict else ""
+        return f"<MethodComparison: {found.study.n} specimens, {equation(found)}{verdict}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @property
+    def n_specimens(self) -> int:
+        """The number of specimens that have a result by both methods."""
+        return self._found.study.n
+
+    @property
+    def line(self) -> CalibrationLine:
+        """The fitted line, which converts results in both directions."""
+        return self._found.regressor.line_
+
+    @property
+    def model(self) -> Any:
+        """The fitted interval transformer, or None if the intervals could not be computed."""
+        return self._found.model
+
+    @property
+    def slope(self) -> Estimate:
+        """The slope with its interval. The limits are NaN if `model` is None."""
+        assert self._found.main.slope is not None
+        return self._found.main.slope
+
+    @property
+    def intercept(self) -> Estimate:
+        """The intercept with its interval."""
+        assert self._found.main.intercept is not None
+        return self._found.main.intercept
+
+    @property
+    def decision_levels(self) -> Floats:
+        """The levels that were given, or else the quartiles of x."""
+        return np.array([decision.level for decision in self._found.decisions])
+
+    @property
+    def bias(self) -> Estimate:
+        """The bias y - x at the decision levels, as an Estimate of arrays."""
+        rows = [list(vars(decision.bias).values()) for decision in self._found.decisions]
+        return Estimate(*np.transpose(rows))
+
+    @property
+    def verdicts(self) -> tuple[str | None, ...]:
+        """For each level "acceptable", "unacceptable" or "inconclusive"; None if not judged."""
+        return tuple(decision.verdict for decision in self._found.decisions)
+
+    @property
+    def verdict(self) -> str | None:
+        """The worst of the verdicts, or None without an allowable bias."""
+        return self._found.verdict
+
+    @property
+    def agreement(self) -> BlandAltman | None:
+        """Bland and Altman's bias and limits, in the units of the results."""
+        return self._found.agreement
+
+    @property
+    def outliers(self) -> Ints | None:
+        """The positions in the input of the flagged specimens, or None if they are unknown."""
+        outliers = self._found.outliers
+        return None if outliers is None else self._found.study.positions[outliers.flagged]
+
+    @property
+    def left_out(self) -> Ints:
+        """The positions in the input of the rows that lack a method."""
+        return np.array([gap.position for gap in self._found.study.gaps if not gap.used], dtype=int)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader must know before trusting the result, in plain words."""
+        return tuple(caution.message for caution in self._found.cautions)
+
+    @property
+    def unavailable(self) -> dict[str, str]:
+        """For each part that could not be computed, the reason."""
+        return dict(self._found.unavailable)
+
+    def summary(self) -> Summary:
+        """Give the conclusion, the warnings and the tables.
+
+        Returns
+        -------
+        str
+            The text that the command line prints.
+        """
+        summary = Summary(as_text(self._found))
+        summary._html = f"<pre>{escape(summary)}</pre>"
+        return summary
+
+    def plot(self) -> Any:
+        """Draw the line, its bias, the differences and the residuals in one figure.
+
+        This needs the ``plot`` extra. The differences are in percent if their scatter grows with
+        the level.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        pyplot = require("matplotlib.pyplot", "A plot", "plot")
+        shown = plots(self._found)
+        relative = self._found.spread_grows and "percent_agreement" in shown
+        shown.pop("agreement" if relative else "percent_agreement", None)
+        figure = pyplot.figure(figsize=(10, 8.5), layout="constrained")
+        for place, plot in enumerate(shown.values(), 1):
+            plot.draw(ax=figure.add_subplot(2, 2, place, title=plot.title))
+        return figure
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """Make the report: one self-contained page, laid out for printing.
+
+        This needs the ``report`` extra.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            The file to write. An earlier one is replaced only once the new one is complete.
+
+        Returns
+        -------
+        str or None
+            The page, if there is no `path`.
+        """
+        return _deliver(as_html(self._found), path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give every result as plain data, in the format of :meth:`to_json`.
+
+        Returns
+        -------
+        dict
+        """
+        return as_record(self._found)
+
+    def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """Give every result as strict JSON, with a format version. See :doc:`/report`.
+
+        Parameters
+        ----------
+        path : str or path, default=None
+            The file to write. An earlier one is replaced only once the new one is complete.
+
+        Returns
+        -------
+        str or None
+            The JSON, if there is no `path`. A number that is not finite is ``null``.
+        """
+        return _deliver(json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n", path)
+
+
+def _deliver(text: str, path: str | os.PathLike[str] | None) -> str | None:
+    if path is None:
+        return text
+    save_text(path, text)
+    return None

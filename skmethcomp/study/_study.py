@@ -1,0 +1,148 @@
+"""What a comparison starts from: the specimens, and the user's choices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import as_replicates
+from .._core.types import Floats, Ints
+from .._core.validation import check_groups, check_measurements
+from ..plotting._allowable import AllowableBias
+from ..plotting._names import one_line
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file that the results came from. `rows` and `reasons` are by position in the input."""
+
+    name: str
+    sha256: str
+    sheet: str | None
+    x_columns: Sequence[str]
+    y_columns: Sequence[str]
+    group_column: str | None
+    command: str
+    rows: Sequence[int] = field(repr=False)
+    reasons: Mapping[int, str] = field(repr=False)
+    notes: Sequence[str] = ()
+
+
+class Gap(NamedTuple):
+    """A row that lacks results. It is still `used` if each method has a replicate left."""
+
+    position: int
+    reason: str
+    used: bool
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices, checked."""
+
+    decision_levels: Floats | None
+    allowable_bias: AllowableBias | None
+    confidence_level: float
+    outlier_threshold: float
+    random_state: int
+    n_jobs: int | None
+    title: str | None
+    unit: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The specimens that have a result by both methods, and an account of the other rows.
+
+    `x` and `y` have a column for each replicate. `positions` says where each specimen stood in
+    the input.
+    """
+
+    x: Floats
+    y: Floats
+    x_mean: Floats
+    y_mean: Floats
+    groups: Ints | None
+    positions: Ints
+    gaps: list[Gap]
+    x_name: str
+    y_name: str
+    ids: Sequence[Any] | None
+    source: Source | None
+
+    @classmethod
+    def of(
+        cls,
+        x: Any,
+        y: Any,
+        names: tuple[str, str],
+        groups: Any,
+        ids: Any,
+        source: Source | None = None,
+    ) -> Study:
+        """Validate the input, and set incomplete rows aside."""
+        x, y = as_replicates(x, "x", allow_nan=True), as_replicates(y, "y", allow_nan=True)
+        data = check_measurements(x, y, nan_policy="omit", for_fitting=False)
+        if ids is not None and np.shape(ids) != (len(x),):
+            raise ValueError(
+                f"specimen_ids must have one label per row, shape ({len(x)},); got shape "
+                f"{np.shape(ids)}."
+            )
+        kept = data.input_rows
+        return cls(
+            x[kept],
+            y[kept],
+            data.x.mean[0, :].copy(),
+            data.y.mean[0, :].copy(),
+            None if groups is None else check_groups(groups, len(x), kept),
+            kept,
+            _gaps(x, y, names, source.reasons if source else {}),
+            *names,
+            None if ids is None else list(ids),
+            source,
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of specimens."""
+        return len(self.positions)
+
+    @property
+    def n_groups(self) -> int | None:
+        """The number of groups, if there are any."""
+        return None if self.groups is None else int(self.groups.max()) + 1
+
+    @property
+    def target(self) -> Floats:
+        """y as an estimator takes it."""
+        return self.y[:, 0] if self.y.shape[1] == 1 else self.y
+
+    @property
+    def positive(self) -> bool:
+        """Whether every specimen is above 0 by both methods."""
+        return bool(min(self.x_mean.min(), self.y_mean.min()) > 0)
+
+    def row(self, position: Any) -> int:
+        """A row's number in the file, or without a file its position."""
+        return self.source.rows[position] if self.source else int(position)
+
+    def label(self, position: Any) -> str | None:
+        """A row's specimen ID, if the user gave any."""
+        return None if self.ids is None else one_line(self.ids[position])
+
+
+def _gaps(x: Floats, y: Floats, names: tuple[str, str], reasons: Mapping[int, str]) -> list[Gap]:
+    absent = np.isnan(x), np.isnan(y)
+    gaps = []
+    for position in np.flatnonzero(np.hstack(absent).any(axis=1)).tolist():
+        faults = [
+            f"{name} {'has no result' if mask[position].all() else 'lacks a replicate'}"
+            for name, mask in zip(names, absent, strict=True)
+            if mask[position].any()
+        ]
+        used = not any(mask[position].all() for mask in absent)
+        gaps.append(Gap(position, reasons.get(position, "; ".join(faults)), used))
+    return gaps
