@@ -81,7 +81,7 @@ class _Sweep:
         """Visit the stretches in ascending order."""
         pairs = self.pairs
         # Vertical pairs start to rise at 0, and no order shows them, so 0 is a stretch of its own.
-        first = self._turn(pairs.beside(np.zeros(1), upright=True)[1][0])
+        first = self._turn(pairs.beside(np.zeros(1), _MEMBER, upright=True)[1][0])
         found = [self._step(0.0, self.start, self._balance(first))]
         last_orders = np.stack([pairs.order(np.full(1, STEEP), _MEMBER), self.level_order], axis=1)
         last = _Turn(
@@ -116,7 +116,7 @@ class _Sweep:
         near, far = np.abs([before, after]) ** (1.0 if before * after < 0 else 0.5) + self.slack
         share = np.clip(near / (near + far), 0.02, 0.98)
         guess = np.sort(tangent[0])[[int(share * tangent.size)]]
-        for threshold in self.pairs.beside(guess, upright=True):
+        for threshold in self.pairs.beside(guess, _MEMBER, upright=True):
             if low.tangent < threshold[0] < high.tangent:
                 return self._turn(threshold[0])
         return self._step(guess[0], before, after)

@@ -31,6 +31,7 @@ class PairCounter:
         np.equal(self.x[:, 1:], self.x[:, :-1], out=same_x[:, 1:])
         self.total = untied_weight(same, self.weight)
         self.finite = untied_weight(same_x, self.weight)
+        self.mean_pair_weight = np.ones(1) if self.weight is None else self.weight.mean(axis=1) ** 2
         # Unequal slopes between whole numbers are at least 1 / width² apart, so thresholds can lie
         # on a coarse binary grid, which keeps keys exact.
         self._grain = _grain(self.x[:, -1] - self.x[:, 0], points.whole)
@@ -46,7 +47,7 @@ class PairCounter:
         self.projector = Projector(old.x[:, first], old.y[:, first], old.whole)
         return same[:, first]
 
-    def beside(self, slope: Floats, *, upright: bool = False) -> tuple[Floats, Floats]:
+    def beside(self, slope: Floats, rows: Ints, *, upright: bool = False) -> tuple[Floats, Floats]:
         """Thresholds just below and just above all slopes that equal each member's `slope`.
 
         With `upright`, they also shut out all other slopes of the normals to the pairs.
@@ -54,15 +55,17 @@ class PairCounter:
         grain = self._grain
         if upright:
             grain = np.minimum(grain, _grain(2 * self.projector.y_reach, self.projector.whole))
+        grain = pick(grain, rows)
         error = np.abs(slope) * _SLOPE_ERROR
         coarse = grain > 4 * error
         center = np.where(coarse, np.rint(slope / grain) * grain, slope)
         margin = np.where(coarse, grain, error)
         return center - margin, center + margin
 
-    def nearby(self, threshold: Floats) -> Floats:
+    def nearby(self, threshold: Floats, rows: Ints) -> Floats:
         """A threshold that is as good as the given one, and cheaper if there is one."""
-        return np.rint(threshold / self._grain) * self._grain
+        grain = pick(self._grain, rows)
+        return np.rint(threshold / grain) * grain
 
     def order(self, slope: Floats, rows: Any) -> Ints:
         """The order of the points at a slope, which may be ±STEEP."""
@@ -97,16 +100,15 @@ class PairCounter:
         weight = None if weight is None else gather(weight, first)
         return count_inversions(relative_order(first, second), weight)
 
-    def random_pairs(self, size: int) -> tuple[Floats, Floats | None]:
+    def random_pairs(self, size: int, rows: Ints) -> tuple[Floats, Floats | None]:
         """The slopes and weights of a sample of all pairs; NaN or infinite if there is no run."""
-        first = (np.arange(size) * self.n // size)[None]
-        second = self.generator.integers(self.n, size=(1, size))
-        run = gather(self.x, first) - gather(self.x, second)
-        slopes = (gather(self.y, first) - gather(self.y, second)) / run
-        slopes = np.broadcast_to(slopes, (self.batch, size))
-        if self.weight is None:
+        first, second = np.arange(size) * self.n // size, self.generator.integers(self.n, size=size)
+        x, y, weight = (pick(array, self._all_or(rows)) for array in (self.x, self.y, self.weight))
+        run, rise = (values.take(first, axis=1) - values.take(second, axis=1) for values in (x, y))
+        slopes = np.broadcast_to(rise / run, (len(rows), size))
+        if weight is None:
             return slopes, None
-        return slopes, gather(self.weight, first) * gather(self.weight, second)
+        return slopes, weight.take(first, axis=1) * weight.take(second, axis=1)
 
     def differences(
         self, crossings: Crossings, rows: Ints, limit: int

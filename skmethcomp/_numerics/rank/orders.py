@@ -76,7 +76,7 @@ class Projector:
             packed |= low
             np.equal(packed[:, 1:], packed[:, :-1], out=tied[:, 1:])
             return order, tied
-        np.less_equal(np.diff(packed, axis=1), 2 * (low + _KEY_ERROR), out=tied[:, 1:])
+        np.less_equal(packed[:, 1:] - packed[:, :-1], 2 * (low + _KEY_ERROR), out=tied[:, 1:])
         if tied.any():
             self._settle(order, tied, slope, pick(np.arange(len(self.x)), rows))
         return order, tied

@@ -154,7 +154,7 @@ def _pair_weights(weight: Floats | None) -> tuple[Floats | None, Bools]:
     """Scale relative weights so that their products cannot overflow, and say which are counts."""
     if weight is None:
         return None, np.ones(1, dtype=bool)
-    counted = (weight == np.rint(weight)).all(axis=1) & (weight.sum(axis=1) < 2**25)
+    counted = (weight == np.rint(weight)).all(axis=1) & (weight.sum(axis=1) < 2**24)
     if counted.all():
         return weight, counted
     shift = np.where(counted, 0, -np.frexp(weight.max(axis=1))[1])

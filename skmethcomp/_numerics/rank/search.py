@@ -5,10 +5,11 @@ them. Once few pairs are left in the bracket they are listed. If very many share
 the bracket closes on that slope instead (after Dillencourt, Mount and Netanyahu 1992).
 """
 
-from __future__ import annotations
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.measurements import pick
 from ..._core.types import Bools, Floats, Ints
 from .counted import PairCounter
 from .inversions import Crossings
@@ -17,7 +18,7 @@ from .orders import STEEP
 from .points import Points
 from .slopes import PairSlopes, Ranked
 
-LIST_PER_POINT = 4  # list a bracket that has this many candidate pairs for each point
+LIST_PER_POINT = 3  # list a bracket that has this many candidate pairs for each point
 LIST_AT_LEAST = 2**14  # or this many in all, as every step has a fixed cost
 _MAX_ROUNDS = 500  # a search takes one or two; every round excludes at least one slope
 
@@ -28,11 +29,8 @@ class SearchedSlopes(PairSlopes):
     def __init__(self, points: Points) -> None:
         self.points = points
         self.pairs = PairCounter(points.repeated())
-        self.total, self.finite = (
-            np.broadcast_to(weight, points.batch)
-            for weight in (self.pairs.total, self.pairs.finite)
-        )
-        self._samples: dict[bool, Sample] = {}
+        self.total = np.broadcast_to(self.pairs.total, points.batch)
+        self.finite = np.broadcast_to(self.pairs.finite, points.batch)
 
     def count(self, slope: Floats) -> tuple[Floats, Floats]:
         return self.pairs.count(slope)
@@ -41,31 +39,31 @@ class SearchedSlopes(PairSlopes):
         return np.ones(self.pairs.batch) if self.pairs.surely_rises().all() else super().trend()
 
     def ranked(self, positions: Floats, *, absolute: bool = False) -> Ranked:
-        positions = np.maximum(positions, 0.0)
         found = Ranked(*(np.full(positions.shape, np.inf) for _ in Ranked._fields))
-        wanted = positions < self.finite[:, None]
+        request = _Request(np.maximum(positions, 0.0), positions < self.finite[:, None], found)
         for column in range(positions.shape[1]):
-            if wanted[:, column].any():
-                search = Search(self, positions, column, wanted, found, absolute)
-                search.run(self._first_sample(absolute))
+            if request.wanted[:, column].any():
+                _Search(self.pairs, request, column, absolute).run()
         return found
 
-    def _first_sample(self, absolute: bool) -> Sample:
-        if absolute not in self._samples:
-            n = self.pairs.n
-            slopes, weight = self.pairs.random_pairs(min(2 * n, int(20 * n**0.7)))
-            self._samples[absolute] = Sample(np.abs(slopes) if absolute else slopes, weight)
-        return self._samples[absolute]
+
+class _Request(NamedTuple):
+    """The positions that were asked for, which of them are still wanted, and the answers."""
+
+    positions: Floats
+    wanted: Bools
+    found: Ranked
 
 
-class Sample:
+class _Sample:
     """Slopes drawn from each member's bracket, which stand in for its distribution."""
 
     def __init__(self, slopes: Floats, weight: Floats | None) -> None:
         usable = np.isfinite(slopes)
         self.sorted = SortedSlopes(np.where(usable, slopes, np.inf), weight)
-        self.size = usable.sum(axis=1)
-        self.weight = self.below(np.full(len(slopes), np.inf))
+        size = usable.sum(axis=1)
+        self.weight = size if weight is None else self.below(np.full(len(slopes), np.inf))
+        self.unit = self.weight / np.maximum(size, 1)
 
     def below(self, threshold: Floats) -> Floats:
         """The sampled weight below a threshold for each member."""
@@ -73,95 +71,93 @@ class Sample:
 
     def at(self, weight: Floats) -> Floats:
         """The slope that has this sampled weight below it; infinite if nothing was sampled."""
-        inside = np.clip(weight, 0, self.weight * (1 - 1e-12))
+        inside = np.fmin(np.fmax(weight, 0), self.weight * (1 - 1e-12))
         return self.sorted.slope_at(inside[:, None])[:, 0]
 
 
-class Search:
-    """The search for one column of positions, in all members at once.
+class _Search:
+    """The search for one column of positions, in all members that want it.
 
-    It fills in `found` and clears `wanted`, also for other columns that its last bracket covers.
-    The bracket holds the slopes from ``ends[0]`` up to, but without, ``ends[1]``.
+    It also answers other columns that its last bracket covers. The bracket holds the slopes from
+    ``ends[0]`` up to, but without, ``ends[1]``; `counts` are the weights below the two ends.
     """
 
-    def __init__(
-        self,
-        slopes: SearchedSlopes,
-        positions: Floats,
-        column: int,
-        wanted: Bools,
-        found: Ranked,
-        absolute: bool,
-    ) -> None:
-        self.pairs, self.absolute = slopes.pairs, absolute
-        self.positions, self.wanted, self.found = positions, wanted, found
-        self.target, self.open = positions[:, column], wanted[:, column]
-        batch, n = self.pairs.batch, self.pairs.n
-        self.ends = np.repeat([[0.0 if absolute else -STEEP], [STEEP]], batch, axis=1)
-        self.counts = np.stack([np.zeros(batch), slopes.finite])
+    def __init__(self, pairs: PairCounter, request: _Request, column: int, absolute: bool) -> None:
+        self.pairs, self.request, self.absolute = pairs, request, absolute
+        self.members = np.flatnonzero(request.wanted[:, column])
+        size = len(self.members)
+        self.target = request.positions[self.members, column]
+        self.open = np.ones(size, dtype=bool)
+        self.ends = np.repeat([[0.0 if absolute else -STEEP], [STEEP]], size, axis=1)
+        self.counts = np.zeros((2, size))
+        self.counts[1] = pick(pairs.finite, self.members)
         # Absolute slopes have a second branch: the negative ones, between the mirrored ends.
-        self.orders = np.empty((2, batch, 2 if absolute else 1, n), dtype=np.int32)
-        self.has_order = np.zeros((2, batch), dtype=bool)
-        self.limit = max(LIST_PER_POINT * n, LIST_AT_LEAST // batch)
-        weight = self.pairs.weight
-        self.pair_weight = np.ones(batch) * (1.0 if weight is None else weight.mean(axis=1) ** 2)
+        self.orders = np.empty((2, size, 2 if absolute else 1, pairs.n), dtype=np.int32)
+        self.has_order = np.zeros((2, size), dtype=bool)
 
-    def run(self, sample: Sample) -> None:
-        """Alternate between narrowing the bracket and looking at the pairs in it."""
+    def run(self) -> None:
+        """Alternate between narrowing the brackets and looking at the pairs in them."""
+        n = self.pairs.n
+        slopes, weight = self.pairs.random_pairs(min(2 * n, int(20 * n**0.7)), self.members)
+        slopes = np.abs(slopes) if self.absolute else slopes
         for round_ in range(_MAX_ROUNDS):
-            smooth = self._enclose(sample)
-            self._interpolate(smooth)
-            if self.open.any():
-                slopes, weight = self._list_or_sample()
-            if not self.open.any():
+            if weight is not None and round_ > 1:  # a few heavy pairs can mislead any sample
+                plain = _Sample(slopes, None)
+                self._split(self._beside(plain.at(plain.weight / 2))[0], self.open)
+            self._interpolate(self._enclose(_Sample(slopes, weight)))
+            if not self._keep_open():
                 return
-            if weight is not None and round_ > 0:  # a few heavy pairs can mislead any sample
-                unweighted = Sample(slopes, None)
-                self._split_below(unweighted.at(unweighted.weight / 2))
-            sample = Sample(slopes, weight)
+            slopes, weight = self._list_or_sample()
+            slopes, weight = slopes[self.open], None if weight is None else weight[self.open]
+            if not self._keep_open():
+                return
         raise RuntimeError("The search for a slope did not end. Please report this as a bug.")
 
     @property
-    def _wide(self) -> Bools:
-        """Which open brackets seem to hold too many pairs to list."""
-        return self.open & (self.counts[1] - self.counts[0] > 0.5 * self.limit * self.pair_weight)
+    def _limit(self) -> int:
+        """The most candidate pairs that a bracket may have to be listed."""
+        return max(LIST_PER_POINT * self.pairs.n, LIST_AT_LEAST // len(self.members))
 
-    def _share_below(self) -> Floats:
+    @property
+    def _listable(self) -> Floats:
+        """About how much weight such a bracket holds."""
+        return 0.6 * self._limit * pick(self.pairs.mean_pair_weight, self.members)
+
+    @property
+    def _wide(self) -> Bools:
+        return self.open & (self.counts[1] - self.counts[0] > self._listable)
+
+    @property
+    def _share(self) -> Floats:
         """The share of each bracket's weight that lies below its target."""
         return (self.target - self.counts[0]) / (self.counts[1] - self.counts[0])
 
-    def _enclose(self, sample: Sample) -> Bools:
+    def _enclose(self, sample: _Sample) -> Bools:
         """Split at the sample's best guess, and then a little beyond the corrected guess.
 
         Returns where the sample shows no ties near the target.
         """
-        unit = sample.weight / np.maximum(sample.size, 1)
-
-        def guess() -> tuple[Floats, Floats, Floats]:
+        estimate, unit = self._share * sample.weight, sample.unit
+        guess = sample.at(estimate)
+        smooth = (sample.at(estimate - 2 * unit) < guess) & (guess < sample.at(estimate + 2 * unit))
+        self._split(self._beside(guess)[0], self.open)
+        upward = self.ends[1] > guess
+        far_end = np.where(upward, self.ends[1], self.ends[0])
+        going = self.open
+        for _ in range(3):
+            if not going.any():
+                break
             low, high = sample.below(self.ends[0]), sample.below(self.ends[1])
-            return low, high, np.nan_to_num(low + self._share_below() * (high - low))
-
-        estimate = guess()[2]
-        first = sample.at(estimate)
-        smooth = (sample.at(estimate - 2 * unit) < first) & (first < sample.at(estimate + 2 * unit))
-        self._split_below(first)
-        start = self.ends.copy()
-        upward = self.ends[1] > first
-        for attempt in range(3):
-            low, high, estimate = guess()
+            estimate = low + self._share * (high - low)
             distance = np.where(upward, estimate - low, high - estimate)
             # Among ties, overshooting would only skip the slope that is most likely right.
             beyond = np.where(smooth, 1.5 * np.sqrt(distance * unit) + 1.5 * unit, 0.0)
-            slope = sample.at(np.nan_to_num(np.where(upward, estimate + beyond, estimate - beyond)))
-            under, over = self.pairs.beside(slope)
-            threshold = np.where(under > self.ends[0], under, over)
-            one_sided = np.where(upward, self.ends[1] == start[1], self.ends[0] == start[0])
-            moved = self._split(
-                threshold, self._wide & (one_sided | ~smooth) if attempt else self.open
-            )
-            self._finish_closed(slope)
-            if not (moved and self._wide.any()):
-                break
+            guess = sample.at(np.where(upward, estimate + beyond, estimate - beyond))
+            under, over = self._beside(guess)
+            self._split(np.where(under > self.ends[0], under, over), going)
+            closed = self.open & (self.ends[0] >= under) & (self.ends[1] <= over)
+            self._finish(Ranked(guess[:, None], *self.counts[:, :, None]), closed)
+            going = self._wide & (~smooth | (self.ends == far_end).any(axis=0))
         return smooth
 
     def _interpolate(self, smooth: Bools) -> None:
@@ -170,85 +166,82 @@ class Search:
             smooth = smooth & self._wide & (np.abs(self.ends) < STEEP).all(axis=0)
             if not smooth.any():
                 return
-            (low, high), width = self.ends.copy(), self.counts[1] - self.counts[0]
-            share = self._share_below()
-            beyond = 0.1 * self.limit * self.pair_weight / width
-            share += np.where(share < 0.5, beyond, -beyond)
+            width, share = self.counts[1] - self.counts[0], self._share
+            share += np.where(share < 0.5, 0.15, -0.15) * self._listable / width
             expected = self.counts[0] + share * width
-            self._split(self.pairs.nearby(low + share * (high - low)), smooth)
-            smooth &= np.abs(self.counts - expected).min(axis=0) < 0.05 * width
+            threshold = self.ends[0] + share * (self.ends[1] - self.ends[0])
+            self._split(self.pairs.nearby(threshold, self.members), smooth)
+            error = np.abs(self.counts - expected).min(axis=0)
+            smooth &= error < np.maximum(0.05 * width, 0.2 * self._listable)
 
-    def _split_below(self, slope: Floats) -> None:
-        self._split(self.pairs.beside(slope)[0], self.open)
+    def _beside(self, slope: Floats) -> tuple[Floats, Floats]:
+        return self.pairs.beside(slope, self.members)
 
-    def _split(self, threshold: Floats, where: Bools) -> bool:
-        """Count below a threshold and keep the side that has the target. Say if any was inside."""
+    def _split(self, threshold: Floats, where: Bools) -> None:
+        """Count below each threshold that is inside its bracket, and keep the target's side."""
         rows = np.flatnonzero(where & (self.ends[0] < threshold) & (threshold < self.ends[1]))
         if not rows.size:
-            return False
+            return
         orders = self._orders_at(threshold[rows], rows)
         if self.absolute:
-            count = self.pairs.weight_between(orders[1], orders[0], rows)
+            count = self.pairs.weight_between(orders[1], orders[0], self.members[rows])
         else:
-            count = self.pairs.weight_below(orders[0], rows)
+            count = self.pairs.weight_below(orders[0], self.members[rows])
         side = (count > self.target[rows]).astype(np.intp)
         self.ends[side, rows], self.counts[side, rows] = threshold[rows], count
-        self._keep(orders, side, rows)
-        return True
+        self._store(orders, side, rows)
 
     def _orders_at(self, threshold: Floats, rows: Ints) -> list[Ints]:
         signs = (1, -1) if self.absolute else (1,)
-        return [self.pairs.order(sign * threshold, rows) for sign in signs]
+        return [self.pairs.order(sign * threshold, self.members[rows]) for sign in signs]
 
-    def _keep(self, orders: list[Ints], side: Ints | int, rows: Ints) -> None:
+    def _store(self, orders: list[Ints], side: Ints | int, rows: Ints) -> None:
         for branch, order in enumerate(orders):
             self.orders[side, rows, branch] = order
         self.has_order[side, rows] = True
 
-    def _covered(self) -> Bools:
-        """Which wanted positions lie in their member's bracket."""
-        inside = (self.counts[0, :, None] <= self.positions) & (
-            self.positions < self.counts[1, :, None]
-        )
-        return self.wanted & self.open[:, None] & inside
-
-    def _finish_closed(self, slope: Floats) -> None:
-        """Finish the members whose bracket has room for this one slope only."""
-        under, over = self.pairs.beside(slope)
-        closed = self.open & (self.ends[0] >= under) & (self.ends[1] <= over)
-        if closed.any():
-            ranked = Ranked(slope[:, None], self.counts[0, :, None], self.counts[1, :, None])
-            self._finish(ranked, closed)
-
-    def _finish(self, ranked: Ranked, members: Bools) -> None:
-        done = self._covered() & members[:, None]
-        for result, value in zip(self.found, ranked, strict=True):
-            np.copyto(result, value, where=done)
-        self.wanted &= ~done
-
     def _list_or_sample(self) -> tuple[Floats, Floats | None]:
         """Finish the members whose pairs can be listed, and draw a sample for the others."""
         for side in (0, 1):
-            rows = np.flatnonzero(self.open & ~self.has_order[side])
+            rows = np.flatnonzero(~self.has_order[side])
             if rows.size:
-                self._keep(self._orders_at(self.ends[side, rows], rows), side, rows)
-        rows = np.flatnonzero(self.open)
-        crossings = Crossings(self.orders[0, rows], self.orders[1, rows])
-        sizes, listed = (
-            np.zeros(len(self.open), dtype=np.intp),
-            np.zeros(len(self.open), dtype=bool),
-        )
-        listed[rows] = crossings.candidates <= self.limit
-        sizes[rows], run, rise, weight = self.pairs.differences(crossings, rows, self.limit)
+                self._store(self._orders_at(self.ends[side, rows], rows), side, rows)
+        crossings = Crossings(self.orders[0], self.orders[1])
+        listed = crossings.candidates <= self._limit
+        sizes, run, rise, weight = self.pairs.differences(crossings, self.members, self._limit)
         rise /= run
         slopes = _as_rows(np.abs(rise) if self.absolute else rise, sizes, np.inf)
         weight = None if weight is None else _as_rows(weight, sizes, 0.0)
         if listed.any():
             ordered, start = SortedSlopes(slopes, weight), self.counts[0, :, None]
             held = ordered.weight_below(np.full(start.shape, np.inf))
-            ranked = ordered.ranked(np.clip(self.positions - start, 0, held * (1 - 1e-15)))
-            self._finish(Ranked(ranked.slope, start + ranked.below, start + ranked.through), listed)
+            inside = np.clip(self.request.positions[self.members] - start, 0, held * (1 - 1e-15))
+            slope, below, through = ordered.ranked(inside)
+            self._finish(Ranked(slope, start + below, start + through), listed)
         return slopes, weight
+
+    def _finish(self, ranked: Ranked, where: Bools) -> None:
+        """Record the answers for the wanted positions that lie in these brackets."""
+        if not where.any():
+            return
+        positions, (low, high) = self.request.positions[self.members], self.counts[:, :, None]
+        covered = where[:, None] & (low <= positions) & (positions < high)
+        rows, columns = np.nonzero(covered & self.request.wanted[self.members])
+        for result, value in zip(self.request.found, ranked, strict=True):
+            result[self.members[rows], columns] = np.broadcast_to(value, covered.shape)[
+                rows, columns
+            ]
+        self.request.wanted[self.members[rows], columns] = False
+        self.open = self.open & ~where
+
+    def _keep_open(self) -> bool:
+        """Forget the members that are finished, and say whether any is left."""
+        keep = self.open
+        if not keep.all():
+            self.members, self.target, self.open = self.members[keep], self.target[keep], keep[keep]
+            self.ends, self.counts = self.ends[:, keep], self.counts[:, keep]
+            self.orders, self.has_order = self.orders[:, keep], self.has_order[:, keep]
+        return bool(keep.any())
 
 
 def _as_rows(values: Floats, sizes: Ints, fill: float) -> Floats:

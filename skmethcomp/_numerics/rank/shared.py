@@ -1,10 +1,12 @@
 """Pair slopes for many sets of weights on the same points, as in a bootstrap or a jackknife."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..._core.types import Floats, Ints
+from .medians import gather
 from .points import Points
 from .slopes import PairSlopes, Ranked
 
@@ -47,7 +49,8 @@ class _SortedPairs:
     def __init__(self, points: Points, *, absolute: bool) -> None:
         x, y, n = points.x[0], points.y[0], points.n
         self.weight = np.ones((1, n)) if points.weight is None else points.weight
-        self.by_point = self.weight.T.copy()
+        # Sums of counts are exact in single precision, which halves the cost of the products.
+        self.narrow = self.weight.astype(np.float32 if points.counted.all() else float)
         first, second = np.triu_indices(n, 1)
         slopes = (y[first] - y[second]) / (x[first] - x[second])
         distinct = np.flatnonzero(~np.isnan(slopes))
@@ -61,21 +64,29 @@ class _SortedPairs:
 
     def weight_before(self, index: int | np.integer, members: Ints) -> Floats:
         """The weight of the pairs before one index, for each of `members`."""
-        weight = self.weight[members]
-        return np.einsum("ij,ij->i", weight @ (self.rank < index).astype(float), weight)
+        weight = self.narrow if len(members) == len(self.narrow) else self.narrow[members]
+        partners = weight @ (self.rank < index).astype(weight.dtype)
+        return np.einsum("ij,ij->i", partners, weight, dtype=float)
 
     def ranks(self, slopes: Floats) -> tuple[Floats, Floats]:
         """The weight below, and below or at, a slope for each member."""
-        index = np.stack(
-            [self.slopes.searchsorted(slopes), self.slopes.searchsorted(slopes, "right")]
-        )
-        member = np.tile(np.arange(len(slopes)), 2)
-        block, place = np.divmod(index.ravel(), self.block)
-        found = np.empty(len(member))
-        for number, group in _groups(block):
-            within = self._running(number, member[group])[place[group], np.arange(len(group))]
-            found[group] = self.weight_before(number * self.block, member[group]) + within
-        return found[: len(slopes)], found[len(slopes) :]
+        sides: tuple[Any, Any] = "left", "right"
+        below, through = (self.slopes.searchsorted(slopes, side) for side in sides)
+        weight_below = self._weights_before(below)
+        tied = (through > below).any()
+        return weight_below, self._weights_before(through) if tied else weight_below
+
+    def _weights_before(self, index: Ints) -> Floats:
+        """The weight of the pairs before each member's own index."""
+        found = np.empty(len(index))
+        for number, members in _groups(index // self.block):
+            own = index[members]
+            if (own == own[0]).all():
+                found[members] = self.weight_before(own[0], members)
+            else:
+                within = gather(self._running(number, members), own[:, None] % self.block)
+                found[members] = self.weight_before(number * self.block, members) + within[:, 0]
+        return found
 
     def slopes_at(self, positions: Floats) -> Floats:
         """The slopes at positions of shape (batch, k)."""
@@ -92,19 +103,16 @@ class _SortedPairs:
         index = block * self.block
         for number, group in _groups(block):
             members, back = np.unique(member[group], return_inverse=True)
-            running = self._running(number, members)[1:]
-            index[group] += (running[:, back] <= wanted[group] - start[group]).sum(axis=0)
+            running = self._running(number, members)[back, 1:]
+            index[group] += (running <= (wanted - start)[group, None]).sum(axis=1)
         return self.slopes[np.minimum(index, len(self.slopes) - 1)].reshape(positions.shape)
 
     def _running(self, block: int, members: Ints) -> Floats:
-        """The running weight of a block's pairs from 0, with a column for each member."""
-        pairs, weight = (
-            slice(block * self.block, (block + 1) * self.block),
-            self.by_point[:, members],
-        )
-        products = weight[self.first[pairs]] * weight[self.second[pairs]]
-        running = np.zeros((len(products) + 1, len(members)))
-        np.cumsum(products, axis=0, out=running[1:])
+        """The running weight of a block's pairs from 0, for each of `members`."""
+        pairs, weight = slice(block * self.block, (block + 1) * self.block), self.weight[members]
+        products = weight.take(self.first[pairs], axis=1) * weight.take(self.second[pairs], axis=1)
+        running = np.zeros((len(members), products.shape[1] + 1))
+        np.cumsum(products, axis=1, out=running[:, 1:])
         return running
 
 

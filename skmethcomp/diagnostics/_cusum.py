@@ -1,0 +1,158 @@
+"""Passing and Bablok's cusum test of linearity."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+from .._core.line import CalibrationLine
+from .._core.measurements import Measurements
+from .._core.types import EPS, Floats, Ints
+from .._core.validation import check_measurements, omits_nan
+from .._core.warnings import DegenerateDataWarning, warn
+from .._numerics.rank.grid import grid_of_means
+from ..regression._foreign import as_line_regressor
+from ..regression._passing_bablok import PassingBablokRegressor
+
+_SAME_UNIT = 1.25  # slopes within this factor of 1 are taken for methods in one unit
+_NO_TREND = 0.5  # standard errors of Kendall's tau within which a line counts as fitted
+_FITTED_GAIN = 1.25  # by simulation, how much smaller the statistic is for such a line
+
+
+@dataclass(frozen=True)
+class CusumResult:
+    """The result of :func:`cusum_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        `max_cusum` over the square root of the number of points off the line. This is the
+        Kolmogorov-Smirnov statistic between the places of the points above and below it.
+    pvalue : float
+        The approximate chance of so large a statistic if the relation is linear.
+    max_cusum : float
+        The largest absolute value of the cumulative sum.
+    n_above, n_below : int
+        The numbers of points above and below the line.
+    cusum : ndarray of shape (n_samples,)
+        The cumulative sum of the scores, from low to high levels.
+    """
+
+    statistic: float
+    pvalue: float
+    max_cusum: float
+    n_above: int
+    n_below: int
+    cusum: Floats = field(repr=False, compare=False)
+
+
+def cusum_test(
+    x: ArrayLike, y: ArrayLike, estimator: Any = None, *, nan_policy: str = "raise"
+) -> CusumResult:
+    """Test whether two methods are linearly related.
+
+    Points above the line score a positive amount and points below it a negative one, so that the
+    scores add up to zero. They are summed in their order along the line. Curvature puts long runs
+    of points on one side, which drives the sum far from zero.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_samples,) or (n_samples, n_replicates)
+        Results of the comparison method and of the test method.
+    estimator : regressor or CalibrationLine, default=None
+        A regressor is cloned and fitted; a line is used as it is. None means
+        ``PassingBablokRegressor()``. A line that misses the points is rejected like a curve.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, drops a specimen without a result by each method.
+
+    Returns
+    -------
+    CusumResult
+        With ``statistic``, ``pvalue`` and ``max_cusum``. A small p-value speaks against
+        linearity. A large one does not prove it, least of all with few specimens.
+
+    Notes
+    -----
+    The p-value is from Kolmogorov's distribution. Fitting a line takes the trend out of the
+    scores, and the test would then reject about 0.1 % of straight lines at the 5 % level. So when
+    the residuals have next to no trend, the statistic is multiplied by 1.25 for the p-value.
+
+    References
+    ----------
+    Passing, H. and Bablok, W. (1983). A new biometrical procedure for testing the equality of
+    measurements from two different analytical methods. Journal of Clinical Chemistry and Clinical
+    Biochemistry 21, 709-720.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmethcomp.diagnostics import cusum_test
+    >>> x = np.arange(1.0, 41.0)
+    >>> result = cusum_test(x, x + 0.01 * x**2)
+    >>> result.max_cusum, result.pvalue < 0.001
+    (10.0, True)
+    """
+    if isinstance(estimator, CalibrationLine):
+        data, line = check_measurements(x, y, nan_policy=nan_policy), estimator
+    else:
+        model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
+        if omits_nan(nan_policy) or omits_nan(model._nan_policy()):
+            nan_policy = "omit"
+        model._check_parameters()
+        data = check_measurements(x, y, nan_policy=nan_policy)
+        line = model._fit_measurements(data).line_
+    residual, place = _residuals_and_places(data, line)
+    above, below = int((residual > 0).sum()), int((residual < 0).sum())
+    if not (above and below):
+        if above or below:
+            warn(
+                "No two points lie on opposite sides of the line, so the cusum test says nothing. "
+                "Use a line that was fitted to these data, or results with more digits.",
+                DegenerateDataWarning,
+            )
+        return CusumResult(0.0, 1.0, 0.0, above, below, np.zeros(data.n))
+    # The scores are sqrt(below / above) and -sqrt(above / below), summed here as whole numbers.
+    scores = np.where(residual > 0, below, 0) - np.where(residual < 0, above, 0)
+    cusum = np.repeat(np.bincount(place, scores).cumsum(), np.bincount(place))
+    cusum /= np.sqrt(above * below)
+    largest = float(np.abs(cusum).max())
+    statistic = largest / (above + below) ** 0.5
+    gain = _FITTED_GAIN if abs(_trend(residual, place)) < _NO_TREND else 1.0
+    pvalue = float(special.kolmogorov(gain * statistic))
+    return CusumResult(statistic, pvalue, largest, above, below, cusum)
+
+
+def _residuals_and_places(data: Measurements, line: CalibrationLine) -> tuple[Floats, Ints]:
+    """Signed ranks of the residuals, 0 on the line, and ranks of the places along the line."""
+    with np.errstate(all="ignore"):
+        x, y = (grid.steps[0] * grid.step[0] for grid in map(grid_of_means, (data.x, data.y)))
+    slope = line.slope
+    size = np.abs(y) + np.abs(slope * x)
+    # The intercept carries the rounding error of whichever point it was computed from.
+    noise = 2 * EPS * (size + min(size.max(), 1000 * np.median(size)) + abs(line.intercept))
+    residual = y - slope * x - line.intercept
+    side = np.sign(residual) * (np.abs(residual) > noise)
+    # Projecting at right angles needs one unit; otherwise y is first put in the unit of x.
+    same_unit = slope == 0 or 1 / _SAME_UNIT <= abs(slope) <= _SAME_UNIT
+    along = y * (slope if same_unit else 1 / slope)
+    return side * (1 + _ranks(np.abs(residual), noise)), _ranks(
+        x + along, 2 * EPS * (np.abs(x) + np.abs(along))
+    )
+
+
+def _trend(residual: Floats, place: Ints) -> float:
+    """Kendall's tau between residuals and places, in standard errors."""
+    n = len(place)
+    tau = stats.kendalltau(residual, place, method="asymptotic").statistic
+    return float(tau / np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))))
+
+
+def _ranks(values: Floats, noise: Floats) -> Ints:
+    """Number the distinct values from 0. Those that differ only by rounding errors are equal."""
+    order = np.argsort(values)
+    noise = noise[order]
+    ranks = np.zeros(len(values), dtype=np.intp)
+    ranks[order[1:]] = np.cumsum(np.diff(values[order]) > noise[1:] + noise[:-1])
+    return ranks
