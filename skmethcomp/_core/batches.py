@@ -15,7 +15,7 @@ from .types import Floats
 
 Result = TypeVar("Result")
 
-_BATCH_ELEMENTS = 1 << 18  # refits × specimens held at once
+_BATCH_ELEMENTS = 1 << 17  # refits × specimens held at once
 _TRIAL_SECONDS = 0.1  # work that is done here, to time the job
 _WORTH_WORKERS = 2.5  # seconds of work that repay starting processes
 

@@ -66,7 +66,7 @@ class DemingModel:
 
 
 def deming_slope(m: Moments, ratio: Any) -> Floats:
-    """The slope that minimises Σ (x - X̂)² + λ (y - Ŷ)²; NaN if none does. λ = 0 is least squares."""
+    """The slope that minimises Σ (x - X̂)² + λ (y - Ŷ)², or NaN. λ = 0 is least squares."""
     gap, tilt = ratio * (m.yy / m.xx) - 1, m.xy / m.xx
     root = np.sqrt(gap * gap + 4 * ratio * tilt * tilt)
     # Linnet's formula cancels when λq < u, so its conjugate form takes over there.

@@ -101,7 +101,7 @@ def fit_generalized(
 
 @dataclass(frozen=True)
 class _Objective:
-    """The sum as a function of the line's angle, on standardised data, so that no slope is special."""
+    """The sum as a function of the line's angle, on standardised data."""
 
     x: Floats
     y: Floats

@@ -120,7 +120,7 @@ class IntervalTransformer(TransformerMixin, LinePredictor, metaclass=ABCMeta):
         self.intercept_se_, self.slope_se_ = np.sqrt(np.diag(self.covariance_)).tolist()
         self.slope_ci_ = model.slope_ + self._limits_.of_slope()
         self.intercept_ci_ = model.intercept_ + self._limits_.of_height(np.zeros(1))[0]
-        warn_of_weak_intervals(refitter, refits, self.slope_se_)
+        warn_of_weak_intervals(model, data, self.slope_se_)
         self.line_, self.coef_ = model.line_, model.coef_
         self.slope_, self.intercept_ = model.slope_, model.intercept_
         return self

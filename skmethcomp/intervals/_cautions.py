@@ -1,7 +1,67 @@
 """Situations in which resampled intervals are known not to hold their level."""
 
-from ._refits import Refits, Refitter
+import numpy as np
+
+from .._core.measurements import Measurements
+from .._core.types import EPS, Floats
+from .._core.warnings import IntervalWarning, warn
+from ..regression._base import LineRegressor
+from ..regression._least_median_squares import LeastMedianSquaresRegressor
+from ..regression._passing_bablok import PassingBablokRegressor
+from ..regression._theil_sen import TheilSenRegressor
+
+# Both thresholds lie where simulated coverage starts to fall; see benchmarks/interval_coverage.py.
+_MOST_TIES = 0.4  # the share of pairs with equal residuals, times √n
+_MOST_ATTENUATION = 0.3  # in standard errors of the slope
 
 
-def warn_of_weak_intervals(refitter: Refitter, refits: Refits, slope_se: float) -> None:
+def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: float) -> None:
     """Warn, naming the method to use instead."""
+    if model._is_smooth():
+        return
+    name = type(model).__name__
+    # Trimming ends in a smooth fit, which rounding cannot lock in place.
+    on_medians = not (hasattr(model, "inlier_mask_") or getattr(model, "reweight", False))
+    slopes = {model.slope_, 1.0 if abs(model.slope_ - 1) <= 3 * slope_se else model.slope_}
+    if (
+        on_medians
+        and max(_ties(data, slope) for slope in slopes) * data.size[0] ** 0.5 > _MOST_TIES
+    ):
+        warn(
+            f"The results are rounded coarsely, so that many residuals are tied. The medians in "
+            f"{name} then move in steps, and its intervals can miss by up to half a step of the "
+            "rounding. Use DemingRegressor with JackknifeTransformer, or record another digit.",
+            IntervalWarning,
+        )
+    if isinstance(model, LeastMedianSquaresRegressor):
+        warn(
+            f"{name} takes x for exact and converges too slowly for resampling, so its intervals "
+            "do not hold their level. Use StructuralRegressor(method='least_median', "
+            "reweight=True).",
+            IntervalWarning,
+        )
+    if isinstance(model, TheilSenRegressor) and not model.symmetric:
+        symmetric = PassingBablokRegressor(method="equivariant")._fit_lines(data).slope[0]
+        if abs(symmetric - model.slope_) > _MOST_ATTENUATION * slope_se + 1e-9 * abs(symmetric):
+            warn(
+                f"Theil-Sen regression takes x for exact. If x has as much error as y, the slope "
+                f"is nearer {symmetric:.4g} than {model.slope_:.4g}, a bias that these intervals "
+                "do not cover. Unless x is exact, use PassingBablokRegressor.",
+                IntervalWarning,
+            )
+
+
+def _ties(data: Measurements, slope: float) -> float:
+    """The share of pairs of specimens that are different points with the same residual."""
+    x, y = data.x.mean[0], data.y.mean[0]
+    weight = np.ones(data.n) if data.weight is None else data.weight[0]
+    residual = y - slope * x
+    order = np.argsort(residual)
+    rounding = 16 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
+    tie = np.concatenate([[0], np.cumsum(np.diff(residual[order]) > rounding)])
+    order = order[np.lexsort((x[order], tie))]
+    point = np.concatenate([[0], np.cumsum((np.diff(tie) > 0) | (np.diff(x[order]) > 0))])
+    share: Floats = weight[order] / weight.sum()
+    return float(
+        np.square(np.bincount(tie, share)).sum() - np.square(np.bincount(point, share)).sum()
+    )

@@ -11,7 +11,7 @@ from ._pairs import BootstrapTransformer
 
 
 def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransformer:
-    """Copy an interval transformer, or wrap a regressor in one: the jackknife unless it has medians."""
+    """Copy an interval transformer, or wrap a regressor in the one that suits it."""
     if isinstance(estimator, IntervalTransformer):
         return clone(estimator).set_params(confidence_level=confidence_level)
     if as_line_regressor(estimator)._is_smooth():

@@ -11,6 +11,8 @@ from .._core.parameters import check_choice
 from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import moments
+from ..regression._passing_bablok import PassingBablokRegressor
+from ..regression._theil_sen import TheilSenRegressor
 from ._bootstrap import Bootstrap
 from ._refits import Refitter, Resampler
 
@@ -120,6 +122,10 @@ class WildBootstrapTransformer(Bootstrap):
         x_shift = model._error_shape(data).x_shift(model.slope_, data)
         true_x = data.x.mean + x_shift * residual
         error = _left_out_residual(refitter, group, residual, true_x)
+        if isinstance(model, PassingBablokRegressor | TheilSenRegressor):
+            # The standard error of a median of slopes is right on average but noisy, which costs
+            # small studies a few percent of coverage. Allowing for the mean leverage restores it.
+            error = error * (1 + 2 / data.size[0])
         _, *values = _MULTIPLIERS[self.multiplier]
         # The two places that each point can take. Moving from the observed point, not from its
         # projection, keeps a coordinate exact where the estimator leaves it alone.

@@ -115,7 +115,7 @@ def sample_size(
     Returns
     -------
     int
-        The smallest size, from 10 up, whose simulated power is as wanted.
+        The size, from 10 up, at which the simulated power is as wanted.
 
     Examples
     --------
@@ -149,14 +149,16 @@ def sample_size(
             )
         if enough - too_few <= max(1, too_few // 100):
             return int(enough)
-        # Aim by the normal approximation, in which the effect grows as √n, but stay off the
-        # ends of the bracket so that it keeps shrinking.
+        # Aim by the normal approximation, in which the effect grows as √n.
         effect = max(z + special.ndtri(np.clip(found, 0.5 / n_runs, 1 - 0.5 / n_runs)), 0.5)
         aim = n * ((z + special.ndtri(power)) / effect) ** 2
+        if abs(found - power) <= 1.5 * math.sqrt(power * (1 - power) / n_runs):
+            # A further simulation would only chase its own noise.
+            return int(min(max(math.ceil(aim), too_few + 1), enough, max_samples))
         if enough == math.inf:
-            n = min(max(math.ceil(1.1 * aim), n + 1), max_samples)
-        else:
-            margin = max(1, (enough - too_few) // 4)
+            n = min(max(math.ceil(aim), n + 1), max_samples)
+        else:  # stay off the ends of the bracket, so that it keeps shrinking
+            margin = max(1, (enough - too_few) // 10)
             n = round(min(max(aim, too_few + margin), enough - margin))
 
 

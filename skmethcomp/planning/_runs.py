@@ -120,7 +120,7 @@ class _Runs:
             except ValueError as error:
                 failures[str(error)] += 1
         if stacked:
-            data = Measurements(*(Results.of(np.array(v)[stacked]) for v in (x, y)))
+            data = Measurements(Results.of(np.array(x)[stacked]), Results.of(np.array(y)[stacked]))
             table[:, stacked] = _fields(self._jackknife(data, failures))
         return table, failures
 
