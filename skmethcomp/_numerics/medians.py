@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.types import Floats
+from .._core.types import Bools, Floats
+from .moments import total
 
 # Shares of the total weight that rounding cannot confuse with exactly one half.
 AT_LEAST_HALF = 0.5 - 1e-10
@@ -21,8 +22,8 @@ def quantiles(values: Floats, weight: Floats | None, *shares: Any) -> list[Float
     """
     if weight is None:
         ordered = np.sort(values, axis=-1)
-        count = values.shape[-1] - np.isnan(ordered).sum(axis=-1)
-        ranks = [np.maximum(np.ceil(share * count).astype(np.intp) - 1, 0) for share in shares]
+        size = values.shape[-1] - np.isnan(ordered).sum(axis=-1)
+        ranks = [np.maximum(np.ceil(share * size).astype(np.intp) - 1, 0) for share in shares]
     else:
         order = np.argsort(values, axis=-1)
         ordered = np.take_along_axis(values, order, axis=-1)
@@ -34,19 +35,29 @@ def quantiles(values: Floats, weight: Floats | None, *shares: Any) -> list[Float
     return [ordered[np.arange(len(ordered)), rank] for rank in ranks]
 
 
-def middle_values(values: Floats, weight: Floats | None) -> list[Floats]:
-    """The lower and the upper median of each row."""
+def middle_values(
+    values: Floats, weight: Floats | None, *, overwrite: bool = False
+) -> list[Floats]:
+    """The lower and the upper median of each row. With `overwrite`, values may be reordered."""
     if weight is not None or len(values) > 1 or values.size < 1000:
         return quantiles(values, weight, AT_LEAST_HALF, OVER_HALF)
     # One long row needs no sorting, and selecting a single rank is NumPy's fastest path.
-    count = values.size - np.count_nonzero(np.isnan(values))
-    rank = count // 2
-    parted = np.partition(values[0], rank)
-    lower = parted[:rank].max() if rank and count % 2 == 0 else parted[rank]
+    size = values.size - np.count_nonzero(np.isnan(values))
+    rank = size // 2
+    parted = values[0] if overwrite else values[0].copy()
+    parted.partition(rank)
+    lower = parted[:rank].max() if rank and size % 2 == 0 else parted[rank]
     return [np.array([lower]), np.array([parted[rank]])]
 
 
-def median(values: Floats, weight: Floats | None) -> Floats:
+def count(mask: Bools, weight: Floats | None) -> Floats:
+    """The weight of the marked entries of each row."""
+    if weight is None and len(mask) == 1:
+        return np.array([float(np.count_nonzero(mask))])
+    return total(mask.astype(np.float64), weight)
+
+
+def median(values: Floats, weight: Floats | None, *, overwrite: bool = False) -> Floats:
     """The median of each row."""
-    lower, upper = middle_values(values, weight)
+    lower, upper = middle_values(values, weight, overwrite=overwrite)
     return lower / 2 + upper / 2

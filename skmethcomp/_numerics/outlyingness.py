@@ -10,7 +10,7 @@ import numpy as np
 from .._core.measurements import Measurements
 from .._core.types import Bools, Floats
 from .medians import AT_LEAST_HALF, median, quantiles
-from .robust_scale import SD_PER_STEP, robust_scale
+from .robust_scale import robust_scale
 
 
 class Yardstick(NamedTuple):
@@ -23,7 +23,7 @@ class Yardstick(NamedTuple):
     scale : ndarray
         The SD of a residual; under proportional error, as a fraction of the level.
     least_sd : ndarray
-        What rounding alone gives. No residual's SD is taken for smaller.
+        One rounding step. No residual's SD is taken for smaller.
     low_level : ndarray, or None under constant error
         The level below which the line's own error outweighs that of a result.
     replication : float
@@ -44,7 +44,8 @@ class Yardstick(NamedTuple):
         spread = _replicate_spread(data, self.replication)
         if self.low_level is not None:
             spread = spread * np.hypot(_levels(data, residuals, self.slope), self.low_level)
-        return residuals / np.maximum(self.scale * spread, self.least_sd)
+        residuals /= np.maximum(self.scale * spread, self.least_sd)
+        return residuals
 
 
 @np.errstate(all="ignore")
@@ -62,13 +63,14 @@ def fit_yardstick(
     scale, kept, step = robust_scale(
         data, residuals, slope, None if np.all(spread == 1) else spread
     )
-    least_sd = np.maximum(SD_PER_STEP * step, np.finfo(np.float64).tiny)
+    least_sd = np.maximum(step, np.finfo(np.float64).tiny)
     columns: list[Any] = [values[:, None] for values in (intercept, slope, scale, least_sd)]
     return Yardstick(*columns, low_level, replication), kept  # type: ignore[call-arg]
 
 
 def _residuals(data: Measurements, intercept: Floats, slope: Floats) -> Floats:
-    residuals = data.y.mean - slope * data.x.mean
+    residuals = -slope * data.x.mean
+    residuals += data.y.mean
     residuals -= intercept
     return residuals
 

@@ -7,12 +7,10 @@ import numpy as np
 
 from .._core.measurements import Measurements, Results, pick
 from .._core.types import EPS, Bools, Floats
-from .medians import middle_values
+from .medians import count, middle_values
 from .moments import total
 
 CUTOFF = 2.5
-# A difference of rounded results misses the true one by up to a step; spread evenly, by this SD.
-SD_PER_STEP = 1 / math.sqrt(3)
 
 
 class RobustScale(NamedTuple):
@@ -23,6 +21,7 @@ class RobustScale(NamedTuple):
     step: Floats
 
 
+@np.errstate(all="ignore")
 def robust_scale(
     data: Measurements, residuals: Floats, slope: Floats, spread: Any = None
 ) -> RobustScale:
@@ -31,25 +30,31 @@ def robust_scale(
     A first scale comes from the median. It is never below one rounding step, because it would
     be zero when most results agree exactly. Residuals within 2.5 of it give the final scale.
     """
-    distance = np.abs(residuals)
-    relative = distance if spread is None else distance / spread
-    lower, upper = middle_values(relative, data.weight)
-    typical = np.hypot(lower, upper) / math.sqrt(2)
-    first = 1.4826 * (1 + 5 / np.maximum(data.size - 1, 1)) * typical
-    # A step well below the typical residual changes nothing, so it need not be found.
-    if spread is not None:
-        used = spread if data.weight is None else np.where(data.weight > 0, spread, np.inf)
-        typical = typical * used.min(axis=1)
-    step = resolution(data, slope, negligible=typical / 2)
-    kept = relative <= CUTOFF * first[:, None]
-    if (step > typical).any():
-        kept |= distance <= CUTOFF * (1 + 1e-6) * step[:, None]
+    relative = residuals if spread is None else residuals / spread
+    squares = np.abs(relative)
+    lower, upper = middle_values(squares, data.weight, overwrite=True)
+    first = 1.4826 * (1 + 5 / np.maximum(data.size - 1, 1)) * np.hypot(lower, upper) / math.sqrt(2)
+    kept = np.abs(relative, out=squares) <= CUTOFF * first[:, None]
     if data.weight is not None:
         kept &= data.weight > 0
-    count = total(kept, data.weight) / data.unit  # type: ignore[arg-type]
-    squares = np.where(kept, relative, 0.0)
-    squares *= squares
-    scale = np.sqrt(total(squares, data.weight) / data.unit / np.maximum(count - 1, 1))
+
+    def scale_of_kept() -> Floats:
+        within = np.square(relative, out=squares)
+        within[~kept] = 0.0
+        size = count(kept, data.weight) / data.unit
+        return np.sqrt(total(within, data.weight) / data.unit / np.maximum(size - 1, 1))
+
+    scale = scale_of_kept()
+    # A step below every SD changes nothing, so it need not be found.
+    least_sd = np.minimum(first, scale)
+    if spread is not None:
+        used = spread if data.weight is None else np.where(data.weight > 0, spread, np.inf)
+        least_sd *= used.min(axis=1)
+    step = resolution(data, slope, negligible=least_sd)
+    if step.any():
+        near = np.abs(residuals) <= CUTOFF * (1 + 1e-6) * step[:, None]
+        kept |= near if data.weight is None else near & (data.weight > 0)
+        scale = scale_of_kept()
     return RobustScale(scale, kept, step)
 
 
@@ -63,6 +68,7 @@ def resolution(data: Measurements, slope: Floats, negligible: Floats) -> Floats:
     step = rounding_step(data.y, data.weight, negligible)
     x_step = rounding_step(data.x, data.weight, np.where(step > 0, negligible / slope, np.inf))
     step = np.where(slope > 0, np.minimum(step, slope * x_step), step)
+    step = np.where(step > negligible, step, 0.0)
     if (negligible > 64 * EPS * (_largest(data.y.mean) + slope * _largest(data.x.mean))).all():
         return step
     x_size, y_size = (_upper_size(results.mean, data.weight) for results in (data.x, data.y))
@@ -97,6 +103,12 @@ def rounding_step(results: Results, weight: Floats | None, negligible: Floats) -
     if weight is not None:
         used = np.repeat(pick(weight, todo) > 0, values.shape[1] // weight.shape[1], axis=1)
         values = np.where(used, values, np.nan)
+    if len(todo) == 1 and values.size > 2000:  # a sample usually shows that the step is small
+        sample = np.unique(values[0, :: values.size // 1000])
+        small = np.diff(sample) <= negligible[todo]
+        if (small & (np.diff(sample) > 1e-6 * np.abs(sample[1:]))).any():
+            return step
+        values = np.r_[np.unique(values), np.nan][None]
     ordered = np.sort(values, axis=1)
     gaps = np.diff(ordered, axis=1)
     error = _precision(ordered) * np.maximum(np.abs(ordered[:, 1:]), np.abs(ordered[:, :-1]))

@@ -78,7 +78,7 @@ def trend_test(
     >>> from skmethcomp.diagnostics import trend_test
     >>> X, y = load_haematocrit(return_X_y=True)
     >>> round(trend_test(X, y, LeastSquaresRegressor()).statistic, 2)
-    0.53
+    0.56
     >>> trend_test(X, y).pvalue > 0.05
     True
     """

@@ -130,7 +130,11 @@ default="maximum_likelihood"
 
     def _fit_lines(self, data: Measurements) -> Lines:
         lines = _KERNELS[self.method](data)
-        return structural.reweight(data, lines) if self.reweight else lines
+        return self._reweighted(data, lines) if self.reweight else lines
+
+    def _reweighted(self, data: Measurements, first: Lines) -> Lines:
+        others = structural.narrowest_bands(data) if self.method == "least_median" else []
+        return structural.reweight(data, first, *others)
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         if lines.details["tied"][0]:
@@ -158,7 +162,7 @@ default="maximum_likelihood"
             errors = likelihood_errors(data)
             return self._t_intervals(errors[0], errors[1], data.size[0] - 2, confidence_level)
         first = _KERNELS[self.method](data)
-        second = structural.reweight(data, first)
+        second = self._reweighted(data, first)
         if first.details["tied"][0] or (self.reweight and second.details["tied"][0]):
             raise ValueError(
                 f"Half or more of one method's results are equal, so no formula gives intervals "
@@ -172,12 +176,12 @@ default="maximum_likelihood"
                 "Too few distinct specimens lie near the line to give intervals. Measure more."
             )
         _warn_if_sign_is_unsure(kept, confidence_level)
-        shift = np.r_[first.intercept - second.intercept, first.slope - second.slope]
-        errors = reweighted_errors(kept, shift)
+        line = np.r_[second.intercept, second.slope]
+        errors = reweighted_errors(kept, second.details["start"][0] - line)
         if not self.reweight:
             # The least-median line has no formula. It errs by the error of its nearly efficient
             # reweighted form, and independently by its distance from that.
-            errors = np.hypot(errors, shift)
+            errors = np.hypot(errors, np.r_[first.intercept, first.slope] - line)
         return self._t_intervals(errors[0], errors[1], kept.size[0] - 2, confidence_level)
 
     def _rank_intervals(
