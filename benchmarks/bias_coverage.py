@@ -24,30 +24,35 @@ def main(runs):
     covered, rejected = [], []
     for name, scenario in {**ORDINARY, **NOISY}.items():
         found = rates(scenario, runs)
-        null = rates(scenario._replace(interaction_sd=0), runs)
+        null = rates(scenario.with_equal_biases(), runs)
         paper = rates(scenario, runs // 4, "magari")
         pairs = [(found[key], null[key]) for key in ("constant", "total", "ends")]
         cells = [" / ".join(map(percent, pair)) for pair in pairs]
         covered.append([name, *cells, percent(paper["total"])])
-        rejected.append(
-            [name, *(percent(null[key]) for key in ("subjects", "extremes", "regions"))]
-        )
+        cells = [percent(null[key]) for key in ("subjects", "extremes", "regions")]
+        rejected.append([name, *cells, percent(found["regions"])])
     print_table(
-        "Coverage of 95 % intervals, with / without an interaction",
+        "Coverage of 95 % intervals, with unequal / equal true biases",
         ["Scenario", "Constant", "Total", "Total, at the ends", "Eq. 20"],
         covered,
     )
     print_table(
-        "Rejections at 5 % when all subjects have the same bias",
-        ["Scenario", "Two subjects", "Lowest and highest", "Two regions"],
+        "Rejections of the 5 % tests",
+        [
+            "Scenario",
+            "Two subjects",
+            "Lowest and highest",
+            "Two regions",
+            "Regions, with interaction",
+        ],
         rejected,
     )
     print_table(
         "Coverage of the 95 % intervals of bland_altman",
         ["Case", "Bias", "Lower limit", "Upper limit"],
-        ([name, *map(percent, coverage(run, runs))] for name, run in CASES.items()),
+        ([name, *map(percent, coverage(run, 2 * runs))] for name, run in CASES.items()),
     )
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)

@@ -75,7 +75,7 @@ class MixedEffectsBias(BaseEstimator):
     References
     ----------
     R. T. Magari (2004). Bias estimation in method comparison studies. Journal of
-    Biopharmaceutical Statistics 14.
+    Biopharmaceutical Statistics.
 
     Examples
     --------

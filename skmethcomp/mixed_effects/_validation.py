@@ -35,7 +35,29 @@ def check_normal(results: Results, name: str) -> Results:
             "agreement.bland_altman."
         )
     warn_unless_replicates(results, name)
+    _check_constant_error(results.mean[0], results.scatter[0], results.count[0] - 1, name)
     return results
+
+
+def _check_constant_error(means: Floats, scatter: Floats, dofs: Floats, name: str) -> None:
+    """Warn when the error plainly differs between the lowest and highest thirds of subjects."""
+    dofs = np.broadcast_to(dofs, means.shape)
+    low, high = np.quantile(means, [1 / 3, 2 / 3])
+    (low_dof, low_sum), (high_dof, high_sum) = (
+        (dofs[third].sum(), scatter[third].sum()) for third in (means <= low, means >= high)
+    )
+    if not (low_sum and high_sum):  # coarse rounding, which says nothing of a trend
+        return
+    ratio = (high_sum / high_dof) / (low_sum / low_dof)
+    tail = min(special.fdtr(high_dof, low_dof, ratio), special.fdtrc(high_dof, low_dof, ratio))
+    if max(ratio, 1 / ratio) > 2.5**2 and tail < 1e-5:
+        warn(
+            f"The error SD of {name} is {np.sqrt(ratio):.2g} times as large in the highest third "
+            "of the subjects as in the lowest, but family='normal' takes it for constant, so the "
+            f"intervals of {'high' if ratio > 1 else 'low'} subjects are too narrow. For a "
+            "constant CV, fit the logarithms of both methods.",
+            IntervalWarning,
+        )
 
 
 def check_counts(values: Floats, trials: Any, rows: Ints, name: str, binomial: bool) -> Counts:

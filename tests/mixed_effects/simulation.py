@@ -22,6 +22,10 @@ class Scenario(NamedTuple):
     replicates: tuple = (2, 2)
     missing: float = 0.0  # the chance that a replicate after the first is absent
     skewed: bool = False
+    trend: float = 0.0  # of the true bias, per unit of the comparison method
+
+    def with_equal_biases(self):
+        return self._replace(interaction_sd=0, trend=0)
 
     def draw(self, rng):
         """Return the arguments of `fit`, and each subject's true bias."""
@@ -30,7 +34,8 @@ class Scenario(NamedTuple):
             true_x = rng.gamma(shape, self.mean / shape, self.n)
         else:
             true_x = rng.normal(self.mean, self.subject_sd, self.n)
-        true = [true_x, true_x + rng.normal(self.bias, self.interaction_sd, self.n)]
+        bias = self.bias + self.trend * (true_x - self.mean)
+        true = [true_x, true_x + rng.normal(bias, self.interaction_sd)]
         if self.family != "normal":
             true = np.clip(true, 0, 1 if self.family == "binomial" else np.inf)
         results = []
@@ -81,7 +86,7 @@ def rates(scenario, runs, standard_errors="calibrated", seed=0):
     return {name: float(np.mean(values)) for name, values in found.items()}
 
 
-# Each is run as it stands, and again without its interaction.
+# Each is run as it stands, and again with equal biases.
 ORDINARY = {
     "normal, like haemoglobin": Scenario("normal", 14, 1.6, 0.6, 0.7, 20, (0.15, 0.15)),
     "normal, error SDs 1 and 4": Scenario("normal", 100, 10, 2, 3, precision=(1, 4)),
@@ -90,6 +95,7 @@ ORDINARY = {
         "normal", 100, 10, 2, 3, precision=(3, 2), replicates=(2, 4), missing=0.4
     ),
     "normal, skewed subjects": Scenario("normal", 100, 70, 5, 3, precision=(3, 9), skewed=True),
+    "normal, slope 1.3": Scenario("normal", 100, 10, 1, 3, precision=(6, 3), trend=0.3),
     "Poisson, like leukocytes": Scenario("poisson", 6000, 1250, 150, 142, 35),
     "Poisson, mean 20, 1 and 3 replicates": Scenario("poisson", 20, 6, 2, replicates=(1, 3)),
     "Poisson, mean 10, skewed": Scenario("poisson", 10, 8, 1, skewed=True),

@@ -206,6 +206,14 @@ def test_scaled_counts_warn(factor, fault):
         MixedEffectsBias("poisson").fit(X, np.rint(y * factor))
 
 
+def test_an_error_that_grows_with_the_level_warns_until_logarithms_are_taken():
+    rng = np.random.default_rng(0)
+    X, y = rng.lognormal(3, 1, (60, 1)) * rng.normal(1, 0.03, (2, 60, 2))
+    with pytest.warns(IntervalWarning, match="high subjects are too narrow.* logarithms"):
+        MixedEffectsBias().fit(X, y)
+    MixedEffectsBias().fit(np.log(X), np.log(y))
+
+
 def test_columns_of_different_quantities_warn():
     X, y = arguments(make_haematology("haemoglobin", random_state=0))
     with pytest.warns(ReplicateWarning):

@@ -189,7 +189,7 @@ def test_the_papers_intervals_do_not():
 @pytest.mark.parametrize("name", [*ORDINARY, *NOISY])
 def test_coverage_and_null_rates(name, interaction):
     scenario = {**ORDINARY, **NOISY}[name]
-    found = rates(scenario if interaction else scenario._replace(interaction_sd=0), 1000)
+    found = rates(scenario if interaction else scenario.with_equal_biases(), 1000)
     assert 0.92 <= found["constant"] <= 0.98
     for bias in ("total", "proportional"):
         # Where error swamps the subjects, intervals allow for biases too small to detect.
