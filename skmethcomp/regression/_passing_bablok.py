@@ -87,7 +87,7 @@ class PassingBablokRegressor(LineRegressor):
         if self.slope_ == 0:
             warn(
                 "The median slope is 0, so the line has no inverse: too many specimens have the "
-                "same y. Use specimens that span the measuring range, or report y with more digits.",
+                "same y. Use specimens that span the measuring range, or report more digits.",
                 DegenerateDataWarning,
             )
 

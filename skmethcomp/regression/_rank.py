@@ -6,9 +6,12 @@ import numpy as np
 
 from .._core.estimate import LineIntervals, critical_value, estimate_from_limits
 from .._core.measurements import Measurements
-from .._core.warnings import DegenerateDataWarning, warn
+from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
+from .._numerics.moments import average
 from .._numerics.rank.limits import Limits
 from ._base import LineRegressor
+
+_BOTH_SIGNS = 0.1  # with this share of x on each side of 0, coverage has dropped to about 85 %
 
 
 def rank_intervals(
@@ -30,6 +33,15 @@ def rank_intervals(
             "limits are infinite: there are too few specimens with different results, or the "
             "methods hardly correlate. Measure more specimens, over a wider range.",
             DegenerateDataWarning,
+        )
+    elif (
+        min(average(1.0 * (x > 0), data.weight)[0] for x in (data.x.mean, -data.x.mean))
+        > _BOTH_SIGNS
+    ):
+        warn(
+            "x has results of both signs, so the limits of the intercept are too narrow: they "
+            "only carry the uncertainty of the slope. Use BootstrapTransformer for the intercept.",
+            IntervalWarning,
         )
     # With x of both signs the intercept is not monotone in the slope, and can pass its limits.
     estimates = (

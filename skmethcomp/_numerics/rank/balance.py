@@ -1,8 +1,8 @@
 """Where rising and falling pairs balance, as the axes turn through a right angle.
 
 The balance is the weight of the pairs that rise, in the turned axes, less that of those that fall.
-Each pair changes sides once in a quarter turn: one of slope s ≥ 0 starts to fall when the tangent of
-the turn passes s, and any other starts to rise when it passes -1/s.
+Each pair changes sides once in a quarter turn: one of slope s ≥ 0 starts to fall when the tangent
+of the turn passes s, and any other starts to rise when it passes -1/s.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +14,9 @@ from . import engine, search
 from .counted import PairCounter
 from .inversions import Crossings
 from .listed import over_pairs
-from .medians import WEIGHT_TOLERANCE, gather
 from .orders import STEEP
 from .points import Points
+from .rows import gather
 
 LIST_UP_TO = 450  # points
 _SAMPLE = 2**12
@@ -48,8 +48,7 @@ def _listed_changes(points: Points) -> Changes:
     run, rise = over_pairs(np.subtract, points.x), over_pairs(np.subtract, points.y)
     tangent, jump = _events(run, rise, weight)
     total = np.abs(jump).sum(axis=1) / 2
-    slack = np.where(points.counted, 0.25, WEIGHT_TOLERANCE * total)
-    return _changes(tangent, jump, -jump.sum(axis=1) / 2, slack)
+    return _changes(tangent, jump, -jump.sum(axis=1) / 2, points.slack(total))
 
 
 class _Turn(NamedTuple):
@@ -70,7 +69,7 @@ class _Sweep:
 
     def __init__(self, points: Points) -> None:
         self.pairs = pairs = PairCounter(points.repeated())
-        self.slack = np.where(points.counted, 0.25, WEIGHT_TOLERANCE * pairs.total)
+        self.slack = points.slack(pairs.total)
         self.limit = max(search.LIST_PER_POINT * pairs.n, search.LIST_AT_LEAST)
         self.level_order = pairs.order(np.zeros(1), _MEMBER)
         self.falling = pairs.weight_below(self.level_order, _MEMBER)[0]
@@ -88,6 +87,7 @@ class _Sweep:
             STEEP, pairs.finite[0] - self.falling, self.vertical + self.falling, last_orders
         )
         stretches = [(first, last)]
+        # Only a cloud without any direction needs so many steps.
         for _ in range(200 + 10**7 // (pairs.n + 2000)):
             if not stretches:
                 return _joined(found)

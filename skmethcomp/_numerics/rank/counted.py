@@ -7,9 +7,9 @@ import numpy as np
 from ..._core.measurements import pick
 from ..._core.types import Bools, Floats, Ints
 from .inversions import Crossings, count_inversions, most_inversions, relative_order, untied_weight
-from .medians import gather
 from .orders import STEEP, Projector
 from .points import Points
+from .rows import gather
 
 _SLOPE_ERROR = 2.0**-50  # more than the relative error of a slope computed in floating point
 
@@ -134,4 +134,9 @@ class PairCounter:
 
 
 def _grain(width: Floats, whole: Bools) -> Floats:
+    """A power of two, of which unequal slopes are at least two apart.
+
+    Slopes between whole numbers differ by at least 1 / width². Thresholds that are multiples of
+    this have few binary digits, which keeps the keys of an order exact.
+    """
     return np.where(whole, np.ldexp(1.0, -np.frexp(2 * (width + 1) ** 2)[1]), 1 / STEEP)

@@ -10,7 +10,7 @@ from .slopes import PairSlopes
 
 CHUNK_PAIRS = 2**18
 CHUNK_POINTS = 2**16
-SHARE_UP_TO = 700  # points; beyond this a matrix product costs more than a search
+SHARE_UP_TO = 500  # points; beyond this a matrix product costs more than a search
 
 
 def lists_faster(points: Points) -> bool:

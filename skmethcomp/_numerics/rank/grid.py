@@ -1,6 +1,6 @@
 """Recover rounded results as whole numbers of their rounding step.
 
-In floating point 1.2 - 1.1 is not 0.8 - 0.7, so equal slopes look unequal. In tenths they are equal.
+In floating point 1.2 - 1.1 is not 0.8 - 0.7, so equal slopes look unequal. In tenths they agree.
 """
 
 import math

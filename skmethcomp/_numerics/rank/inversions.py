@@ -6,12 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.types import Bools, Floats, Ints
-from .medians import gather
+from .rows import gather
 
-# Runs of up to these lengths are compared pair by pair, not merged: the narrower the integers, the
-# more comparisons the processor makes at once. Each comparison of all runs is one call.
-_RUNS = {np.uint8: 255, np.uint16: 128, np.int32: 64}
-_WEIGHTED_RUN = 24
 _BLOCK = 2**16  # elements that stay in the cache together
 
 
@@ -22,9 +18,7 @@ def count_inversions(order: Ints, weight: Floats | None) -> Floats:
     each value came from, and where the marks end up tells how many values they passed.
     """
     rows, n = order.shape
-    narrow = next(kind for kind in _RUNS if n * 1.05 <= np.iinfo(kind).max or kind is np.int32)
-    longest = min(_RUNS[narrow] if weight is None else _WEIGHTED_RUN, 16 + order.size // 512)
-    levels = ((n - 1) // longest).bit_length()
+    levels = ((n - 1) // _longest_run(order, weight)).bit_length()
     run = -(-n >> levels)
     size = run << levels
     values = np.empty((rows, size), dtype=np.int32)
@@ -33,10 +27,21 @@ def count_inversions(order: Ints, weight: Floats | None) -> Floats:
         padded = np.zeros((len(weight), size))
         padded[:, :n] = weight
         weight = padded
-    return _sort_and_count(values, weight, run, narrow if size <= n * 1.05 else np.int32)
+    return _sort_and_count(values, weight, run, np.min_scalar_type(size - 1))
 
 
-def _sort_and_count(values: Any, weight: Floats | None, run: int, narrow: type) -> Floats:
+def _longest_run(order: Ints, weight: Floats | None) -> int:
+    """Up to what length runs are compared pair by pair, not merged.
+
+    The narrower the integers, the more comparisons the processor makes at once. Each place in a
+    run costs one call, which small arrays do not repay.
+    """
+    n = order.shape[1]
+    longest = 24 if weight is not None else 255 if n < 2**8 else 128 if n < 2**16 else 64
+    return min(longest, 16 + order.size // 512)
+
+
+def _sort_and_count(values: Any, weight: Floats | None, run: int, narrow: np.dtype) -> Floats:
     size = values.shape[1]
     if size > _BLOCK:
         halves = (values[:, : size // 2], values[:, size // 2 :])
@@ -49,7 +54,7 @@ def _sort_and_count(values: Any, weight: Floats | None, run: int, narrow: type) 
     return count
 
 
-def _compare_within_runs(values: Any, weight: Floats | None, run: int, narrow: type) -> Floats:
+def _compare_within_runs(values: Any, weight: Floats | None, run: int, narrow: np.dtype) -> Floats:
     rows = len(values)
     columns = values.reshape(-1, run).T.astype(narrow, order="C")
     if weight is None:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._core.types import Floats
-from .medians import count_below, gather
 from .points import Points
+from .rows import count_below, gather
 from .slopes import PairSlopes, Ranked
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._core.measurements import pick
 from ..._core.types import Bools, Floats, Ints
-from .medians import gather
 from .points import Points
+from .rows import gather
 
 STEEP = 2.0**600  # beyond every finite slope that Points allows; its inverse is below all but 0
 _SPLITTER = 2.0**27 + 1
@@ -109,7 +109,7 @@ class Projector:
 
 def _whole_runs(linked: Bools, marked: Bools) -> tuple[Ints, Ints]:
     """The places of all runs that have a marked place, and a number for each one's run."""
-    run = np.cumsum(~linked)
+    run = np.cumsum(~linked, dtype=np.intp)
     has_mark = np.zeros(run[-1] + 1, dtype=bool)
     has_mark[run[marked]] = True
     places = np.flatnonzero(has_mark[run])

@@ -10,13 +10,15 @@ import numpy as np
 
 from ..._core.measurements import Measurements, pick
 from ..._core.types import EPS, Bools, Floats
+from ..medians import median
 from .grid import as_fraction, grid_of_means
-from .medians import gather, median
+from .rows import gather
 
 TOO_WIDE = (
     "The results span more than 100 orders of magnitude, which is too many to compare slopes "
     "exactly. Correct or remove the extreme results."
 )
+_WEIGHT_TOLERANCE = 1e-13  # shares of relative weights that agree this well are equal
 _RANGE = 2.0**170  # magnitudes between its inverse and itself leave room for exact products
 
 
@@ -115,6 +117,10 @@ class Points:
         index = np.repeat(np.arange(self.weight.size), self.weight.astype(np.intp).ravel())
         index = index.reshape(len(sizes), -1) - np.arange(0, self.weight.size, self.n)[:, None]
         return replace(self, x=gather(self.x, index), y=gather(self.y, index), weight=None)
+
+    def slack(self, total: Floats) -> Floats:
+        """A weight that is more than the rounding error of a total, and less than a pair."""
+        return np.where(self.counted, 0.25, _WEIGHT_TOLERANCE * total)
 
     def residuals(self, slope: Floats) -> Floats:
         """y - slope * x. Rounded results on a line through the origin give exactly zero."""

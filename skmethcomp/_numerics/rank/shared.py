@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.types import Floats, Ints
-from .medians import gather
 from .points import Points
+from .rows import gather
 from .slopes import PairSlopes, Ranked
 
 _LEVELS = 6  # the sorted pairs are cut into 2 ** _LEVELS blocks

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._core.types import Floats
 from .counted import PairCounter
-from .medians import WEIGHT_TOLERANCE
 from .points import Points
 
 
@@ -68,8 +67,8 @@ class PairSlopes(ABC):
 
     @property
     def slack(self) -> Floats:
-        """A weight that is more than rounding error and less than a pair."""
-        return np.where(self.points.counted, 0.25, WEIGHT_TOLERANCE * self.total)
+        """How far apart two weights must be to differ."""
+        return self.points.slack(self.total)
 
     def around(self, position: Floats) -> Floats:
         """The positions on either side of one, which hold the two middle values of a median."""

@@ -5,9 +5,9 @@ import numpy as np
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import Floats, Ints
+from ..medians import median
 from .balance import Changes, sign_changes
 from .lines import bisect, lines_with
-from .medians import median
 from .points import Points
 
 NO_DIRECTION = (
@@ -40,16 +40,9 @@ def _solutions(changes: Changes) -> tuple[Ints, Floats]:
     # A quarter turn later, every change recurs with the opposite sign.
     order = np.argsort(np.tile(changes.member, 2), kind="stable")
     ones = np.ones(len(changes.member))
-    member, run, rise, before, after = (
-        np.concatenate(halves)[order]
-        for halves in (
-            (changes.member, changes.member),
-            (ones, -changes.tangent),
-            (changes.tangent, ones),
-            (changes.before, -changes.before),
-            (changes.after, -changes.after),
-        )
-    )
+    member = np.tile(changes.member, 2)[order]
+    run, rise = np.r_[ones, -changes.tangent][order], np.r_[changes.tangent, ones][order]
+    before, after = (np.r_[sign, -sign][order] for sign in (changes.before, changes.after))
     start = np.flatnonzero(before > 0)
     wraps = start + 1 == member.searchsorted(member[start], "right")
     following = np.where(wraps, member.searchsorted(member[start]), start + 1)

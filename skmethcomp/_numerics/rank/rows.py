@@ -1,12 +1,10 @@
-"""Row-wise gathering, searching and weighted medians."""
+"""Row-wise gathering and searching."""
 
 from typing import Any
 
 import numpy as np
 
 from ..._core.types import Floats, Ints
-
-WEIGHT_TOLERANCE = 1e-13  # shares of relative weights that agree this well are equal
 
 
 def gather(table: Any, index: Ints) -> Any:
@@ -31,17 +29,3 @@ def count_below(ordered: Floats, values: Floats, *, inclusive: bool = False) -> 
         found += half * below(flat[half - 1 :].take(found), values)
         length -= half
     return found + below(flat.take(found), values) - start
-
-
-def median(values: Floats, weight: Floats | None) -> Floats:
-    """The median of each row, with whole weights as repeated values."""
-    n = values.shape[1]
-    if weight is None:
-        ordered = np.partition(values, n // 2, axis=1)
-        upper = ordered[:, n // 2]
-        return upper if n % 2 else ordered[:, : n // 2].max(axis=1) / 2 + upper / 2
-    order = np.argsort(values, axis=1)
-    running = gather(weight, order).cumsum(axis=1)
-    half = running[:, -1:] / 2 * (1 + np.array([-WEIGHT_TOLERANCE, WEIGHT_TOLERANCE]))
-    middle = np.minimum(count_below(running, half), n - 1)
-    return (gather(values, gather(order, middle)) / 2).sum(axis=1)
