@@ -127,6 +127,9 @@ def rounding_step(results: Results, weight: Floats | None, negligible: Floats) -
         times = np.rint(gaps / divisor[go_on, None])
         rest = np.abs(gaps - times * divisor[go_on, None])
         rest_error = error + times * doubt[go_on, None]
+        # Errors that reach the divisor would let any numbers pass for its multiples.
+        blurred = middle_values(np.where(times > 0, rest_error, np.nan), None)[0]
+        step[todo[blurred > 0.1 * divisor[go_on]]] = 0.0
     return step
 
 
@@ -134,5 +137,5 @@ def _precision(values: Floats) -> Floats:
     """The relative error of a difference. Decimals that were stored as float32 carry its error."""
     single = ((values.astype(np.float32) == values) | np.isnan(values)).all(axis=1, keepdims=True)
     if single.any():
-        single &= (values % 2**-6 > 0).any(axis=1, keepdims=True)
+        single &= ((values % 2**-6 > 0) | (np.abs(values) > 2**24)).any(axis=1, keepdims=True)
     return np.where(single, float(np.finfo(np.float32).eps), 4 * EPS)

@@ -23,7 +23,7 @@ from .robust_scale import robust_scale
 def maximum_likelihood(data: Measurements) -> Lines:
     """Eq. 8: the line through the means whose slope is the ratio of the SDs."""
     sums = moments(data.x.mean, data.y.mean, data.weight)
-    slope = np.where(sums.xy < 0, -1.0, 1.0) * np.sqrt(sums.yy) / np.sqrt(sums.xx)
+    slope = ratio_of_sds(sums)
     tied = np.zeros(len(slope), dtype=bool)
     return _through(sums.x_mean, sums.y_mean, slope, sums.constant, tied, center=sums.x_mean)
 
@@ -132,6 +132,11 @@ def decompose(data: Measurements, focal_point: Floats, slope: Floats) -> tuple[F
     dx *= slope[:, None]
     dy = data.y.mean - focal_point[:, 1:]
     return dy - dx, np.add(dy, dx, out=dy)
+
+
+def ratio_of_sds(sums: Moments) -> Floats:
+    """The slope of Eq. 8, which has the sign of the correlation."""
+    return np.where(sums.xy < 0, -1.0, 1.0) * np.sqrt(sums.yy) / np.sqrt(sums.xx)
 
 
 def correlation(sums: Moments) -> Floats:

@@ -16,6 +16,7 @@ from .._core.types import Floats
 from .._core.validation import MIN_SPECIMENS
 from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
 from .._numerics import structural
+from .._numerics.leave_out import Deletions, Shifts, by_downdating
 from .._numerics.moments import moments
 from .._numerics.robust_scale import robust_scale
 from .._numerics.structural_limits import (
@@ -49,7 +50,8 @@ default="maximum_likelihood"
         is imprecise unless reweighted.
     reweight : bool, default=False
         Refit by maximum likelihood on the points within 2.5 robust SDs of the first line. This
-        restores most of the precision that a robust method loses.
+        restores most of the precision that a robust method loses. A first line that gross errors
+        have plainly tilted is corrected beforehand.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit" uses the replicates that exist, and drops a specimen with none for a method.
 
@@ -62,7 +64,8 @@ default="maximum_likelihood"
     coef_ : ndarray of shape (n_replicates,)
         The slope, divided evenly among the columns of X.
     focal_point_ : ndarray of shape (2,)
-        The centre of the data, which lies on the line: by method, their mean, median or mode.
+        The centre of the data, which lies on the line: by method, their mean, median or mode;
+        with `reweight`, the mean of the kept points.
     r2_ : float
         The bivariate coefficient of determination of all points, ``2 |r| / (1 + |r|)``.
     robust_r2_ : float
@@ -155,6 +158,11 @@ default="maximum_likelihood"
 
     def _is_smooth(self) -> bool:
         return self.method == "maximum_likelihood" and not self.reweight
+
+    def _leave_out(self, data: Measurements, deletions: Deletions) -> Shifts | None:
+        if not self._is_smooth():
+            return None
+        return by_downdating(data, deletions, lambda sums, _: structural.ratio_of_sds(sums))
 
     def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
         if self._is_smooth():

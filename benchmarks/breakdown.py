@@ -1,0 +1,126 @@
+"""Where the robust lines break down, what the detector flags, and how the intervals cover.
+
+Run with ``python benchmarks/breakdown.py``.
+"""
+
+import warnings
+
+import numpy as np
+from harness import print_table
+
+from skmethcomp import (
+    LeastMedianSquaresRegressor,
+    MethodComparisonWarning,
+    RobustOutlierDetector,
+    StructuralRegressor,
+    analytic_intervals,
+)
+from skmethcomp.diagnostics import trend_test
+
+STRUCTURAL = {
+    "maximum likelihood": StructuralRegressor(),
+    "absolute median": StructuralRegressor("absolute_median"),
+    "absolute median, reweighted": StructuralRegressor("absolute_median", reweight=True),
+    "least median": StructuralRegressor("least_median"),
+    "least median, reweighted": StructuralRegressor("least_median", reweight=True),
+}
+LINES = {**STRUCTURAL, "least median of squares": LeastMedianSquaresRegressor()}
+PATTERNS = ("scattered in y", "scattered in x", "one-sided in y", "far cluster", "near cluster")
+
+
+def contaminated(rng, pattern, percent, n=100):
+    """Levels of 50 to 150 with errors of SD 2. The first `percent` rows are gross errors."""
+    x, y = rng.uniform(50, 150, n) + rng.normal(0, 2, (2, n))
+    k = n * percent // 100
+    gross = rng.uniform(20, 100, k)
+    if "cluster" in pattern:
+        center = [[400], [30]] if pattern == "far cluster" else [[200], [100]]
+        x[:k], y[:k] = rng.normal(center, 2, (2, k))
+    elif pattern == "one-sided in y":
+        y[:k] += gross
+    else:
+        (x if pattern == "scattered in x" else y)[:k] += gross * rng.choice([-1, 1], k)
+    return x[:, None], y
+
+
+def clean(rng, case, n):
+    """Two methods that agree, with normal errors."""
+    if case == "constant SD":  # Linnet's sodium
+        level, sd = rng.normal(140.5, 3.8, n), 1.405
+    elif case == "CV 4 %, 8-fold range":  # Linnet's glucose
+        level = 2.5 + 8.75 * (rng.random(n) + (rng.random(n) < 0.25))
+        sd = 0.04 * level
+    else:
+        level = 10 ** rng.uniform(0, 3, n)
+        sd = 0.05 * level
+    x, y = level + sd * rng.normal(size=(2, n))
+    return x[:, None], y
+
+
+def breakdown(runs=100):
+    def holds(model, pattern, percent):
+        rng = np.random.default_rng(percent)
+        slopes = [model.fit(*contaminated(rng, pattern, percent)).slope_ for _ in range(runs)]
+        return np.mean((np.array(slopes) > 0.8) & (np.array(slopes) < 1.25)) >= 0.9
+
+    def limit(model, pattern):
+        return next((p - 5 for p in range(5, 50, 5) if not holds(model, pattern, p)), 45)
+
+    rows = [[name, *(f"{limit(m, p)} %" for p in PATTERNS)] for name, m in LINES.items()]
+    title = "Most gross errors with the slope within 0.8 to 1.25 in 9 runs of 10"
+    print_table(title, ["Line", *PATTERNS], rows)
+
+
+def thirty_percent(runs=100):
+    rows = []
+    for name, model in STRUCTURAL.items():
+        cells = []
+        for pattern in PATTERNS:
+            rng, slopes, found = np.random.default_rng(0), [], []
+            for _ in range(runs):
+                detector = RobustOutlierDetector(model)
+                found.append(detector.fit_predict(*contaminated(rng, pattern, 30))[:30] == -1)
+                slopes.append(detector.estimator_.slope_)
+            cells.append(f"{np.median(slopes):.2f}, {100 * np.mean(found):.0f} %")
+        rows.append([name, *cells])
+    print_table("30 % gross errors: median slope, errors flagged", ["Line", *PATTERNS], rows)
+
+
+def false_alarms(specimens=20_000):
+    sizes, rows = (5, 10, 20, 50, 100, 1000), []
+    for case in ("constant SD", "CV 4 %, 8-fold range", "CV 5 %, 1000-fold range"):
+        rng = np.random.default_rng(0)
+        detector = RobustOutlierDetector(error_model="proportional" if "CV" in case else "constant")
+        rates = [
+            np.mean([detector.fit_predict(*clean(rng, case, n)) < 0 for _ in range(specimens // n)])
+            for n in sizes
+        ]
+        rows.append([case, *(f"{100 * rate:.1f}" for rate in rates)])
+    print_table("Good specimens flagged, %", ["Data", *(f"n = {n}" for n in sizes)], rows)
+
+
+def coverage(runs=1000):
+    rows = []
+    for name, model in STRUCTURAL.items():
+        cells = []
+        for n in (20, 50):
+            rng, covered, slopes, trends = np.random.default_rng(n), [], [], []
+            for _ in range(runs):
+                X, y = clean(rng, "constant SD", n)
+                found = analytic_intervals(model, X, y)
+                a, b = found.intercept, found.slope
+                covered.append([b.low <= 1 <= b.high, a.low <= 0 <= a.high])
+                slopes.append(b.value)
+                trends.append(n == 50 and trend_test(X, y, model).pvalue < 0.05)
+            cells.append("{:.1f}, {:.1f}".format(*100 * np.mean(covered, axis=0)))
+        rows.append([name, *cells, f"{np.std(slopes):.3f}", f"{100 * np.mean(trends):.1f}"])
+    header = ["Line", "n = 20", "n = 50", "SD of slope", "Trend found, %"]
+    print_table("Coverage of 95 % intervals for slope and intercept, %", header, rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", MethodComparisonWarning)
+    breakdown()
+    thirty_percent()
+    false_alarms()
+    coverage()
