@@ -1,38 +1,67 @@
 """Method comparison for laboratories, as scikit-learn estimators."""
 
-from importlib import import_module
+from . import agreement, datasets, diagnostics, metrics, planning, plotting
+from ._core.estimate import Estimate, LineIntervals
+from ._core.line import CalibrationLine
+from ._core.warnings import (
+    DegenerateDataWarning,
+    IntervalWarning,
+    MethodComparisonWarning,
+    ReplicateWarning,
+)
+from ._version import __version__
+from ._wrapped import inverse_predict
+from .intervals import (
+    BootstrapTransformer,
+    JackknifeTransformer,
+    WildBootstrapTransformer,
+    analytic_intervals,
+)
+from .mixed_effects import MixedEffectsBias
+from .outliers import OutlierTrimmedRegressor, RobustOutlierDetector
+from .regression import (
+    DemingRegressor,
+    GeneralizedDemingRegressor,
+    LeastMedianSquaresRegressor,
+    LeastSquaresRegressor,
+    PassingBablokRegressor,
+    StructuralRegressor,
+    TheilSenRegressor,
+    TotalLeastSquaresRegressor,
+)
+from .study import MethodComparison, compare_methods
 
-_HOMES = {
-    "__version__": "._version",
-    "CalibrationLine": "._core.line",
-    "Estimate": "._core.estimate",
-    "LineIntervals": "._core.estimate",
-    "MethodComparisonWarning": "._core.warnings",
-    "ReplicateWarning": "._core.warnings",
-    "DegenerateDataWarning": "._core.warnings",
-    "IntervalWarning": "._core.warnings",
-    "DemingRegressor": ".regression._deming",
-    "GeneralizedDemingRegressor": ".regression._generalized_deming",
-    "LeastSquaresRegressor": ".regression._least_squares",
-    "TotalLeastSquaresRegressor": ".regression._total_least_squares",
-    "TheilSenRegressor": ".regression._theil_sen",
-    "PassingBablokRegressor": ".regression._passing_bablok",
-    "StructuralRegressor": ".regression._structural",
-    "LeastMedianSquaresRegressor": ".regression._least_median_squares",
-    "RobustOutlierDetector": ".outliers",
-    "OutlierTrimmedRegressor": ".outliers",
-    "MixedEffectsBias": ".mixed_effects",
-    "JackknifeTransformer": ".intervals._jackknife",
-    "WildBootstrapTransformer": ".intervals._wild",
-    "BootstrapTransformer": ".intervals._pairs",
-    "analytic_intervals": ".intervals._analytic",
-    "inverse_predict": "._wrapped",
-    "compare_methods": ".study",
-    "MethodComparison": ".study",
-}
-
-
-def __getattr__(name):
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = [
+    "BootstrapTransformer",
+    "CalibrationLine",
+    "DegenerateDataWarning",
+    "DemingRegressor",
+    "Estimate",
+    "GeneralizedDemingRegressor",
+    "IntervalWarning",
+    "JackknifeTransformer",
+    "LeastMedianSquaresRegressor",
+    "LeastSquaresRegressor",
+    "LineIntervals",
+    "MethodComparison",
+    "MethodComparisonWarning",
+    "MixedEffectsBias",
+    "OutlierTrimmedRegressor",
+    "PassingBablokRegressor",
+    "ReplicateWarning",
+    "RobustOutlierDetector",
+    "StructuralRegressor",
+    "TheilSenRegressor",
+    "TotalLeastSquaresRegressor",
+    "WildBootstrapTransformer",
+    "__version__",
+    "agreement",
+    "analytic_intervals",
+    "compare_methods",
+    "datasets",
+    "diagnostics",
+    "inverse_predict",
+    "metrics",
+    "planning",
+    "plotting",
+]

@@ -41,3 +41,15 @@ def assert_conforms(estimator, expected_failures=None):
         extra = [checks.check_dataframe_column_names_consistency]
         for check in extra + (TRANSFORMER_CHECKS if hasattr(estimator, "transform") else []):
             check(type(estimator).__name__, clone(estimator))
+
+
+# For a model in which the error of x, or of y given x, is proportional to x alone.
+ZERO_HAS_NO_VARIANCE = dict.fromkeys(
+    [
+        "check_estimators_dtypes",
+        "check_fit2d_1feature",
+        "check_sample_weights_not_an_array",
+        "check_sample_weights_pandas_series",
+    ],
+    "the check has a specimen at x = 0, where a proportional error would give an infinite weight",
+)

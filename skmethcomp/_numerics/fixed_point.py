@@ -39,7 +39,8 @@ def iterate(
     batch = data.batch
     table = np.array([np.broadcast_to(field, batch) for field in start])
     n_iter = np.zeros(batch, dtype=np.intp)
-    active, stride, last_turn = np.arange(batch), np.ones(batch), np.zeros(batch)
+    active = np.arange(batch)
+    last_turn = last_rate = np.full(batch, np.nan)
     for iteration in range(1, max_iter + 1):
         old = State(*table[:, active])
         new = State(*np.broadcast_arrays(*step(data, old, iteration)))
@@ -48,19 +49,23 @@ def iterate(
         moving = (np.abs(turn) > tol * new.unit_slope) | (
             np.abs(lift + turn * new.center) > tol * new.unit_slope * new.spread + rounding
         )
-        # A line that swings from side to side takes shorter steps.
-        stride = np.where(turn * last_turn < -0.5 * last_turn**2, stride / 2, stride)
-        held = np.where(moving, 1 - stride, 0.0)
+        # A line that creeps at a steady rate, or swings, jumps to where its steps lead (Aitken).
+        rate = turn / last_turn
+        creeps = (rate > 0.3) & (rate < 0.999) & (np.abs(rate - last_rate) < 0.2 * (1 - rate))
+        jumps = moving & (iteration > 3) & (creeps | (rate < -0.5)) & np.isfinite(rate)
+        ahead = np.where(jumps, rate / (1 - rate), 0.0)
         table[:, active] = new._replace(
-            intercept=new.intercept - held * lift, slope=new.slope - held * turn
+            intercept=new.intercept + ahead * lift,
+            slope=new.slope + ahead * turn,
+            log_kappa=new.log_kappa + np.clip(ahead * (new.log_kappa - old.log_kappa), -1, 1),
         )
+        last_turn, last_rate = np.where(jumps, np.nan, turn), rate
         n_iter[active] = iteration
         if not moving.all():
-            active, stride, turn = active[moving], stride[moving], turn[moving]
+            active, last_turn, last_rate = active[moving], last_turn[moving], last_rate[moving]
             if not active.size:
                 break
             data = data.select(moving)
-        last_turn = turn
     converged = np.ones(batch, dtype=bool)
     converged[active] = False
     return State(*table), n_iter, converged

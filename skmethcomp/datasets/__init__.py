@@ -1,15 +1,7 @@
-"""Data."""
+"""Example data, and simulated studies."""
 
-from importlib import import_module
+from ._haematocrit import load_haematocrit
+from ._haematology import make_haematology
+from ._simulate import make_method_comparison
 
-_HOMES = {
-    "load_haematocrit": "._haematocrit",
-    "make_method_comparison": "._simulate",
-    "make_haematology": "._haematology",
-}
-
-
-def __getattr__(name):
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = ["load_haematocrit", "make_haematology", "make_method_comparison"]

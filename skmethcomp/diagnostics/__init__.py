@@ -1,19 +1,24 @@
-"""Checks."""
+"""Whether to believe a line: identity, linearity, spread and imprecision."""
 
-from importlib import import_module
+from ._cusum import CusumResult, cusum_test
+from ._identity import IdentityResult, identity_test
+from ._replicates import Imprecision, VarianceRatioResult, imprecision, variance_ratio_test
+from ._residuals import SpreadResult, WeightedResiduals, spread_test, weighted_residuals
+from ._trend import TrendResult, trend_test
 
-_HOMES = {
-    "cusum_test": "._cusum",
-    "trend_test": "._trend",
-    "spread_test": "._residuals",
-    "weighted_residuals": "._residuals",
-    "identity_test": "._identity",
-    "variance_ratio_test": "._replicates",
-    "imprecision": "._replicates",
-}
-
-
-def __getattr__(name):
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = [
+    "CusumResult",
+    "IdentityResult",
+    "Imprecision",
+    "SpreadResult",
+    "TrendResult",
+    "VarianceRatioResult",
+    "WeightedResiduals",
+    "cusum_test",
+    "identity_test",
+    "imprecision",
+    "spread_test",
+    "trend_test",
+    "variance_ratio_test",
+    "weighted_residuals",
+]

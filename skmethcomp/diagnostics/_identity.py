@@ -16,7 +16,7 @@ from ..regression._deming import DemingRegressor
 
 
 @dataclass(frozen=True)
-class IdentityTestResult:
+class IdentityResult:
     """The result of :func:`identity_test`.
 
     Attributes
@@ -55,7 +55,7 @@ def identity_test(
     estimator: Any = None,
     confidence_level: float = 0.95,
     **fit_params: Any,
-) -> IdentityTestResult:
+) -> IdentityResult:
     """Test whether the line is y = x, by Linnet's (1990) pair of t tests and jointly.
 
     Linnet tests the location difference in place of the intercept, because it is nearly
@@ -75,7 +75,7 @@ def identity_test(
 
     Returns
     -------
-    IdentityTestResult
+    IdentityResult
 
     Examples
     --------
@@ -98,7 +98,7 @@ def identity_test(
     waist_t = _standardize(waist_bias, errors.waist_variance**0.5, size)
     n_coef = model._model_._n_coef()
     statistic = (slope_t**2 + waist_t**2) / n_coef
-    return IdentityTestResult(
+    return IdentityResult(
         Estimate(model.slope_, model.slope_se_, *model.slope_ci_.tolist()),
         t_estimate(location, location_se, confidence_level, dof),
         float(2 * special.stdtr(dof, -slope_t)),

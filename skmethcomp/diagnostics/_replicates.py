@@ -43,7 +43,7 @@ class Imprecision:
 
 
 @dataclass(frozen=True)
-class VarianceRatioTestResult:
+class VarianceRatioResult:
     """The result of :func:`variance_ratio_test`.
 
     Attributes
@@ -115,9 +115,7 @@ def _root_mean_square(squares: float, dof: float, confidence_level: float) -> Es
     return Estimate(value, value / (2 * dof) ** 0.5, low, high)
 
 
-def variance_ratio_test(
-    x: ArrayLike, y: ArrayLike, estimator: Any = None
-) -> VarianceRatioTestResult:
+def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> VarianceRatioResult:
     """Test whether specimens scatter about the line more than their replicates explain.
 
     This is Linnet's (1990) variance-ratio test. A large ratio points to interference in some
@@ -134,7 +132,7 @@ def variance_ratio_test(
 
     Returns
     -------
-    VarianceRatioTestResult
+    VarianceRatioResult
 
     Examples
     --------
@@ -173,4 +171,4 @@ def variance_ratio_test(
     numerator = float(data.n - model._n_coef())
     denominator = float(1 / sum((s / expected) ** 2 / d for s, d in zip(shares, dofs, strict=True)))
     pvalue = float(special.fdtrc(numerator, denominator, ratio))
-    return VarianceRatioTestResult(ratio, pvalue, (numerator, denominator))
+    return VarianceRatioResult(ratio, pvalue, (numerator, denominator))

@@ -25,7 +25,7 @@ class WeightedResiduals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SpreadTestResult:
+class SpreadResult:
     """The result of :func:`spread_test`.
 
     Attributes
@@ -95,7 +95,7 @@ def weighted_residuals(
     return WeightedResiduals(*table)
 
 
-def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadTestResult:
+def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResult:
     """Test whether the scatter about the line grows with level more than the model assumes.
 
     Parameters
@@ -108,7 +108,7 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadTest
 
     Returns
     -------
-    SpreadTestResult
+    SpreadResult
 
     Examples
     --------
@@ -123,9 +123,9 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadTest
     # Residuals that are equal as typed differ by rounding errors, which grow with the level.
     size = np.rint(size / (size.max() or 1.0) * 1e9)
     if not (np.ptp(size) and np.ptp(true_x)):
-        return SpreadTestResult(0.0, 1.0)
+        return SpreadResult(0.0, 1.0)
     result = stats.spearmanr(true_x, size, alternative="greater")
-    return SpreadTestResult(float(result.statistic), float(result.pvalue))
+    return SpreadResult(float(result.statistic), float(result.pvalue))
 
 
 def _project(model: LineRegressor, data: Measurements) -> tuple[Floats, Floats]:

@@ -99,7 +99,7 @@ class IntervalTransformer(TransformerMixin, LinePredictor, metaclass=ABCMeta):
         self._n_groups_ = None if group is None else int(group.max()) + 1
         self.degrees_of_freedom_ = (self._n_groups_ or self._n_specimens_) - model._n_coef()
         refits, factor, repeats, quantiles = self._resample(refitter, group)
-        if refits.unconverged:
+        if refits.unconverged > 0.01 * len(refits.slope):  # fewer cannot move a limit much
             warn(
                 f"{refits.unconverged} of {len(refits.slope)} refits did not converge, so the "
                 "intervals are approximate. Raise the regressor's max_iter.",

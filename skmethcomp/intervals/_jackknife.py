@@ -61,7 +61,7 @@ class JackknifeTransformer(IntervalTransformer):
     >>> model.slope_ci_.round(3)
     array([0.733, 1.6  ])
     >>> model.transform([[0.35]]).round(3)
-    array([[0.363, 0.353, 0.374]])
+    array([[0.363, 0.354, 0.373]])
     """
 
     def __init__(

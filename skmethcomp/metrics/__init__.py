@@ -1,11 +1,6 @@
-"""Scores."""
+"""Scores for model selection and for agreement."""
 
-from importlib import import_module
+from ._concordance import concordance_correlation
+from ._likelihood import log_likelihood_scorer
 
-_HOMES = {"concordance_correlation": "._concordance", "log_likelihood_scorer": "._likelihood"}
-
-
-def __getattr__(name):
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = ["concordance_correlation", "log_likelihood_scorer"]

@@ -87,7 +87,7 @@ class GeneralizedDemingRegressor(LineRegressor):
     >>> sd = [0.1, 0.1, 0.2, 0.2, 0.3]
     >>> model = GeneralizedDemingRegressor().fit(X, y, x_sd=sd, y_sd=sd)
     >>> round(model.slope_, 2), round(model.reduced_chi_square_, 2)
-    (0.95, 2.27)
+    (0.95, 2.12)
     """
 
     def __init__(

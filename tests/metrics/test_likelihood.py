@@ -1,0 +1,103 @@
+import pickle
+
+import numpy as np
+import pytest
+import sklearn
+from scipy import stats
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+import skmethcomp as mc
+from skmethcomp import DemingRegressor
+from skmethcomp.datasets import make_method_comparison
+from skmethcomp.metrics import log_likelihood_scorer
+
+X, Y = make_method_comparison("glucose", random_state=0)
+STUDIES = [20, pytest.param(400, marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("error_model", ["constant", "proportional"])
+def test_the_score_is_the_mean_log_density(error_model):
+    model = DemingRegressor(error_model).fit(X[:30], Y[:30])
+    d, b = Y - model.predict(X), model.slope_
+    level = (X[:, 0] + Y + (b - 1) * d / (1 + b**2)) / 2 if error_model == "proportional" else d**0
+    sd = level * np.sqrt(np.sum((d / level)[:30] ** 2) / 28)
+    density, weight = stats.norm.logpdf(d, scale=sd)[30:], np.arange(20.0)
+    assert log_likelihood_scorer(model, X[30:], Y[30:]) == pytest.approx(density.mean())
+    assert log_likelihood_scorer(model, X[30:], Y[30:], sample_weight=weight) == pytest.approx(
+        np.average(density, weights=weight)
+    )
+
+
+def test_wrappers_do_not_change_the_score():
+    expected = log_likelihood_scorer(DemingRegressor("mixed").fit(2 * X, Y), 2 * X, Y)
+    model = make_pipeline(
+        FunctionTransformer(lambda x: 2 * x), mc.JackknifeTransformer(DemingRegressor("mixed"))
+    )
+    assert pickle.loads(pickle.dumps(log_likelihood_scorer))(model.fit(X, Y), X, Y) == expected
+    with pytest.raises(ValueError, match="needs a calibration line"):
+        log_likelihood_scorer(LinearRegression().fit(X, Y), X, Y)
+
+
+@pytest.mark.parametrize("studies", STUDIES)
+@pytest.mark.parametrize("piped", [False, True])
+@pytest.mark.parametrize(("truth", "error"), [("constant", 0.2), ("proportional", 0.05)])
+def test_the_search_finds_the_error_model(truth, error, piped, studies):
+    model, name = DemingRegressor(), "error_model"
+    if piped:
+        model, name = make_pipeline(FunctionTransformer(), model), "demingregressor__error_model"
+    search = GridSearchCV(
+        model, {name: ["constant", "proportional"]}, scoring=log_likelihood_scorer
+    )
+    study = {"n_samples": 100, "error_model": truth, "x_error": error, "y_error": error}
+    picks = [
+        search.fit(*make_method_comparison(**study, random_state=seed)).best_params_[name]
+        for seed in range(studies)
+    ]
+    assert picks.count(truth) >= 0.95 * studies
+
+
+@pytest.mark.parametrize("studies", [7, STUDIES[1]])
+@pytest.mark.parametrize("truth", [1 / 9, 1, 9])
+@pytest.mark.parametrize("error_model", ["constant", "proportional"])
+def test_with_duplicates_the_search_finds_the_error_ratio(error_model, truth, studies):
+    grid = {"error_ratio": [1 / 9, 1, 9]}
+    search = GridSearchCV(DemingRegressor(error_model), grid, scoring=log_likelihood_scorer)
+    study = {"error_model": error_model, "x_error": 0.03 * truth**0.5, "y_error": 0.03}
+    picks = [
+        search.fit(
+            *make_method_comparison(n_samples=100, n_replicates=2, **study, random_state=seed)
+        ).best_params_["error_ratio"]
+        for seed in range(studies)
+    ]
+    assert picks.count(truth) >= 0.95 * studies
+
+
+def test_routed_metadata_reach_the_scorer():
+    params = {"x_sd": 0.04 * X[:, 0], "y_sd": 0.04 * Y, "sample_weight": np.linspace(1, 2, 50)}
+    model, expected = mc.GeneralizedDemingRegressor(), []
+    for train, test in KFold(2).split(X):
+        model.fit(X[train], Y[train], **{k: v[train] for k, v in params.items()})
+        expected.append(
+            log_likelihood_scorer(
+                model, X[test], Y[test], **{k: v[test] for k, v in params.items()}
+            )
+        )
+    with pytest.raises(ValueError, match="metadata routing"):
+        log_likelihood_scorer(model, X, Y)
+    with sklearn.config_context(enable_metadata_routing=True):
+        model.set_fit_request(x_sd=True, y_sd=True, sample_weight=True)
+        found = cross_val_score(model, X, Y, cv=2, scoring=log_likelihood_scorer, params=params)
+        unweighted = log_likelihood_scorer.set_score_request(sample_weight=False)
+        other = cross_val_score(model, X, Y, cv=2, scoring=unweighted, params=params)
+    assert found == pytest.approx(expected)
+    assert other != pytest.approx(expected)
+
+
+def test_beside_other_scorers_with_weights():
+    scoring = {"likelihood": log_likelihood_scorer, "r2": "r2"}
+    grid = {"error_model": ["constant", "proportional"]}
+    search = GridSearchCV(DemingRegressor(), grid, scoring=scoring, refit="likelihood")
+    assert search.fit(X, Y, sample_weight=np.full(50, 2)).best_index_ == 1
