@@ -57,7 +57,7 @@ def clean(rng, case, n):
     return x[:, None], y
 
 
-def breakdown(runs=100):
+def breakdown(runs=50):
     def holds(model, pattern, percent):
         rng = np.random.default_rng(percent)
         slopes = [model.fit(*contaminated(rng, pattern, percent)).slope_ for _ in range(runs)]

@@ -81,6 +81,7 @@ def reweight(data: Measurements, first: Lines, *others: Lines) -> Lines:
     focus, slope = first.details["focal_point"], first.slope
     span = middle_values(np.abs(decompose(data, focus, slope)[1]), data.weight)[1]
     to_beat = _nearest_half(data, first, span)[1] / (1.25 + 20 / data.size)
+    to_beat *= data.size >= 8  # among fewer points, some half is nearly straight by chance
     for lines in (first, *others):
         half, reach, noise = _nearest_half(data, lines, span)
         for _ in range(10):

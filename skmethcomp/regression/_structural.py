@@ -198,7 +198,13 @@ default="maximum_likelihood"
         intercept, slope = absolute_median_limits(
             data, self.intercept_, self.slope_, confidence_level
         )
-        if np.isfinite(np.r_[intercept, slope]).all():
+        if np.isfinite(slope).all() and math.isclose(slope[0], slope[1]):
+            warn(
+                "So many rounded results give the same ratio that the slope's interval has no "
+                "width. Set reweight=True, or report more digits.",
+                IntervalWarning,
+            )
+        elif np.isfinite(np.r_[intercept, slope]).all():
             _warn_if_sign_is_unsure(kept, confidence_level)
         else:
             warn(

@@ -271,6 +271,9 @@ def test_intervals_warn_when_the_data_cannot_support_them():
     X, y = sodium(np.random.default_rng(0), 5)
     with pytest.warns(DegenerateDataWarning, match="infinite"):
         assert analytic_intervals(StructuralRegressor("absolute_median"), X, y).slope.high == np.inf
+    x = np.arange(41)
+    with pytest.warns(IntervalWarning, match="no width"):
+        analytic_intervals(StructuralRegressor("absolute_median"), x, x + (x % 9 == 0))
     with pytest.warns(IntervalWarning, match="sign of the slope"):
         analytic_intervals(StructuralRegressor(), np.arange(12), [1, 5, 3] * 4)
 
