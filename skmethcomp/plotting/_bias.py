@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import as_levels
 from ._allowable import AllowableBias
-from ._canvas import BAND, BLUE, LIMIT, LINE, REFERENCE, Display, percent, with_unit
+from ._canvas import BAND, BLUE, LIMIT, LINE, REFERENCE, Display, percent, short, with_unit
 from ._curve import curve, specimen_means
 from ._names import X_NAME, Y_NAME, method_names
 
@@ -177,7 +177,9 @@ class BiasDisplay(Display):
                 levels[chosen], bias[chosen], "o", color=BLUE, zorder=6, label="Decision levels"
             )
         self._finish(
-            with_unit(self.x_name, self.unit),
-            with_unit(f"Bias, {self.y_name} − {self.x_name}", "%" if relative else self.unit),
+            with_unit(short(self.x_name), self.unit),
+            with_unit(
+                f"Bias, {short(self.y_name)} − {short(self.x_name)}", "%" if relative else self.unit
+            ),
         )
         return self

@@ -16,7 +16,6 @@ REFERENCE = {"color": INK, "linewidth": 0.9, "linestyle": ":", "zorder": 3}
 LIMIT = {"color": VERMILION, "linewidth": 1.3, "linestyle": "--", "zorder": 4}
 
 MOST_MARKERS = 3000
-_LABEL_WIDTH = 42
 
 
 class Display:
@@ -36,9 +35,12 @@ class Display:
         from matplotlib.transforms import ScaledTranslation
 
         ax = self.ax_
-        for setter, label in ((ax.set_xlabel, x_label), (ax.set_ylabel, y_label)):
-            lines = (textwrap.fill(part, _LABEL_WIDTH) for part in label.split("\n"))
-            setter("\n".join(lines), parse_math=False, usetex=False)
+        # About how many letters fit along each axis, once the labels have taken their room.
+        room = 0.85 * ax.bbox.size * 72 / ax.figure.dpi / (0.56 * ax.xaxis.label.get_size())
+        for axis, label, width in zip((ax.xaxis, ax.yaxis), (x_label, y_label), room, strict=True):
+            axis.set_label_text(
+                _wrapped(label, max(int(width), 20)), parse_math=False, usetex=False
+            )
         ax.spines[["top", "right"]].set_visible(False)
         if not ax.get_legend_handles_labels()[0]:
             return
@@ -77,7 +79,7 @@ def draw_points(
         shades = LinearSegmentedColormap.from_list("density", ["#B9D9EE", "#3F9BD0"])
         points = ax.hexbin(x, y, gridsize=110, bins="log", mincnt=1, cmap=shades, linewidths=0.4)
         points.set(zorder=0.9, rasterized=True)
-        ax.plot([], [], "h", color=BLUE, label="Specimens (darker: more)")
+        ax.plot([], [], "h", color=BLUE, label="Darker: denser")
         crosses = {"s": 7, "linewidths": 0.5, "rasterized": True}
     if not marked.any():
         return points, None
@@ -106,10 +108,20 @@ def percent(fraction: float) -> str:
 
 
 def with_unit(label: str, unit: str | None) -> str:
-    """Add a unit to a label, on a line of its own if the label is long."""
-    if not unit:
-        return label
-    return f"{label} ({unit})" if len(label + unit) + 3 <= _LABEL_WIDTH else f"{label}\n({unit})"
+    """Add a unit to a label."""
+    return f"{label} ({unit})" if unit else label
+
+
+def short(name: str, longest: int = 40) -> str:
+    """Cut a name that would crowd out the plot."""
+    return name if len(name) <= longest else name[: longest - 1] + "…"
+
+
+def _wrapped(label: str, width: int) -> str:
+    """Break a long label, before its unit if it has one."""
+    text, bracket, unit = label.rpartition(" (")
+    parts = [text, f"({unit}"] if bracket and len(label) > width else [label]
+    return "\n".join(textwrap.fill(part, width) for part in parts)
 
 
 def _merge(defaults: dict[str, Any], style: dict[str, Any] | None) -> dict[str, Any]:

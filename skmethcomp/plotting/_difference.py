@@ -17,6 +17,7 @@ from ._canvas import (
     as_mask,
     draw_points,
     percent,
+    short,
     with_unit,
 )
 from ._names import X_NAME, Y_NAME, method_names
@@ -154,13 +155,13 @@ class DifferenceDisplay(Display):
         if intervals:
             for part in (at.bias, at.lower_limit, at.upper_limit):
                 self.bands_.append(ax.fill_between(levels, part.low, part.high, **BAND))
-            self.bands_[0].set_label(f"{percent(result.confidence_level)} confidence intervals")
+            self.bands_[0].set_label(f"{percent(result.confidence_level)} CIs")
         self.scatter_, self.flagged_ = draw_points(
             ax, result.means, result.differences, self.flagged, scatter_kwargs
         )
         unit = {"absolute": self.unit, "percent": "% of their mean", "ratio": None}[result.scale]
         self._finish(
             with_unit("Mean of the two methods", self.unit),
-            with_unit(f"{self.y_name} {'/' if ratio else '−'} {self.x_name}", unit),
+            with_unit(f"{short(self.y_name)} {'/' if ratio else '−'} {short(self.x_name)}", unit),
         )
         return self

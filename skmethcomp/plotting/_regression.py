@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.validation import check_measurements
-from ._canvas import BAND, LINE, REFERENCE, Display, as_mask, draw_points, percent, with_unit
+from ._canvas import BAND, LINE, REFERENCE, Display, as_mask, draw_points, percent, short, with_unit
 from ._curve import curve
 from ._names import X_NAME, Y_NAME, method_names
 
@@ -154,14 +154,19 @@ class RegressionDisplay(Display):
             self.band_ = ax.fill_between(self.levels, *np.transpose(self.band), label=label, **BAND)
         low, high = min(x.min(), y.min()), max(x.max(), y.max())
         common = min(np.ptp(x), np.ptp(y)) >= _LEAST_SHARE * (high - low) > 0
+        drawn = self.prediction if self.band is None else self.band
+        reach = np.clip(
+            [np.min(drawn), np.max(drawn)], y.min() - np.ptp(y) / 4, y.max() + np.ptp(y) / 4
+        )
+        low, high = min(low, reach[0]), max(high, reach[1])
         ends = [low, high] if common else [x.min(), x.max()]
         (self.identity_,) = ax.plot(ends, ends, label="Identity, y = x", **REFERENCE)
         self.scatter_, self.flagged_ = draw_points(ax, x, y, self.flagged, scatter_kwargs)
         if common:
             ax.set(xlim=_padded(low, high), ylim=_padded(low, high))
         elif np.ptp(y):
-            ax.set_ylim(_padded(y.min(), y.max()))
-        self._finish(with_unit(self.x_name, self.unit), with_unit(self.y_name, self.unit))
+            ax.set_ylim(_padded(min(y.min(), reach[0]), max(y.max(), reach[1])))
+        self._finish(*(with_unit(short(name), self.unit) for name in (self.x_name, self.y_name)))
         return self
 
 

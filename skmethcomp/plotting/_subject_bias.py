@@ -17,6 +17,7 @@ from ._canvas import (
     Display,
     draw_points,
     percent,
+    short,
     with_unit,
 )
 from ._names import X_NAME, Y_NAME, method_names
@@ -153,6 +154,6 @@ class SubjectBiasDisplay(Display):
         self.scatter_, _ = draw_points(ax, levels, bias.value, style={"alpha": 1.0})
         self._finish(
             with_unit("Mean of the two methods", self.unit),
-            with_unit(f"Total bias, {self.y_name} − {self.x_name}", self.unit),
+            with_unit(f"Total bias, {short(self.y_name)} − {short(self.x_name)}", self.unit),
         )
         return self

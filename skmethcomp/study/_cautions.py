@@ -8,22 +8,23 @@ import numpy as np
 from ..planning import error_ratio_sensitivity
 from ..regression._deming import DemingRegressor
 from ..regression._generalized_deming import GeneralizedDemingRegressor
+from ._conclusion import span
 from ._findings import Findings
 from ._format import count, number, p_value, series
 from ._log import Caution, Log
 from ._verdicts import has_width, rounding_at
 
 _USUAL_SPECIMENS = 40
-_USUAL_GROUPS = 20
+_FEW_GROUPS = 20
 _WIDE_RANGE = 0.975  # the correlation above which a wrong error ratio hardly matters (Linnet 1998)
 _RELATED = 0.5
 
 
 def add_cautions(found: Findings, log: Log) -> None:
-    """Put the report's own warnings, gravest first, ahead of those from the statistics."""
+    """Add the report's own warnings to those from the statistics, and put the grave ones first."""
     checks = (_about_intervals, _about_relation, _about_scatter, _about_specimens)
     own = [Caution(*caution) for check in checks for caution in check(found, log)]
-    log.cautions[:0] = own
+    log.cautions = sorted(own + log.cautions, key=lambda caution: not caution.is_grave)
 
 
 def _about_intervals(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
@@ -40,12 +41,17 @@ def _about_intervals(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             "exactly. It does not show the real uncertainty, and no verdict rests on it. Record "
             "more digits, or use Deming regression.",
         )
+    if any(decision.allowable == 0 for decision in found.decisions):
+        yield (
+            "nothing_allowed",
+            "A percentage allows no bias at all at level 0, so the bias there is not judged. Give "
+            "an absolute allowable bias as well.",
+        )
     if outside := [number(d.level) for d in found.decisions if d.extrapolated]:
         yield (
             "extrapolated",
             f"The bias at {series(outside)} is extrapolated: the specimens span only "
-            f"{number(study.x_mean.min())} to {number(study.x_mean.max())}. Measure specimens "
-            "near every decision level.",
+            f"{span(found)}. Measure specimens near every decision level.",
         )
 
 
@@ -77,11 +83,14 @@ def _about_relation(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             "the methods over a range where it is straight.",
         )
     if _RELATED <= correlation < _WIDE_RANGE and (assumption := _assumption(found, log)):
+        advice = "Widen the range, or measure in duplicate and use Deming regression."
+        if len(found.imprecision) == 2:
+            advice = "Deming regression can estimate the error ratio from the replicates."
         yield (
             "narrow_range",
             f"The range of the specimens is narrow for the methods' scatter ({r}, below "
             f"{_WIDE_RANGE}), so the slope depends on {assumption} The intervals do not include "
-            "this uncertainty. Widen the range, or measure in duplicate and use Deming regression.",
+            f"this uncertainty. {advice}",
         )
 
 
@@ -92,7 +101,7 @@ def _assumption(found: Findings, log: Log) -> str | None:
     if isinstance(regressor, GeneralizedDemingRegressor):
         return None
     if not isinstance(regressor, DemingRegressor):
-        return "what the regression assumes about how their imprecisions compare."
+        return "the ratio of their imprecisions that the regression assumes."
     if regressor.error_ratio == "auto" and len(found.imprecision) == 2:
         return None
     text = f"the assumed error ratio of {regressor.error_ratio_:.3g}."
@@ -143,11 +152,11 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             f"There are only {study.n} specimens, and {_USUAL_SPECIMENS} is the usual minimum. "
             "With so few, the intervals are less reliable and the checks can miss real faults.",
         )
-    if study.n_groups and study.n_groups < _USUAL_GROUPS:
+    if study.n_groups and study.n_groups < _FEW_GROUPS:
         yield (
             "few_groups",
-            f"The intervals rest on only {study.n_groups} groups, and can be too narrow with "
-            f"fewer than about {_USUAL_GROUPS}.",
+            f"The intervals rest on only {study.n_groups} groups. It is their number, not that "
+            "of the specimens, that makes intervals reliable.",
         )
     if dropped := sum(not gap.used for gap in study.gaps):
         verb = "was" if dropped == 1 else "were"

@@ -1,35 +1,37 @@
 """The sentences that open a report."""
 
+import numpy as np
+
+from .._core.estimate import Estimate
 from ..agreement import BlandAltman
 from ..plotting._canvas import percent
+from ..plotting._names import X_NAME, Y_NAME
 from ._findings import Findings
-from ._format import count, digits, number, series, slope_text, written
+from ._format import aligned, count, digits, margin_of, number, series, slope_text, written
 from ._verdicts import has_width, rounding_at
-
-_GRAVE = {
-    "no_intervals",
-    "no_width",
-    "weak_relation",
-    "different_scale",
-    "not_linear",
-    "extrapolated",
-}
 
 
 def heading(found: Findings) -> str:
     """The report's title."""
-    return found.settings.title or f"{found.study.y_name} compared with {found.study.x_name}"
+    study = found.study
+    default = (
+        f"{study.y_name} compared with {study.x_name}" if _named(found) else "Method comparison"
+    )
+    return found.settings.title or default
 
 
 def design(found: Findings) -> str:
     """Which method is which, and how many specimens there are."""
     study = found.study
     groups = f" in {count(study.n_groups, 'group')}" if study.n_groups else ""
-    span = in_unit(found, f"{number(study.x_mean.min())} to {number(study.x_mean.max())}")
-    return (
-        f"Test method (y): {study.y_name}. Comparison method (x): {study.x_name}. "
-        f"{count(study.n, 'specimen')}{groups}, from {span}."
-    )
+    roles = "The test method is y and the comparison method is x."
+    if _named(found):
+        roles = f"Test method (y): {study.y_name}. Comparison method (x): {study.x_name}."
+    return f"{roles} {count(study.n, 'specimen')}{groups}, from {in_unit(found, span(found))}."
+
+
+def _named(found: Findings) -> bool:
+    return (found.study.x_name, found.study.y_name) != (X_NAME, Y_NAME)
 
 
 def headline(found: Findings) -> str:
@@ -41,57 +43,115 @@ def headline(found: Findings) -> str:
         for verdict in ("unacceptable", "inconclusive", "acceptable")
     }
     parts = [f"{name} at {in_unit(found, series(at))}" for name, at in levels.items() if at]
-    doubt = " But see the warnings." if _GRAVE & {c.code for c in found.cautions} else ""
+    doubt = " But see the warnings." if any(c.is_grave for c in found.cautions) else ""
     return f"The bias is {'; '.join(parts)}.{doubt}"
 
 
+def span(found: Findings) -> str:
+    """The range of the comparison method."""
+    x = found.study.x_mean
+    return " to ".join(aligned([x.min(), x.max()], np.ptp(x)))
+
+
 def equation(found: Findings) -> str:
-    """The line, with the digits that its intervals support."""
-    slope, intercept = found.main.slope, found.main.intercept
-    assert slope is not None
-    assert intercept is not None
-    b = slope_text(slope)[0]
-    return f"y = {written(intercept)[0]} {'-' if b[0] == '-' else '+'} {b.lstrip('-')} x"
+    """The line, with enough digits that converting a result with it gives the report's bias."""
+    margin = max(_bias_margin(found), rounding_at(found.study))
+    line, reach = found.regressor.line_, np.abs(found.study.x_mean).max()
+    (a,) = digits([line.intercept], margin)
+    (b,) = digits([abs(line.slope)], min(5 * margin / reach, abs(line.slope) / 20))
+    return f"y = {a} {'-' if line.slope < 0 else '+'} {b} x"
 
 
 def statements(found: Findings) -> list[str]:
     """What the line and the differences show."""
-    main, level = found.main, percent(found.settings.confidence_level)
-    assert main.slope is not None
-    assert main.intercept is not None
-    sentences = [f"{main.name} regression gives {equation(found)}."]
-    rounding = rounding_at(found.study)
-    for name, estimate, text, identity, kind, noise in (
-        ("slope", main.slope, slope_text(main.slope), 1, "proportional", 1e-12),
-        ("intercept", main.intercept, written(main.intercept), 0, "constant", rounding),
+    return [
+        f"{found.main.name} regression gives {equation(found)}.",
+        *_about_coefficients(found),
+        *_about_differences(found),
+    ]
+
+
+def _about_coefficients(found: Findings) -> list[str]:
+    slope, intercept = found.main.slope, found.main.intercept
+    assert slope is not None
+    assert intercept is not None
+    level, rounding = percent(found.settings.confidence_level), rounding_at(found.study)
+    sentences, differs = [], False
+    for name, estimate, (value, limits), identity, kind, noise in (
+        (
+            "slope",
+            slope,
+            slope_text(slope),
+            1,
+            "proportional",
+            rounding / np.ptp(found.study.x_mean),
+        ),
+        (
+            "intercept",
+            intercept,
+            written(intercept, intercept_margin(found), 0),
+            0,
+            "constant",
+            rounding,
+        ),
     ):
         if has_width(estimate, noise):
-            inside = estimate.low - noise <= identity <= estimate.high + noise
+            outside = _excludes(estimate, identity, noise)
             meaning = (
-                f"no {kind} difference is shown" if inside else f"a {kind} difference is shown"
+                f"excludes {identity}: a {kind} difference" if outside else f"includes {identity}"
             )
-            sentences.append(
-                f"The {name} is {text[0]} ({level} CI {text[1]}). The interval "
-                f"{'includes' if inside else 'excludes'} {identity}: {meaning}."
-            )
-    relative = found.spread_grows and found.percent_agreement is not None
-    if agreement := (found.percent_agreement if relative else found.agreement):
-        mean, low, high = agreement_values(agreement)
-        if relative:
-            mean, limits = f"{mean}%", f"{low}% to {high}%"
-        else:
-            mean, limits = in_unit(found, mean), in_unit(found, f"{low} to {high}")
+            sentences.append(f"The {name} is {value} ({level} CI {limits}, which {meaning}).")
+            differs |= outside
+    # Their errors offset each other, so both can include identity while the bias is plain.
+    biased = [number(d.level) for d in found.decisions if _excludes(d.bias, 0, rounding)]
+    if len(sentences) == 2 and biased and not differs:
         sentences.append(
-            f"The mean difference y - x is {mean}, and the {percent(agreement.coverage)} limits of "
-            f"agreement for single results are {limits}."
+            "Neither differs from identity on its own, but together they give a bias whose "
+            f"interval excludes 0 at {in_unit(found, series(biased))}."
         )
     return sentences
 
 
-def agreement_values(agreement: BlandAltman) -> list[str]:
-    """The mean difference and the two limits, with the same digits."""
+def _about_differences(found: Findings) -> list[str]:
+    if found.agreement is None:
+        return []
+    mean, low, high = _agreement_values(found.agreement)
+    text = (
+        f"The mean difference y - x is {in_unit(found, mean)}, and the "
+        f"{percent(found.agreement.coverage)} limits of agreement for single results are "
+        f"{low} to {in_unit(found, high)}."
+    )
+    if found.percent_agreement is not None:
+        mean, low, high = _agreement_values(found.percent_agreement)
+        text += f" In percent, the mean is {mean}% and the limits are {low}% to {high}%."
+    return [text]
+
+
+def _excludes(estimate: Estimate, value: float, noise: float) -> bool:
+    return bool(estimate.low - noise > value or estimate.high + noise < value)
+
+
+def _agreement_values(agreement: BlandAltman) -> list[str]:
     parts = (agreement.bias, agreement.lower_limit, agreement.upper_limit)
     return digits([part.value for part in parts], agreement_margin(agreement))
+
+
+def _bias_margin(found: Findings) -> float:
+    """About how well the line is known where it is best known."""
+    x = found.study.x_mean
+    margin = 0.0
+    if found.model is not None:
+        bias = found.model.bias_at(np.median(x))
+        margin = float(bias.high[0] - bias.low[0]) / 2
+    widest = np.ptp(found.study.y_mean) / 50
+    return min(margin, widest) if margin > rounding_at(found.study) else widest / 10
+
+
+def intercept_margin(found: Findings) -> float:
+    """The uncertainty that sets the digits of every intercept."""
+    assert found.main.intercept is not None
+    margin = _bias_margin(found)
+    return max(margin, margin_of(found.main.intercept) / 10)
 
 
 def agreement_margin(agreement: BlandAltman) -> float:

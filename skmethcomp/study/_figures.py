@@ -29,14 +29,15 @@ def plots(found: Findings) -> dict[str, Plot]:
     made = {
         "regression": Plot(
             f"{found.main.name} regression",
-            f"{equation(found)}." + " Each point is a mean of replicates." * replicated,
+            f"{equation(found)}.".replace(" ", "\N{NO-BREAK SPACE}")
+            + " Each point is a mean of replicates." * replicated,
             partial(
                 RegressionDisplay.from_estimator, model, study.x, study.y, flagged=flagged, **names
             ),
         ),
         "bias": Plot(
             "Bias of the line",
-            "The line less the identity."
+            "The fitted line less the line of identity."
             + " The bias is acceptable where the band is between the dashed limits."
             * bool(allowed),
             partial(
@@ -63,7 +64,9 @@ def plots(found: Findings) -> dict[str, Plot]:
     made["residuals"] = Plot(
         "Residuals",
         "An even band about 0 supports the line. A bow means curvature, and a funnel means that "
-        "the scatter changes with the level.",
+        "the scatter changes with the level."
+        + " Flagged specimens (crosses) inflate these SDs, unlike the robust SDs that flag them."
+        * bool(flagged is not None and flagged.any()),
         partial(
             ResidualDisplay.from_estimator,
             model,

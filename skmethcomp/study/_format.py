@@ -8,9 +8,19 @@ from .._core.summary import to_precision
 
 
 def number(value: float) -> str:
-    """A result or a level as it was typed, and a mean of replicates without its endless tail."""
-    typed = f"{value + 0.0:.12g}"
-    return typed if float(f"{value:.11g}") == float(typed) else f"{value:.5g}"
+    """A level or a limit, as it was typed."""
+    return f"{value + 0.0:.12g}"
+
+
+def aligned(values: Sequence[float], spread: float = 0.0) -> list[str]:
+    """Results with the same decimals: all that were typed, up to four figures of `spread`."""
+    texts = [number(value) for value in values]
+    if any("e" in text for text in texts):
+        return [f"{value:.6g}" for value in values] if spread else texts
+    decimals = max(len(text.partition(".")[2]) for text in texts)
+    if decimals > 5 and spread:  # means of replicates, or results that were never rounded
+        decimals = max(3 - math.floor(math.log10(spread)), 0)
+    return [f"{value + 0.0:.{decimals}f}" for value in values]
 
 
 def digits(values: Sequence[float], uncertainty: float) -> list[str]:
@@ -19,31 +29,34 @@ def digits(values: Sequence[float], uncertainty: float) -> list[str]:
     return [text.lstrip("-") if float(text) == 0 else text for text in texts]
 
 
+def margin_of(estimate: Estimate) -> float:
+    """Half the interval's width or, if it has none, a tenth of the value."""
+    margin = (estimate.high - estimate.low) / 2
+    return margin if 1e-13 * abs(estimate.value) < margin < math.inf else abs(estimate.value) / 10
+
+
 def written(
-    estimate: Estimate, *, coarsest: float = math.inf, beside: float | None = None
+    estimate: Estimate, margin: float | None = None, beside: float | None = None
 ) -> tuple[str, str]:
     """An estimate's value and its interval, which is "" if it has none.
 
-    A limit never rounds onto or past `beside`, or minus it, with which the reader compares it.
+    A limit does not round onto or past ± `beside`, with which the reader compares it.
     """
     values = [estimate.value, estimate.low, estimate.high]
-    margin = (estimate.high - estimate.low) / 2
-    if not 1e-13 * abs(estimate.value) < margin < math.inf:
-        margin = abs(estimate.value) / 10 if coarsest == math.inf else coarsest
-    margin = min(margin, coarsest)
-    texts = digits(values, margin)
-    for _ in range(3 * (beside is not None)):
-        pairs = zip(values[1:], map(float, texts[1:]), strict=True)
-        if all(_side(abs(v), beside) == _side(abs(shown), beside) for v, shown in pairs):
-            break
-        margin /= 10
-        texts = digits(values, margin)
+    margin = margin_of(estimate) if margin is None else margin
+    texts, noise = digits(values, margin), 1e-7 * margin
+    if beside is not None:
+        sides = [_side(value, beside, noise) for value in values[1:]]
+        for finer in (10, 100, 1000):
+            if sides != [_side(float(text), beside, noise) for text in texts[1:]]:
+                texts = digits(values, margin / finer)
     return texts[0], "" if math.isnan(estimate.low) else f"{texts[1]} to {texts[2]}"
 
 
 def slope_text(slope: Estimate) -> tuple[str, str]:
     """A slope near 1 has at least three decimals."""
-    return written(slope, coarsest=max(abs(slope.value) / 20, slope.standard_error / 100) or 1)
+    margin = margin_of(slope)
+    return written(slope, min(margin, max(abs(slope.value) / 20, margin / 100)), beside=1)
 
 
 def p_value(value: float) -> str:
@@ -63,7 +76,5 @@ def series(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
-def _side(value: float, bound: float | None) -> int:
-    if bound is None or math.isclose(value, bound, rel_tol=1e-9):
-        return 0
-    return 1 if value > bound else -1
+def _side(value: float, bound: float, noise: float) -> int:
+    return int(abs(value) > bound + noise) - int(abs(value) < bound - noise)

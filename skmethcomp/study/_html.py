@@ -13,7 +13,7 @@ import scipy
 import sklearn
 
 from .._version import __version__
-from ..plotting._canvas import percent
+from ..plotting._canvas import percent, short
 from ..plotting._extras import require
 from ..regression._foreign import ForeignRegressor
 from . import _conclusion, _tables
@@ -55,6 +55,8 @@ def as_html(found: Findings) -> str:
     ]
     return environment.from_string(template).render(
         title=_conclusion.heading(found),
+        # Style sheets have their own escapes, and every character gets one.
+        footer="".join(f"\\{ord(letter):06x}" for letter in short(_conclusion.heading(found), 70)),
         design=_conclusion.design(found),
         verdict=found.verdict,
         headline=_conclusion.headline(found),
@@ -74,15 +76,23 @@ def as_html(found: Findings) -> str:
 def _picture(plot: Plot, wide: bool) -> str:
     """Draw a plot as an SVG data address, whatever the user's matplotlib settings and backend."""
     from matplotlib import style
-    from matplotlib.figure import Figure
 
     svg = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(7.4, 2.3) if wide else (3.6, 3.15), layout="constrained")
-        plot.draw(ax=figure.add_subplot())
-        figure.savefig(svg, format="svg", dpi=250, metadata=dict.fromkeys(("Date", "Creator")))
+        unstamped = dict.fromkeys(("Date", "Creator"))
+        _draw(plot, wide).savefig(svg, format="svg", dpi=250, metadata=unstamped)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
+
+
+def _draw(plot: Plot, wide: bool) -> Any:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.4, 1.8) if wide else (3.6, 3.05), layout="constrained")
+    legend = plot.draw(ax=figure.add_subplot()).ax_.get_legend()
+    if wide and legend:  # its caption explains the crosses
+        legend.remove()
+    return figure
 
 
 def _methods(found: Findings) -> list[tuple[str, str]]:
@@ -124,7 +134,8 @@ def _methods(found: Findings) -> list[tuple[str, str]]:
             (
                 "Outliers",
                 f"Distance from Feldmann's (1992) absolute-median line, in robust SDs, with "
-                f"{spread}. A flag asks for a look at the specimen; it does not prove an error.",
+                f"{spread}. A flag asks for a look at the specimen and proves no error: in a large "
+                "study, some good specimens are flagged by chance.",
             )
         )
     return items

@@ -9,7 +9,29 @@ from typing import NamedTuple
 from ._study import Study
 
 _POSITIONS = re.compile(r"\b(rows?) (\d+(?:, \d+)*)((?: and \d+ more)?) \(counted from 0\)")
-_CODE = re.compile(r"\w=|[a-z]_[a-z]|[a-z](Regressor|Transformer|Detector)\b")
+_CODE = re.compile(r"\w=|[a-z]_[a-z]")
+_CLASSES = {
+    "BootstrapTransformer": "the pairs bootstrap",
+    "DemingRegressor": "Deming regression",
+    "JackknifeTransformer": "the jackknife",
+    "LeastMedianSquaresRegressor": "least median of squares",
+    "LeastSquaresRegressor": "least squares",
+    "PassingBablokRegressor": "Passing-Bablok regression",
+    "StructuralRegressor": "structural regression",
+    "TheilSenRegressor": "Theil-Sen regression",
+    "WildBootstrapTransformer": "the wild bootstrap",
+}
+_GRAVE = {
+    "convergence",
+    "different_scale",
+    "extrapolated",
+    "interval",
+    "no_intervals",
+    "no_width",
+    "not_linear",
+    "replicate",
+    "weak_relation",
+}
 _NOT_POSITIVE = re.compile(
     r"^(?:Negative values in data|A level of zero): .*? must be positive.*? is not in (.*?)\.( |$)"
 )
@@ -20,6 +42,11 @@ class Caution(NamedTuple):
 
     code: str
     message: str
+
+    @property
+    def is_grave(self) -> bool:
+        """Whether it puts the verdict itself in doubt."""
+        return self.code in _GRAVE
 
 
 class Log:
@@ -71,7 +98,9 @@ class Log:
 
 
 def without_code(message: str) -> str:
-    """Drop the advice that only a programmer can follow."""
+    """Put classes into words, and drop the advice that only a programmer can follow."""
+    message = re.sub(r"\b\w+\b(?!\()", lambda word: _CLASSES.get(word[0], word[0]), message)
+    message = message[:1].upper() + message[1:]
     message = _NOT_POSITIVE.sub(r"It needs results above 0, unlike those in \1.\2", message)
     first, *others = re.split(r"(?<=\.) (?=[A-Z])", " ".join(message.split()))
     return " ".join([first, *(sentence for sentence in others if not _CODE.search(sentence))])

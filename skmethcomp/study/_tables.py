@@ -1,6 +1,5 @@
 """A report's tables, as text that both the terminal and the page show."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,9 +7,9 @@ import numpy as np
 from .._core.estimate import Estimate
 from ..plotting._canvas import percent, with_unit
 from ._analysis import RANK_FORMULA
-from ._conclusion import agreement_margin
+from ._conclusion import agreement_margin, intercept_margin
 from ._findings import Findings, Regression
-from ._format import digits, number, p_value, slope_text, written
+from ._format import aligned, digits, margin_of, p_value, slope_text, written
 
 _PARTS = {
     "agreement": "Differences",
@@ -65,15 +64,15 @@ def bias_table(found: Findings) -> Table:
         ],
         "rrrrrrl",
     )
-    for d in found.decisions:
-        allowed = d.allowable is not None and d.level != 0
-        share = 100 * d.allowable / abs(d.level) if d.allowable and allowed else None
+    finest = min(margin_of(d.bias) for d in found.decisions)
+    for d, level in zip(found.decisions, aligned([d.level for d in found.decisions]), strict=True):
+        share = 100 * d.allowable / abs(d.level) if d.allowable and d.level else None
         table.rows.append(
             [
-                number(d.level) + "*" * d.extrapolated,
-                *written(d.bias, beside=d.allowable),
+                "* " * d.extrapolated + level,
+                *written(d.bias, max(finest, margin_of(d.bias) / 10), beside=d.allowable),
                 *(written(d.percent, beside=share) if d.percent else ("", "")),
-                "" if d.allowable is None else f"±{number(d.allowable)}",
+                "" if d.allowable is None else f"±{d.allowable:.6g}",
                 d.verdict or "",
             ]
         )
@@ -99,9 +98,7 @@ def regression_table(found: Findings) -> Table:
         "lrrrrl",
     )
     lines = [found.main, *filter(None, [found.without_outliers]), *found.others]
-    intercepts = [line.intercept for line in lines if line.intercept]
-    margins = [m for i in intercepts if 0 < (m := (i.high - i.low) / 2) < math.inf]
-    margin = min(margins[0], float(np.median(margins))) if margins else abs(intercepts[0].value) / 10
+    margin = intercept_margin(found)
     noted: dict[str, list[str]] = {}
     for line in lines:
         name = "The same, without flagged" if line is found.without_outliers else line.name
@@ -111,7 +108,7 @@ def regression_table(found: Findings) -> Table:
             table.rows.append([name, "", "not computed", "", "", ""])
             continue
         method = (line.intervals or "").partition(",")[0]
-        table.rows.append([name, *slope_text(line.slope), *_at(line.intercept, margin), method])
+        table.rows.append([name, *slope_text(line.slope), *written(line.intercept, margin), method])
     table.notes.append("The conclusion rests on the first row alone.")
     if any(line.intervals == RANK_FORMULA for line in lines):
         table.notes[0] += " The rank formulas are Passing and Bablok's (1983) and Sen's (1968)."
@@ -139,7 +136,9 @@ def agreement_table(found: Findings) -> Table:
         cells = [("", "")] * 4
         if result is not None:
             margin = agreement_margin(result)
-            cells = [_at(e, margin) for e in (result.bias, result.lower_limit, result.upper_limit)]
+            cells = [
+                written(e, margin) for e in (result.bias, result.lower_limit, result.upper_limit)
+            ]
             cells.append((digits([result.sd], margin)[0], ""))
         for row, pair in zip(table.rows, cells, strict=True):
             row.extend(pair)
@@ -207,15 +206,20 @@ def outlier_table(found: Findings) -> Table:
     if outliers is None or not outliers.flagged.any():
         return table
     indices = np.flatnonzero(outliers.flagged)
-    for index in indices[np.argsort(-np.abs(outliers.scores[indices]), kind="stable")]:
-        x, y, position = study.x_mean[index], study.y_mean[index], study.positions[index]
+    indices = indices[np.argsort(-np.abs(outliers.scores[indices]), kind="stable")]
+    x, y = study.x_mean[indices], study.y_mean[indices]
+    spread = min(np.ptp(study.x_mean), np.ptp(study.y_mean))
+    results = np.reshape(aligned([*x, *y, *(y - x)], spread), (3, -1)).T.tolist()
+    trimmed = not found.fitted.all()
+    for index, texts in zip(indices, results, strict=True):
+        position = study.positions[index]
         table.rows.append(
             [
                 str(study.row(position)),
                 study.label(position) or "",
-                *map(number, (x, y, y - x)),
+                *texts,
                 f"{outliers.scores[index]:+.1f}",
-                "" if found.fitted.all() else "yes" if found.fitted[index] else "no",
+                ("yes" if found.fitted[index] else "no") if trimmed else "",
             ]
         )
     table.notes.append(_row_numbers(found))
@@ -248,11 +252,6 @@ def _how(found: Findings, line: Regression) -> str:
     return (
         text[0].lower() + text[1:] + (", resampling whole groups" if found.study.n_groups else "")
     )
-
-
-def _at(estimate: Estimate, margin: float) -> tuple[str, str]:
-    value, low, high = digits([estimate.value, estimate.low, estimate.high], margin)
-    return value, "" if math.isnan(estimate.low) else f"{low} to {high}"
 
 
 def _reasons(found: Findings, *parts: str) -> list[str]:

@@ -44,7 +44,7 @@ def judge(bias: Estimate, allowable: float, rounding: float) -> str:
 
     Limits of rounded results often fall exactly on the specification, and then count as within.
     """
-    if not has_width(bias, rounding):
+    if not (allowable and has_width(bias, rounding)):
         return "inconclusive"
     limit = allowable + rounding
     if -limit <= bias.low and bias.high <= limit:
