@@ -158,6 +158,14 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             f"The intervals rest on only {study.n_groups} groups. It is their number, not that "
             "of the specimens, that makes intervals reliable.",
         )
+    if study.ids is not None and study.groups is None:
+        labels = [label for position in study.positions if (label := study.label(position))]
+        if len(set(labels)) < len(labels):
+            yield (
+                "repeated_ids",
+                "Some specimen IDs occur in several rows, which were taken for independent. If "
+                "they share a specimen or a patient, give the IDs as groups too.",
+            )
     if dropped := sum(not gap.used for gap in study.gaps):
         verb = "was" if dropped == 1 else "were"
         yield (

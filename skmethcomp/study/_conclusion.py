@@ -50,7 +50,7 @@ def headline(found: Findings) -> str:
 def span(found: Findings) -> str:
     """The range of the comparison method."""
     x = found.study.x_mean
-    return " to ".join(aligned([x.min(), x.max()], np.ptp(x)))
+    return " to ".join(aligned([x.min(), x.max()], float(np.ptp(x))))
 
 
 def equation(found: Findings) -> str:
@@ -84,7 +84,7 @@ def _about_coefficients(found: Findings) -> list[str]:
             slope_text(slope),
             1,
             "proportional",
-            rounding / np.ptp(found.study.x_mean),
+            float(rounding / np.ptp(found.study.x_mean)),
         ),
         (
             "intercept",
@@ -143,7 +143,7 @@ def _bias_margin(found: Findings) -> float:
     if found.model is not None:
         bias = found.model.bias_at(np.median(x))
         margin = float(bias.high[0] - bias.low[0]) / 2
-    widest = np.ptp(found.study.y_mean) / 50
+    widest = float(np.ptp(found.study.y_mean)) / 50
     return min(margin, widest) if margin > rounding_at(found.study) else widest / 10
 
 

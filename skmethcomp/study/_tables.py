@@ -208,8 +208,8 @@ def outlier_table(found: Findings) -> Table:
     indices = np.flatnonzero(outliers.flagged)
     indices = indices[np.argsort(-np.abs(outliers.scores[indices]), kind="stable")]
     x, y = study.x_mean[indices], study.y_mean[indices]
-    spread = min(np.ptp(study.x_mean), np.ptp(study.y_mean))
-    results = np.reshape(aligned([*x, *y, *(y - x)], spread), (3, -1)).T.tolist()
+    spread = float(min(np.ptp(study.x_mean), np.ptp(study.y_mean)))
+    results = np.array(aligned([*x, *y, *(y - x)], spread)).reshape(3, -1).T.tolist()
     trimmed = not found.fitted.all()
     for index, texts in zip(indices, results, strict=True):
         position = study.positions[index]

@@ -232,6 +232,12 @@ def test_warnings_are_plain_sentences_in_the_result(code, arguments):
     assert not any(word in " ".join(found.warnings) for word in ("Regressor", "Transformer", "_"))
 
 
+def test_repeated_ids_ask_for_groups():
+    ids = np.arange(60) // 2
+    assert codes(compare_methods(*CLEAN, "deming", specimen_ids=ids)) == {"repeated_ids"}
+    assert not compare_methods(*CLEAN, "deming", specimen_ids=ids, groups=ids).warnings
+
+
 def test_an_error_ratio_from_replicates_is_not_called_assumed():
     old, new = make_method_comparison("sodium", n_replicates=2, random_state=0)
     assert "narrow_range" not in codes(compare_methods(old, new, "deming"))

@@ -86,6 +86,25 @@ def test_percent_formats(read):
     assert values(read(book))[0].tolist() == [0.277, 0.28]
 
 
+@pytest.mark.parametrize(
+    ("number_format", "left_out"), [('"<"0.0', [0, 1]), ('[<5]"<5";0.0', [0]), ("[<5]0.0;0", [])]
+)
+def test_a_format_that_shows_a_limit(read, number_format, left_out):
+    book = workbook()
+    book.active["A2"].number_format = book.active["A3"].number_format = number_format
+    assert list(read(book).reasons) == left_out
+
+
+def test_hidden_rows_are_read_and_noted(read):
+    book = workbook()
+    book.create_sheet("Notes").row_dimensions[1].hidden = True
+    assert not read(book).notes
+    book.active.row_dimensions[3].hidden = True
+    table = read(book)
+    assert_array_equal(values(table), VALUES)
+    assert "hidden or filtered rows" in table.notes[0]
+
+
 def test_formulas(read):
     book = workbook([*ROWS, [3.0, "=A7*2"]])
     empty = "</f><v/>"

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from operator import eq, ge, gt, le, lt
 from typing import Any
 
 from ...plotting._extras import require
@@ -15,6 +16,9 @@ from ._files import Grid, check_size
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_CONDITION = re.compile(r"\[([<>]=?|=)(-?\d*\.?\d+)\]")
+_COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq}
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
 _AGGREGATE = re.compile(
     r"\b(?:AVERAGEA?|SUM|SUBTOTAL|MEDIAN|MIN|MAX|COUNTA?|(?:STDEV|VAR)[.A-Z]*)"
     r"\((?:\d+,)?\$?([A-Z]+)\$?(\d+):\$?\1\$?(\d+)\)"
@@ -69,7 +73,20 @@ def workbook_grid(content: bytes, sheet: str | None) -> Grid:
         raise ValueError(
             f"{problem}. The sheets, for --sheet, are {', '.join(map(quoted, titles))}."
         )
-    return Grid(rows(found[0]), sheet=found[0])
+    return Grid(rows(found[0]), sheet=found[0], notes=_hidden_rows(content, values[found[0]]))
+
+
+def _hidden_rows(content: bytes, sheet: Any) -> list[str]:
+    """A note if rows are hidden or filtered out, which openpyxl's fast reader does not tell."""
+    with _reading(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        own = getattr(sheet, "_worksheet_path", "xl/worksheets/")
+        parts = (archive.read(name) for name in archive.namelist() if name.startswith(own))
+        if not any(_HIDDEN_ROW.search(part) for part in parts):
+            return []
+    return [
+        "The sheet has hidden or filtered rows, and they were read like the others. To leave them "
+        "out, copy the visible rows to a sheet of their own."
+    ]
 
 
 @contextmanager
@@ -117,9 +134,21 @@ def _cell(stored: Any, typed: Any, stale: bool) -> Cell:
         return Special("boolean", str(value).upper())
     if not isinstance(value, int | float):
         return Special("date", str(value).removesuffix(" 00:00:00"))
-    if "%" in _LITERALS.sub("", stored.number_format or ""):
+    shown = _format_for(value, stored.number_format or "")
+    if sign := re.search("[<>≤≥]", shown):  # a format can show 0.5 as "<0.5"
+        return f"{sign[0]}{value:.15g}"
+    if "%" in _LITERALS.sub("", shown):
         return Special("percent", f"{100 * value:.15g}%")
     return float(value)
+
+
+def _format_for(value: float, number_format: str) -> str:
+    """The section of a number format that applies to a value."""
+    for section in number_format.split(";"):
+        condition = _CONDITION.search(section)
+        if not condition or _COMPARISONS[condition[1]](value, float(condition[2])):
+            return _CONDITION.sub("", section)
+    return ""
 
 
 def _aggregates_own_column(formula: str, column: str, row: int) -> bool:

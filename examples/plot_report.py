@@ -1,0 +1,36 @@
+"""
+A whole comparison, and its report
+==================================
+
+Two haematocrit methods, 112 specimens and a few gross errors (Feldmann 1992).
+"""
+
+# %%
+# One call fits the line, judges the bias at the decision levels and checks the assumptions.
+import matplotlib.pyplot as plt
+
+from skmethcomp import compare_methods
+from skmethcomp.datasets import load_haematocrit
+
+X, y = load_haematocrit(return_X_y=True)
+result = compare_methods(
+    X,
+    y,
+    decision_levels=[0.30, 0.45],
+    allowable_bias="6%",
+    x_name="TOA",
+    y_name="BGE",
+    unit="L/L",
+)
+print(result.summary())
+
+# %%
+# At 0.30 the whole interval is within the allowable limits. At 0.45 it crosses one, so more
+# specimens are needed there.
+result.plot()
+plt.show()
+
+# %%
+# ``result.to_html("report.html")`` writes the page for a validation file. Without a path, it
+# returns the page.
+print(f"The report is one file of {len(result.to_html()) / 1000:.0f} kB.")
