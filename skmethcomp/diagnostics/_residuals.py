@@ -5,14 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from .._core.arrays import as_columns
-from .._core.measurements import Measurements
-from .._core.types import EPS, Floats
+from .._core.types import Floats
 from .._core.validation import check_measurements
+from .._numerics.residuals import spread_trend
 from .._wrapped import unwrap_line
-from ..regression._base import LineRegressor
 from ..regression._foreign import as_line_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
 
@@ -88,7 +86,7 @@ def weighted_residuals(
         min_specimens=1,
         for_fitting=False,
     )
-    true_x, residual = _project(regressor, data)
+    true_x, residual = regressor._weighted_residuals(data)
     table = np.full((2, len(X)), np.nan)
     table[0, data.input_rows] = (true_x + regressor.line_.predict(true_x)) / 2
     table[1, data.input_rows] = residual / (np.sqrt(regressor._error_scale_.residual) or 1.0)
@@ -118,22 +116,5 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResu
     True
     """
     model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
-    true_x, residual = _project(model, model._fit_arrays(x, y))
-    size = np.abs(residual)
-    # Residuals that are equal as typed differ by rounding errors, which grow with the level.
-    size = np.rint(size / (size.max() or 1.0) * 1e9)
-    if not (np.ptp(size) and np.ptp(true_x)):
-        return SpreadResult(0.0, 1.0)
-    result = stats.spearmanr(true_x, size, alternative="greater")
-    return SpreadResult(float(result.statistic), float(result.pvalue))
-
-
-def _project(model: LineRegressor, data: Measurements) -> tuple[Floats, Floats]:
-    """Each point's x on the line, and its residual over the shape of its SD."""
-    x, y, slope = data.x.mean, data.y.mean, model.slope_
-    residual = y - model.intercept_ - slope * x
-    rounding = 8 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
-    residual[np.abs(residual) <= rounding] = 0
-    shape = model._error_shape(data)
-    sd = np.sqrt(shape.residual(slope, data.x.count, data.y.count))
-    return (x + shape.x_shift(slope, data) * residual)[0], (residual / sd)[0]
+    data = model._fit_arrays(x, y)
+    return SpreadResult(*spread_trend(*model._weighted_residuals(data)))

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from .._core.estimate import LineIntervals
 from .._core.parameters import check_probability
 from ..regression._base import LineRegressor
+from ._cautions import warn_of_wrong_error_model
 
 
 def analytic_intervals(
@@ -59,4 +60,6 @@ def analytic_intervals(
         )
     model = clone(estimator)
     data = model._fit_arrays(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd)
-    return model._analytic_intervals(data, confidence_level)
+    intervals = model._analytic_intervals(data, confidence_level)
+    warn_of_wrong_error_model(model, data)
+    return intervals

@@ -1,10 +1,11 @@
-"""Situations in which resampled intervals are known not to hold their level."""
+"""Situations in which intervals are known not to hold their level."""
 
 import numpy as np
 
 from .._core.measurements import Measurements
 from .._core.types import EPS, Floats
 from .._core.warnings import IntervalWarning, warn
+from .._numerics.residuals import spread_trend
 from ..regression._base import LineRegressor
 from ..regression._least_median_squares import LeastMedianSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
@@ -49,6 +50,25 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
                 "do not cover. Unless x is exact, use PassingBablokRegressor.",
                 IntervalWarning,
             )
+
+
+def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
+    """Warn when a formula's errors plainly do not describe the data. Rank limits assume none."""
+    if on_pairs(model) or data.n < 20:
+        return
+    correlation, higher = spread_trend(*model._weighted_residuals(data))
+    if abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5:
+        warn(
+            f"The scatter about the line changes with level in a way that the formula for "
+            f"{model!r} does not allow for, so its intervals can be far too narrow. Use "
+            "WildBootstrapTransformer, or a regressor with a suitable error model.",
+            IntervalWarning,
+        )
+
+
+def on_pairs(model: LineRegressor) -> bool:
+    """Whether the slope is a median over pairs of specimens."""
+    return isinstance(model, PassingBablokRegressor | TheilSenRegressor)
 
 
 def _ties(data: Measurements, slope: float) -> float:

@@ -6,14 +6,18 @@ from sklearn.base import clone
 
 from ..regression._foreign import as_line_regressor
 from ._base import IntervalTransformer
+from ._cautions import on_pairs
 from ._jackknife import JackknifeTransformer
 from ._pairs import BootstrapTransformer
+from ._wild import WildBootstrapTransformer
 
 
 def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransformer:
     """Copy an interval transformer, or wrap a regressor in the one that suits it."""
     if isinstance(estimator, IntervalTransformer):
         return clone(estimator).set_params(confidence_level=confidence_level)
-    if as_line_regressor(estimator)._is_smooth():
+    model = as_line_regressor(estimator)
+    if model._is_smooth():
         return JackknifeTransformer(estimator, confidence_level=confidence_level)
-    return BootstrapTransformer(estimator, confidence_level=confidence_level, random_state=0)
+    bootstrap = BootstrapTransformer if on_pairs(model) else WildBootstrapTransformer
+    return bootstrap(estimator, confidence_level=confidence_level, random_state=0)

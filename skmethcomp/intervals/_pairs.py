@@ -10,6 +10,8 @@ from .._core.batches import uniforms
 from .._core.measurements import Measurements
 from .._core.parameters import check_integer
 from .._core.types import Ints
+from .._core.warnings import IntervalWarning, warn
+from ..regression._structural import StructuralRegressor
 from ._bootstrap import Bootstrap
 from ._refits import Refitter, Resampler
 
@@ -110,7 +112,14 @@ class BootstrapTransformer(Bootstrap):
         return (min(self.max_samples or units, units) / units) ** 0.5
 
     def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
-        data = refitter.data
+        data, model = refitter.data, refitter.model
+        if isinstance(model, StructuralRegressor) and model.method != "maximum_likelihood":
+            if not model.reweight and self._scale() == 1:
+                warn(
+                    f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
+                    "are wider than they need be. Use WildBootstrapTransformer.",
+                    IntervalWarning,
+                )
         if self.max_samples is None or self._scale() == 1:
             return partial(_draw_all, data, group, seed)
         group = np.arange(data.n) if group is None else group

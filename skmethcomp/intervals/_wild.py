@@ -11,9 +11,8 @@ from .._core.parameters import check_choice
 from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import moments
-from ..regression._passing_bablok import PassingBablokRegressor
-from ..regression._theil_sen import TheilSenRegressor
 from ._bootstrap import Bootstrap
+from ._cautions import on_pairs
 from ._refits import Refitter, Resampler
 
 # Each multiplier takes two values and has mean 0 and variance 1: (P(first), first, second).
@@ -122,7 +121,7 @@ class WildBootstrapTransformer(Bootstrap):
         x_shift = model._error_shape(data).x_shift(model.slope_, data)
         true_x = data.x.mean + x_shift * residual
         error = _left_out_residual(refitter, group, residual, true_x)
-        if isinstance(model, PassingBablokRegressor | TheilSenRegressor):
+        if on_pairs(model):
             # The standard error of a median of slopes is right on average but noisy, which costs
             # small studies a few percent of coverage. Allowing for the mean leverage restores it.
             error = error * (1 + 2 / data.size[0])

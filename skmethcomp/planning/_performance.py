@@ -62,8 +62,8 @@ def simulate_performance(
     Parameters
     ----------
     estimator : regressor or interval transformer
-        How each study is analysed. A plain regressor gets the jackknife, or the pairs bootstrap
-        if it rests on medians.
+        How each study is analysed. A plain regressor gets the jackknife, or a bootstrap if it
+        rests on medians.
     preset : str, default=None
         A case of :func:`~skmethcomp.datasets.make_method_comparison`.
     n_runs : int, default=1000

@@ -31,8 +31,8 @@ def power(
     Parameters
     ----------
     estimator : regressor or interval transformer
-        How each study is analysed. A plain regressor gets the jackknife, or the pairs bootstrap
-        if it rests on medians.
+        How each study is analysed. A plain regressor gets the jackknife, or a bootstrap if it
+        rests on medians.
     preset : str, default=None
         A case of :func:`~skmethcomp.datasets.make_method_comparison`.
     alpha : float, default=0.05
@@ -88,8 +88,8 @@ def sample_size(
     Parameters
     ----------
     estimator : regressor or interval transformer
-        How each study is analysed. A plain regressor gets the jackknife, or the pairs bootstrap
-        if it rests on medians.
+        How each study is analysed. A plain regressor gets the jackknife, or a bootstrap if it
+        rests on medians.
     preset : str, default=None
         A case of :func:`~skmethcomp.datasets.make_method_comparison`.
     power : float, default=0.9

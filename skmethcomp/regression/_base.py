@@ -23,6 +23,7 @@ from .._core.validation import check_measurements, check_X, check_y, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape, fit_error_scale
 from .._numerics.leave_out import Deletions, Shifts
+from .._numerics.residuals import weighted_residuals
 
 Regressor = TypeVar("Regressor", bound="LineRegressor")
 
@@ -219,6 +220,10 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
         symmetric, scale-equivariant method: both methods contribute equally to a residual.
         """
         return ErrorShape(1 / self.slope_**2 if self.slope_ else 0.0)
+
+    def _weighted_residuals(self, data: Measurements) -> tuple[Floats, Floats]:
+        """Each specimen's x on the fitted line, and its residual over the shape of its SD."""
+        return weighted_residuals(data, self.intercept_, self.slope_, self._error_shape(data))
 
     def _states_error_model(self) -> bool:
         """Whether the method assumes how errors change with level, as `_error_shape` says."""

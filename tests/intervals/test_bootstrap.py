@@ -20,7 +20,9 @@ x = X[:, 0]
 
 @both
 @pytest.mark.parametrize("model", [*REGRESSORS, HuberRegressor()], ids=repr)
-@pytest.mark.filterwarnings("ignore:.*takes x for exact:skmethcomp.IntervalWarning")
+@pytest.mark.filterwarnings(
+    "ignore:.*(takes x for exact|wider than they need):skmethcomp.IntervalWarning"
+)
 def test_every_regressor_gets_a_sensible_interval(bootstrap, model):
     fitted = bootstrap(model, n_resamples=49, random_state=0).fit(X, Y)
     assert fitted.resampled_lines_.shape == (49, 2)
@@ -155,6 +157,11 @@ def test_situations_without_coverage_draw_a_warning(bootstrap):
     with pytest.warns(mc.IntervalWarning, match="too few"):
         bootstrap(DemingRegressor(), n_resamples=20, method="percentile").fit(X, Y)
     bootstrap(mc.PassingBablokRegressor(), n_resamples=99).fit(*load_haematocrit(return_X_y=True))
+
+
+def test_pairs_of_absolute_medians_draw_a_warning():
+    with pytest.warns(mc.IntervalWarning, match="wider.*WildBootstrapTransformer"):
+        BootstrapTransformer(mc.StructuralRegressor("absolute_median")).fit(X, Y)
 
 
 @both

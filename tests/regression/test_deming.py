@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 from sklearn.exceptions import ConvergenceWarning
 
-from skmethcomp import DemingRegressor, JackknifeTransformer, analytic_intervals
+from skmethcomp import DemingRegressor, IntervalWarning, JackknifeTransformer, analytic_intervals
 from skmethcomp.datasets import load_haematocrit, make_method_comparison
 from skmethcomp.planning import simulate_performance
 
@@ -164,6 +164,15 @@ def test_undefined_lines_are_errors():
         DemingRegressor().fit([[0.1] * 3, [0.2] * 3, [0.7] * 3], [[1, 2], [2, 3], [7, 8]])
     with pytest.raises(ValueError, match="overflow"):
         DemingRegressor().fit([[1e200], [2e200], [4e200]], [1e200, 2e200, 3e200])
+
+
+def test_a_formula_under_the_wrong_error_model_warns():
+    wide = make_method_comparison("lognormal", n_samples=200, random_state=0)
+    even = make_method_comparison(n_samples=200, levels=(10, 100), random_state=0)
+    for error_model, right, wrong in (("constant", even, wide), ("proportional", wide, even)):
+        analytic_intervals(DemingRegressor(error_model), *right)
+        with pytest.warns(IntervalWarning, match="changes with level"):
+            analytic_intervals(DemingRegressor(error_model), *wrong)
 
 
 def test_analytic_slope_error_is_the_published_formula():

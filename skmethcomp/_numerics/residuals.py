@@ -1,0 +1,31 @@
+"""Residuals in units of an error model, and whether their size follows the level."""
+
+import numpy as np
+from scipy import stats
+
+from .._core.measurements import Measurements
+from .._core.types import EPS, Floats
+from .error_scale import ErrorShape
+
+
+def weighted_residuals(
+    data: Measurements, intercept: float, slope: float, shape: ErrorShape
+) -> tuple[Floats, Floats]:
+    """Each point's x on the line, and its residual over the shape of its SD."""
+    x, y = data.x.mean, data.y.mean
+    residual = y - intercept - slope * x
+    rounding = 8 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
+    residual[np.abs(residual) <= rounding] = 0
+    sd = np.sqrt(shape.residual(slope, data.x.count, data.y.count))
+    return (x + shape.x_shift(slope, data) * residual)[0], (residual / sd)[0]
+
+
+def spread_trend(level: Floats, residual: Floats) -> tuple[float, float]:
+    """Spearman's correlation of the residuals' size with the level, and P(one as high)."""
+    size = np.abs(residual)
+    # Residuals that are equal as typed differ by rounding errors, which grow with the level.
+    size = np.rint(size / (size.max() or 1.0) * 1e9)
+    if not (np.ptp(size) and np.ptp(level)):
+        return 0.0, 1.0
+    result = stats.spearmanr(level, size, alternative="greater")
+    return float(result.statistic), float(result.pvalue)
