@@ -35,8 +35,9 @@ def results(shape, decimals):
 
 def peers():
     rows = []
-    for n in (10**5, 10**6):
-        for kind, decimals in KINDS.items():
+    # With a million results to one decimal, robslopes runs for many minutes.
+    for n, rounded in ((10**5, {"one decimal": 1}), (10**6, {"two decimals": 2})):
+        for kind, decimals in {"continuous": None, **rounded}.items():
             x, y = results(n, decimals)
             for call, names in (
                 ("TheilSen", ["Theil-Sen"]),
@@ -65,6 +66,11 @@ def limits():
     print_table("Fits with limits, n = 10,000", header, rows)
 
 
+def repeat(job, times):
+    for _ in range(times):
+        job()
+
+
 def growth():
     def job(name, n, decimals):
         x, y = results(n, decimals)
@@ -76,7 +82,11 @@ def growth():
     rows = []
     for name in (*MODELS, "weighted", "cusum test"):
         for kind, decimals in KINDS.items():
-            times = [seconds(job(name, 10**power, decimals)) for power in (4, 5, 6)]
+            # Short jobs are timed ten at a time, so that they too average over the machine's noise.
+            jobs = [
+                (job(name, 10**power, decimals), 10 ** min(6 - power, 1)) for power in (4, 5, 6)
+            ]
+            times = [seconds(partial(repeat, *pair)) / pair[1] for pair in jobs]
             factor = max(times[1] / times[0], times[2] / times[1])
             memory = peak_bytes(job(name, 10**6, decimals)) // 10**6
             rows.append((name, kind, *map(duration, times), f"{factor:.0f}", memory))

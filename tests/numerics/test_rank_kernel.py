@@ -25,9 +25,19 @@ def inverted(order):
 @pytest.mark.parametrize(
     ("rows", "n"), [(1, 1), (3, 2), (3, 17), (700, 100), (600, 255), (2, 243), (2, 256), (1, 1500)]
 )
-@pytest.mark.parametrize("block", [256, 2**16])
-def test_count_inversions(rows, n, block, monkeypatch):
-    monkeypatch.setattr(inversions, "_BLOCK", block)
+def test_count_inversions(rows, n):
+    assert_counts(rows, n)
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_count_inversions_by_buckets(rows, monkeypatch):
+    monkeypatch.setattr(inversions, "_DEAL_ABOVE", 500)
+    monkeypatch.setattr(inversions, "_DIGIT_BITS", 3)
+    monkeypatch.setattr(inversions, "_BLOCK", 256)
+    assert_counts(rows, 1500)
+
+
+def assert_counts(rows, n):
     orders, weights = permutations(rows, n), np.random.default_rng(1).uniform(size=(rows, n))
     plain, weighted = count_inversions(orders, None), count_inversions(orders, weights)
     for row in (0, rows - 1):
@@ -64,7 +74,8 @@ def test_a_sample_of_crossings_is_fair():
 
 
 @pytest.mark.parametrize("offset", [0, 1e9])
-def test_orders_are_exact_among_nearly_equal_keys(offset):
+def test_orders_are_exact_among_nearly_equal_keys(offset, monkeypatch):
+    monkeypatch.setattr("skmethcomp._numerics.rank.orders._BLOCK", 64)
     x = np.tile(np.random.default_rng(0).uniform(1, 9, 150), 2) + offset
     y = 1.1 * x + 0.3
     keys = [Fraction(b) - Fraction(1.1) * Fraction(a) for a, b in zip(x, y, strict=True)]

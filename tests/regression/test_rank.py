@@ -87,9 +87,9 @@ def test_a_search_at_its_own_settings_equals_listing(method, decimals):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_large_parabola_has_the_known_median(sign):
     # The slope between i and j is i + j, and these sums are symmetric about n - 1.
-    x = np.random.default_rng(0).permutation(80_000)
-    assert fit("theil_sen", x, sign * x**2).slope_ == sign * 79_999
-    assert fit("equivariant", x, sign * x**2).slope_ == sign * 79_999
+    x = np.random.default_rng(0).permutation(140_000)
+    assert fit("theil_sen", x, sign * x**2).slope_ == sign * 139_999
+    assert fit("equivariant", x, sign * x**2).slope_ == sign * 139_999
 
 
 @pytest.mark.parametrize("method", ["classical", "equivariant", "symmetric"])

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.measurements import pick
 from ..._core.types import Bools, Floats, Ints
 from .rows import gather
 
 _BLOCK = 2**16  # elements that stay in the cache together
+_DEAL_ABOVE = 2**17  # longer rows are first dealt into buckets
+_DIGIT_BITS = 6
 
 
 def count_inversions(order: Ints, weight: Floats | None) -> Floats:
@@ -17,17 +20,78 @@ def count_inversions(order: Ints, weight: Floats | None) -> Floats:
     This is a merge sort in which NumPy sorts ever wider rows. A spare bit marks the half that
     each value came from, and where the marks end up tells how many values they passed.
     """
-    rows, n = order.shape
+    n = order.shape[1]
+    if n > _DEAL_ABOVE:
+        return _count_by_buckets(order, weight)
     levels = ((n - 1) // _longest_run(order, weight)).bit_length()
     run = -(-n >> levels)
     size = run << levels
+    values, weight = _padded(order, weight, size)
+    columns = values.reshape(-1, run).T.astype(np.min_scalar_type(size - 1), order="C")
+    weights = None if weight is None else gather(weight, values).reshape(-1, run)
+    count = _compare_all(columns, weights).reshape(len(order), -1).sum(axis=1)
+    while run < size:
+        count += _merge(values, weight, run)
+        run *= 2
+    return count
+
+
+def _padded(order: Ints, weight: Floats | None, size: int) -> tuple[Ints, Floats | None]:
+    """Copy and lengthen the rows, without adding an inversion."""
+    rows, n = order.shape
     values = np.empty((rows, size), dtype=np.int32)
     values[:, :n], values[:, n:] = order, np.arange(n, size)
+    if weight is None:
+        return values, None
+    weights = np.zeros((len(weight), size))
+    weights[:, :n] = weight
+    return values, weights
+
+
+def _count_by_buckets(order: Ints, weight: Floats | None) -> Floats:
+    """Split long rows by the leading digit of their values, so that the rest fits the cache.
+
+    Pairs that differ in that digit are counted from the digits alone. The others share a bucket,
+    which is a smaller permutation.
+    """
+    rows, n = order.shape
+    shift = (n - 1).bit_length() - _DIGIT_BITS
+    bucket, base = 1 << shift, -(-n >> shift)
+    values, weight = _padded(order, weight, base * bucket)
+    digits = (values >> shift).astype(np.uint8)
+    count = _count_between_digits(digits, None if weight is None else gather(weight, values), base)
+    values &= bucket - 1
+    buckets = gather(values, np.argsort(digits, axis=1, kind="stable")).reshape(-1, bucket)
     if weight is not None:
-        padded = np.zeros((len(weight), size))
-        padded[:, :n] = weight
-        weight = padded
-    return _sort_and_count(values, weight, run, np.min_scalar_type(size - 1))
+        weight = np.broadcast_to(weight, values.shape).reshape(-1, bucket)
+    step = max(_BLOCK // bucket, 1)
+    blocks = [slice(start, start + step) for start in range(0, len(buckets), step)]
+    within = np.concatenate([count_inversions(buckets[b], pick(weight, b)) for b in blocks])
+    return count + within.reshape(rows, -1).sum(axis=1)
+
+
+def _count_between_digits(digits: Ints, weight: Floats | None, base: int) -> Floats:
+    """Count in rows of few distinct values: within runs directly, and between them by tallies.
+
+    Here `weight` is indexed by place.
+    """
+    rows, size = digits.shape
+    run = 128 if weight is None else 32
+    count, seen = (
+        np.zeros(rows),
+        np.zeros((rows, 1, base), dtype=np.intp if weight is None else float),
+    )
+    for start in range(0, size, 2 * _BLOCK):
+        block = digits[:, start : start + 2 * _BLOCK].reshape(-1, run)
+        weights = None if weight is None else weight[:, start : start + 2 * _BLOCK].reshape(-1, run)
+        cells = (block + np.arange(0, len(block) * base, base)[:, None]).ravel()
+        tally = np.bincount(cells, None if weights is None else weights.ravel(), len(block) * base)
+        tally = tally.reshape(rows, -1, base)
+        earlier = np.concatenate([seen, tally], axis=1).cumsum(axis=1)
+        seen = earlier[:, -1:]
+        count += np.einsum("ijk,ijk->i", earlier[:, :-1, 1:], tally[:, :, :-1].cumsum(axis=2))
+        count += _compare_all(block.T.copy(), weights).reshape(rows, -1).sum(axis=1)
+    return count
 
 
 def _longest_run(order: Ints, weight: Floats | None) -> int:
@@ -41,40 +105,25 @@ def _longest_run(order: Ints, weight: Floats | None) -> int:
     return min(longest, 16 + order.size // 512)
 
 
-def _sort_and_count(values: Any, weight: Floats | None, run: int, narrow: np.dtype) -> Floats:
-    size = values.shape[1]
-    if size > _BLOCK:
-        halves = (values[:, : size // 2], values[:, size // 2 :])
-        left, right = (_sort_and_count(half, weight, run, narrow) for half in halves)
-        return left + right + _merge(values, weight, size // 2)
-    count = _compare_within_runs(values, weight, run, narrow)
-    while run < size:
-        count += _merge(values, weight, run)
-        run *= 2
-    return count
-
-
-def _compare_within_runs(values: Any, weight: Floats | None, run: int, narrow: np.dtype) -> Floats:
-    rows = len(values)
-    columns = values.reshape(-1, run).T.astype(narrow, order="C")
+def _compare_all(columns: Ints, weight: Floats | None) -> Floats:
+    """Count in short runs, pair by pair. Each run is a column, and its weights are a row."""
     if weight is None:
         passed = np.zeros(columns.shape, dtype=np.uint8)
-        for gap in range(1, run):
+        for gap in range(1, len(columns)):
             passed[gap:] += (columns[:-gap] > columns[gap:]).view(np.uint8)
-        return passed.sum(axis=0, dtype=np.int32).reshape(rows, -1).sum(axis=1).astype(float)
-    weights = gather(weight, values).reshape(-1, run).T.copy()
-    count = np.zeros(columns.shape[1])
-    for place in range(1, run):
+        return passed.sum(axis=0, dtype=np.uint16).astype(float)
+    weights, count = weight.T.copy(), np.zeros(len(weight))
+    for place in range(1, len(columns)):
         above = np.einsum("ij,ij->j", weights[:place], columns[:place] > columns[place])
         count += above * weights[place]
-    return count.reshape(rows, -1).sum(axis=1)
+    return count
 
 
 def _merge(values: Any, weight: Floats | None, half: int) -> Floats:
     """Sort each two neighbouring runs together in place, and count the inversions between them."""
     rows = len(values)
     marked = (values + values).reshape(rows, -1, 2 * half)
-    marks, places = _halves(half) if half < _BLOCK else _halves.__wrapped__(half)
+    marks, places = _halves(half)
     marked |= marks
     marked.sort(axis=2)
     np.right_shift(marked.reshape(rows, -1), 1, out=values)
@@ -108,7 +157,8 @@ def relative_order(first: Ints, second: Ints) -> Ints:
     """Where in `first` each entry of `second` stands."""
     rows, n = first.shape
     place = np.empty(first.shape, dtype=np.int32)
-    place.ravel()[first + np.arange(0, rows * n, n)[:, None]] = np.arange(n, dtype=np.int32)
+    flat = first if rows == 1 else first + np.arange(0, rows * n, n)[:, None]
+    place.ravel()[flat] = np.arange(n, dtype=np.int32)
     return gather(place, second)
 
 

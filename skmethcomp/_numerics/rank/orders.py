@@ -15,6 +15,7 @@ from .rows import gather
 
 STEEP = 2.0**600  # beyond every finite slope that Points allows; its inverse is below all but 0
 _SPLITTER = 2.0**27 + 1
+_BLOCK = 2**15  # points whose keys stay in the cache together
 _KEY_BITS = 62
 _KEY_ERROR = 2**13  # at most this much of a key of that many bits is rounding error
 
@@ -31,7 +32,9 @@ class Projector:
         self._same = same if same is not None and same.any() else None
         middle = slice(x.shape[1] // 2, x.shape[1] // 2 + 1)
         self._x, self._y = x - x[:, middle], y - y[:, middle]
-        self.x_reach, self.y_reach = np.abs(self._x).max(axis=1), np.abs(self._y).max(axis=1)
+        self.x_reach, self.y_reach = (
+            np.maximum(v.max(axis=1), -v.min(axis=1)) for v in (self._x, self._y)
+        )
         self._index = np.arange(x.shape[1])
         self._bits = (x.shape[1] - 1).bit_length()
 
@@ -59,24 +62,32 @@ class Projector:
         """
         reach = pick(self.y_reach, rows) + np.abs(slope) * pick(self.x_reach, rows)
         scale = np.ldexp(1.0, _KEY_BITS - np.frexp(reach)[1])
-        keys = pick(self._x, rows) * -slope[:, None]
-        keys += pick(self._y, rows)
-        keys *= scale[:, None]
-        # The last bits of each key give way to the point's index, which spares an argsort.
+        x, y = pick(self._x, rows), pick(self._y, rows)
         low = (1 << self._bits) - 1
-        packed = keys.astype(np.int64)
-        packed &= ~low
-        packed |= self._index
+        packed = np.empty((len(slope), x.shape[1]), dtype=np.int64)
+        for start in range(0, x.shape[1], _BLOCK):
+            part = slice(start, start + _BLOCK)
+            keys = x[:, part] * -slope[:, None]
+            keys += y[:, part]
+            keys *= scale[:, None]
+            # The last bits of each key give way to the point's index, which spares an argsort.
+            bits = keys.astype(np.int64)
+            bits &= ~low
+            np.bitwise_or(bits, self._index[part], out=packed[:, part])
         packed.sort(axis=1)
-        order = np.bitwise_and(packed, low, out=keys.view(np.int64))
-        tied = np.zeros(order.shape, dtype=bool)
+        tied = np.zeros(packed.shape, dtype=bool)
         # With whole numbers and a slope of few binary digits, nothing was rounded or lost.
         finest = scale / max(low + 1, 2 ** (_KEY_BITS - 52))
         if (pick(self.whole, rows) & (finest >= 1) & (slope * finest % 1 == 0)).all():
+            order = packed & low
             packed |= low
             np.equal(packed[:, 1:], packed[:, :-1], out=tied[:, 1:])
             return order, tied
-        np.less_equal(packed[:, 1:] - packed[:, :-1], 2 * (low + _KEY_ERROR), out=tied[:, 1:])
+        for start in range(0, x.shape[1], _BLOCK):
+            bits = packed[:, start : start + _BLOCK + 1]
+            close = tied[:, start + 1 : start + _BLOCK + 1]
+            np.less_equal(bits[:, 1:] - bits[:, :-1], 2 * (low + _KEY_ERROR), out=close)
+        order = np.bitwise_and(packed, low, out=packed)
         if tied.any():
             self._settle(order, tied, slope, pick(np.arange(len(self.x)), rows))
         return order, tied
