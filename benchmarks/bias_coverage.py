@@ -11,7 +11,7 @@ from harness import print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # the scenarios are those of the tests
 
-from tests.agreement.simulation import CASES, coverage
+from tests.agreement.simulation import CASES, SHORT, coverage
 from tests.mixed_effects.simulation import NOISY, ORDINARY, rates
 
 
@@ -50,7 +50,7 @@ def main(runs):
     print_table(
         "Coverage of the 95 % intervals of bland_altman",
         ["Case", "Bias", "Lower limit", "Upper limit"],
-        ([name, *map(percent, coverage(run, 2 * runs))] for name, run in CASES.items()),
+        ([name, *map(percent, coverage(run, 2 * runs))] for name, run in (CASES | SHORT).items()),
     )
 
 

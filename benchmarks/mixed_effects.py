@@ -14,7 +14,7 @@ from skmethcomp.agreement import bland_altman
 from skmethcomp.datasets import make_haematology
 
 PRESETS = {"normal": "haemoglobin", "poisson": "leukocytes", "binomial": "monocytes"}
-SIZES = (1_000, 10_000, 100_000)
+SIZES = (1_000, 10_000, 100_000, 1_000_000)
 
 
 def simulate(family, n):
@@ -85,8 +85,8 @@ def scaling():
                     rng.gamma(4, 0.5, (len(study.data), 1)) * np.ones((2, 1, 2))
                 )
         times = [seconds(partial(fit, study)) for study in studies]
-        memory = peak_bytes(partial(fit, studies[-1]))
-        yield name, *map(duration, times), ratio(times[2], times[1]), f"{memory / 1e6:.0f} MB"
+        memory = peak_bytes(partial(fit, studies[2]))
+        yield name, *map(duration, times), ratio(times[3], times[2]), f"{memory / 1e6:.0f} MB"
 
 
 def agreement():
@@ -112,7 +112,7 @@ if __name__ == "__main__":
     )
     print_table(
         "MixedEffectsBias by number of subjects",
-        ["Family", *(f"{n:,}" for n in SIZES), "Last step", "Peak memory"],
+        ["Family", *(f"{n:,}" for n in SIZES), "Last step", "Memory at 100,000"],
         scaling(),
     )
     print_table(

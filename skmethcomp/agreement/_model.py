@@ -48,6 +48,7 @@ class DifferenceModel:
         leverage: Floats = np.full(len(levels), 1 / self.weight)
         shape: Floats = np.ones(1)
         dof_share: Floats = np.ones(1)
+        fractions = np.array(self.variances)[:, None] / (sum(self.variances) or 1)
         if (trend := self.trend) is not None:
             position = (levels - trend.start) / trend.span
             mean = mean + trend.slope * (position - trend.center)
@@ -56,8 +57,10 @@ class DifferenceModel:
             position = np.maximum(position, 0) if trend.tilt > 0.5 else np.minimum(position, 1)
             shape = _shape(position, trend.tilt)
             # The tilt is estimated too, which costs degrees of freedom away from the middle.
+            # Its error is common to all parts, so replicates do not reduce it.
+            pooled = np.square(fractions[:, 0]) @ (self.dofs[0] / np.array(self.dofs)) or 1
             distance = np.square((2 * position - 1) / shape - trend.sensitivity_mean)
-            dof_share = 1 / (1 + distance / trend.sensitivity_variance)
+            dof_share = 1 / (1 + distance / trend.sensitivity_variance / pooled)
         parts = np.array(self.variances)[:, None] * np.square(shape)
         dofs = np.maximum(np.array(self.dofs)[:, None] * dof_share, 1)
         sd = np.sqrt(parts.sum(axis=0)) + np.zeros_like(mean)
@@ -75,7 +78,6 @@ class DifferenceModel:
             margin = bias.high - mean
             inward = np.hypot(margin, z * (sd - np.sqrt(np.maximum(sd**2 - below, 0))))
             outward = np.hypot(margin, z * (np.sqrt(sd**2 + above) - sd))
-        fractions = np.array(self.variances)[:, None] / (sum(self.variances) or 1)
         sd_se = sd * np.sqrt((np.square(fractions) / (2 * dofs)).sum(axis=0))
         limit_se = np.hypot(bias_se, z * sd_se)
         lower, upper = mean - z * sd, mean + z * sd

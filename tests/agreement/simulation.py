@@ -69,3 +69,5 @@ CASES = {
     "linear, growing SD, duplicates, n = 60": linear(60, 1, 0.02, 2),
     "linear, constant CV, n = 60": linear(60, 0, 0.05),
 }
+# The SD nearly vanishes at the low end, so a few specimens decide its slope. Coverage falls short.
+SHORT = {"linear, constant CV, triplicates, n = 60": linear(60, 0, 0.05, 3)}

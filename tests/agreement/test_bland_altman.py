@@ -14,7 +14,7 @@ from skmethcomp import DegenerateDataWarning, ReplicateWarning
 from skmethcomp.agreement import bland_altman
 
 from ..reference import reference_table
-from .simulation import CASES, Z, coverage
+from .simulation import CASES, SHORT, Z, coverage
 
 SCALES = ["absolute", "percent", "ratio"]
 LIMITS = ["constant", "linear"]
@@ -241,3 +241,9 @@ def test_coverage(case):
 @pytest.mark.parametrize("case", CASES)
 def test_coverage_of_every_case(case):
     assert_allclose(coverage(CASES[case], 2000), 0.95, atol=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", SHORT)
+def test_the_documented_shortfall_is_no_worse(case):
+    assert coverage(SHORT[case], 2000).min() > 0.89
