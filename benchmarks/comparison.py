@@ -60,7 +60,7 @@ def growth():
             time, peak = seconds(job), peak_bytes(job)
             name = estimator + (", rounded" if decimals else "")
             factor = ratio(time, before) if before else ""
-            rows.append([name, f"{n:,}", duration(time), factor, f"{peak / 1e6:.0f} MB"])
+            rows.append([name, f"{n:,}", duration(time), factor, f"{peak / 1e6:.1f} MB"])
             before = time
     header = ["Method", "Specimens", "Time", "Times the row above", "Peak memory"]
     print_table("Growth with the study", header, rows)

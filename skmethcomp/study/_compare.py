@@ -49,8 +49,8 @@ def compare_methods(
         a missing result; a row that lacks a method is left out and listed.
     estimator : regressor, interval transformer or str, default=None
         None means Passing-Bablok regression. A name is one of those that the command line's
-        ``--method`` takes, such as ``"weighted-deming"``. A regressor gets the jackknife, or the
-        pairs bootstrap if it rests on medians; pass an interval transformer to choose otherwise.
+        ``--method`` takes, such as ``"weighted-deming"``. A regressor gets the jackknife, or a
+        bootstrap if it rests on medians; pass an interval transformer to choose otherwise.
     decision_levels : array-like, default=None
         Levels of the comparison method at which to give the bias; by default its quartiles.
     allowable_bias : float, str or a pair of them, default=None

@@ -7,6 +7,7 @@ from sklearn.base import clone
 
 from .._core.parameters import check_choice
 from ..intervals._base import IntervalTransformer
+from ..intervals._bootstrap import Bootstrap
 from ..intervals._choice import with_intervals
 from ..intervals._pairs import BootstrapTransformer
 from ..outliers import OutlierTrimmedRegressor
@@ -42,8 +43,8 @@ SIDE_BY_SIDE = (
 )
 
 # Beyond this many specimens, resamples stay this size, so that their cost stops growing.
-_LARGEST_RESAMPLE = 2000
-_LARGE_STUDY = {"max_samples": _LARGEST_RESAMPLE, "method": "t", "n_resamples": 199}
+_LARGEST_RESAMPLE = 1000
+_LARGE_STUDY: dict[str, Any] = {"max_samples": _LARGEST_RESAMPLE, "method": "t", "n_resamples": 199}
 
 _SPREADS = {
     "constant": "a constant SD",
@@ -96,10 +97,11 @@ def for_study(regressor: Any, study: Study, settings: Settings) -> Any:
 def interval_model(estimator: Any, study: Study, settings: Settings) -> IntervalTransformer:
     """The user's own interval transformer, or one that suits the regressor and the study."""
     model = with_intervals(estimator, settings.confidence_level)
-    if not isinstance(estimator, IntervalTransformer) and isinstance(model, BootstrapTransformer):
+    if not isinstance(estimator, IntervalTransformer) and isinstance(model, Bootstrap):
         model.set_params(random_state=None)
         if study.n > _LARGEST_RESAMPLE and not _rests_on_least_median(estimator):
-            model.set_params(**_LARGE_STUDY)
+            model = BootstrapTransformer(estimator, **_LARGE_STUDY)
+            model.set_params(confidence_level=settings.confidence_level)
     if model.n_jobs is None:
         model.set_params(n_jobs=settings.n_jobs)
     return for_study(model, study, settings)

@@ -136,8 +136,9 @@ def test_units_do_not_matter(result, scale, offset):
 @pytest.mark.parametrize("name", METHODS)
 def test_each_named_method_gets_the_intervals_that_suit_it(name):
     found = compare_methods(*CLEAN, name)
-    robust = name in ("passing-bablok", "theil-sen", "robust-structural")
-    assert type(found.model) is (BootstrapTransformer if robust else JackknifeTransformer)
+    bootstraps = dict.fromkeys(("passing-bablok", "theil-sen"), BootstrapTransformer)
+    bootstraps["robust-structural"] = WildBootstrapTransformer
+    assert type(found.model) is bootstraps.get(name, JackknifeTransformer)
     assert found.slope.low < 1 < found.slope.high
     assert (found.warnings, found.unavailable, found.verdict) == ((), {}, None)
 
@@ -149,6 +150,11 @@ def test_a_given_transformer_is_used_and_left_unfitted():
     assert found.to_dict()["line"]["intervals"].startswith("Wild bootstrap, 99 resamples")
     assert compare_methods(*CLEAN, given).slope == found.slope
     assert not hasattr(given, "slope_")
+
+
+def test_the_seed_reaches_the_wild_bootstrap():
+    first, second = (compare_methods(*CLEAN, "robust-structural", random_state=s) for s in (1, 2))
+    assert first.slope.low != second.slope.low
 
 
 def test_a_foreign_estimator():
@@ -269,7 +275,7 @@ def test_bad_arguments_are_errors(options, message):
 @pytest.mark.slow
 def test_a_large_study_has_intervals_as_wide_as_the_rank_formula():
     found = compare_methods(*make_method_comparison(n_samples=20_000, random_state=0))
-    assert "each resample of size 2000" in found.to_dict()["line"]["intervals"]
+    assert "each resample of size 1000" in found.to_dict()["line"]["intervals"]
     formula = others(found)["Passing-Bablok"]["slope"]["standard_error"]
     assert found.slope.standard_error == pytest.approx(formula, rel=0.15)
 
