@@ -51,15 +51,18 @@ class Results:
         count = np.full((1, 1), float(stack.shape[-1]))
         if stack.shape[-1] == 1:
             return cls(np.ascontiguousarray(stack[..., 0]), count, None, sd, entered)
+        # NumPy reduces along a short last axis slowly, so put the replicates first.
+        stack = np.ascontiguousarray(np.moveaxis(stack, -1, 0))
+        # The mean of equal replicates can miss them by a rounding error, which is not scatter.
+        varies = np.fmax.reduce(stack) > np.fmin.reduce(stack)
         absent = np.isnan(stack)
         if absent.any():
-            count = count - absent[:1].sum(axis=-1)
+            count = count - absent[:, :1].sum(axis=0)
+            stack = np.where(absent, 0.0, stack)
         with np.errstate(invalid="ignore"):
-            mean = np.where(absent, 0.0, stack).sum(axis=-1) / count
-        deviation = np.where(absent, 0.0, stack - mean[..., None])
-        # The mean of equal replicates can miss them by a rounding error, which is not scatter.
-        varies = np.fmax.reduce(stack, axis=-1) > np.fmin.reduce(stack, axis=-1)
-        scatter = np.einsum("...k,...k->...", deviation, deviation) * varies
+            mean = stack.sum(axis=0) / count
+        deviation = np.where(absent, 0.0, stack - mean)
+        scatter = np.einsum("k...,k...->...", deviation, deviation) * varies
         return cls(mean, count, scatter if count.max() > 1 else None, sd, entered)
 
     def take(self, index: Any) -> Results:

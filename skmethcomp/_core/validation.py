@@ -170,6 +170,7 @@ def warn_unless_replicates(results: Results, name: str) -> None:
     values = results.values
     if values is None or results.scatter is None:
         return
+    values = values[:: 1 + len(values) // 20_000]  # what is plain shows in a sample
     values = values[~np.isnan(values).any(axis=1)]
     n, k = values.shape
     if n < 5:

@@ -113,13 +113,15 @@ class BootstrapTransformer(Bootstrap):
 
     def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
         data, model = refitter.data, refitter.model
-        if isinstance(model, StructuralRegressor) and model.method != "maximum_likelihood":
-            if not model.reweight and self._scale() == 1:
-                warn(
-                    f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
-                    "are wider than they need be. Use WildBootstrapTransformer.",
-                    IntervalWarning,
-                )
+        medians = isinstance(model, StructuralRegressor) and not (
+            model._is_smooth() or model.reweight
+        )
+        if medians and self._scale() == 1:
+            warn(
+                f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
+                "are wider than they need be. Use WildBootstrapTransformer.",
+                IntervalWarning,
+            )
         if self.max_samples is None or self._scale() == 1:
             return partial(_draw_all, data, group, seed)
         group = np.arange(data.n) if group is None else group
