@@ -4,6 +4,7 @@ Run with ``python benchmarks/structural.py``.
 """
 
 import time
+import warnings
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from sklearn.covariance import MinCovDet
 from skmethcomp import (
     BootstrapTransformer,
     DemingRegressor,
+    IntervalWarning,
     LeastMedianSquaresRegressor,
     OutlierTrimmedRegressor,
     RobustOutlierDetector,
@@ -115,6 +117,7 @@ def bootstraps():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", IntervalWarning)  # only their time matters here
     print_machine()
     beside_median()
     beside_min_cov_det()

@@ -76,7 +76,7 @@ def reweight(data: Measurements, first: Lines, *others: Lines) -> Lines:
 
     Trimming about a line that gross errors have tilted would keep them. So the first line, and
     any others, are refitted to their nearest half of the points. A result that lies much closer
-    to its half than chance allows replaces the first line; ``details["start"]`` is the one used.
+    to its half than chance allows replaces the first line.
     """
     focus, slope = first.details["focal_point"], first.slope
     span = middle_values(np.abs(decompose(data, focus, slope)[1]), data.weight)[1]
@@ -92,13 +92,12 @@ def reweight(data: Measurements, first: Lines, *others: Lines) -> Lines:
         better = reach + noise < to_beat
         focus = np.where(better[:, None], lines.details["focal_point"], focus)
         slope, to_beat = np.where(better, lines.slope, slope), np.where(better, reach, to_beat)
-    start = np.column_stack([focus[:, 1] - slope * focus[:, 0], slope])
     kept = robust_scale(data, decompose(data, focus, slope)[0], slope).kept
     second = maximum_likelihood(data.reweighted(kept))
     alike = second.failed  # the kept points share one x or one y
     x, y = np.where(alike[:, None], focus, second.details["focal_point"]).T
     slope, tied = np.where(alike, slope, second.slope), alike | first.details["tied"]
-    return _through(x, y, slope, first.failed, tied, kept=kept, center=x, start=start)
+    return _through(x, y, slope, first.failed, tied, kept=kept, center=x)
 
 
 @np.errstate(all="ignore")

@@ -184,12 +184,12 @@ default="maximum_likelihood"
                 "Too few distinct specimens lie near the line to give intervals. Measure more."
             )
         _warn_if_sign_is_unsure(kept, confidence_level)
-        line = np.r_[second.intercept, second.slope]
-        errors = reweighted_errors(kept, second.details["start"][0] - line)
+        shift = np.r_[first.intercept - second.intercept, first.slope - second.slope]
+        errors = reweighted_errors(kept, shift)
         if not self.reweight:
             # The least-median line has no formula. It errs by the error of its nearly efficient
             # reweighted form, and independently by its distance from that.
-            errors = np.hypot(errors, np.r_[first.intercept, first.slope] - line)
+            errors = np.hypot(errors, shift)
         return self._t_intervals(errors[0], errors[1], kept.size[0] - 2, confidence_level)
 
     def _rank_intervals(
