@@ -248,6 +248,7 @@ def test_absolute_median_slope_limits_are_the_papers_order_statistics():
 
 
 @every_model
+@pytest.mark.filterwarnings("ignore:The scatter about the line")  # the least-median line is tilted
 def test_intervals_follow_mirroring_and_weights(model):
     def limits(X, y, **fit_params):
         found = analytic_intervals(model, X, y, **fit_params)
