@@ -218,7 +218,7 @@ def test_mostly_equal_results_fall_back_with_a_warning(method):
 @every_model
 @pytest.mark.filterwarnings("ignore::skmethcomp.IntervalWarning")
 @pytest.mark.parametrize(
-    ("runs", "least"), [(60, 0.85), pytest.param(2000, 0.92, marks=pytest.mark.slow)]
+    ("runs", "least"), [(100, 0.88), pytest.param(2000, 0.92, marks=pytest.mark.slow)]
 )
 def test_intervals_cover_on_sodium(model, runs, least):
     rng = np.random.default_rng(0)
