@@ -58,7 +58,7 @@ def plots(found: Findings) -> dict[str, Plot]:
             caption = (
                 f"{percent(result.coverage)} of single results should differ within the limits."
             )
-            caption += " Means of replicates, as plotted, scatter less." * replicated
+            caption += " These means scatter less." * replicated
             display = DifferenceDisplay(result, flagged=flagged, **names)
             made[key] = Plot(title, caption, partial(display.plot, intervals=study.groups is None))
     made["residuals"] = Plot(

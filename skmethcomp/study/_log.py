@@ -99,8 +99,13 @@ class Log:
 
 def without_code(message: str) -> str:
     """Put classes into words, and drop the advice that only a programmer can follow."""
-    message = re.sub(r"\b\w+\b(?!\()", lambda word: _CLASSES.get(word[0], word[0]), message)
-    message = message[:1].upper() + message[1:]
+    message = re.sub(r"\b\w+\b(?!\()", _in_words, message)
     message = _NOT_POSITIVE.sub(r"It needs results above 0, unlike those in \1.\2", message)
     first, *others = re.split(r"(?<=\.) (?=[A-Z])", " ".join(message.split()))
     return " ".join([first, *(sentence for sentence in others if not _CODE.search(sentence))])
+
+
+def _in_words(word: re.Match[str]) -> str:
+    if (words := _CLASSES.get(word[0])) is None:
+        return word[0]
+    return words if word.start() else words[0].upper() + words[1:]

@@ -42,9 +42,10 @@ SIDE_BY_SIDE = (
     "weighted-least-squares",
 )
 
-# Beyond this many specimens, resamples stay this size, so that their cost stops growing.
-_LARGEST_RESAMPLE = 1000
-_LARGE_STUDY: dict[str, Any] = {"max_samples": _LARGEST_RESAMPLE, "method": "t", "n_resamples": 199}
+# A large study's estimates are nearly normal, so a standard error from fewer resamples will do.
+# Resamples of bounded size then keep the cost from growing.
+_LARGE = 500
+_LARGE_STUDY: dict[str, Any] = {"max_samples": 1000, "method": "t", "n_resamples": 199}
 
 _SPREADS = {
     "constant": "a constant SD",
@@ -99,7 +100,7 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
     model = with_intervals(estimator, settings.confidence_level)
     if not isinstance(estimator, IntervalTransformer) and isinstance(model, Bootstrap):
         model.set_params(random_state=None)
-        if study.n > _LARGEST_RESAMPLE and not _rests_on_least_median(estimator):
+        if study.n > _LARGE and not _rests_on_least_median(estimator):
             model = BootstrapTransformer(estimator, **_LARGE_STUDY)
             model.set_params(confidence_level=settings.confidence_level)
     if model.n_jobs is None:

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import as_replicates
+from .._core.arrays import as_replicates, name_rows
 from .._core.types import Floats, Ints
 from .._core.validation import check_groups, check_measurements
 from ..plotting._allowable import AllowableBias
 from ..plotting._names import one_line
+
+_LARGEST = 1e100  # sums of squares must not overflow
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,12 @@ class Study:
                 f"{np.shape(ids)}."
             )
         kept = data.input_rows
+        if (vast := (np.abs(np.hstack([x, y])) > _LARGEST).any(axis=1)).any():
+            where = f"row {source.rows[int(vast.argmax())]}" if source else name_rows(vast)
+            raise ValueError(
+                f"There is a result above {_LARGEST:g} in {where}, too large to compute with. If "
+                "it stands for a missing result, remove it."
+            )
         return cls(
             x[kept],
             y[kept],

@@ -121,6 +121,15 @@ def test_a_failed_line_names_the_row_of_the_file_and_an_option(run):
     assert "unlike those in row 3. Use --method mixed-deming." in err
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("1,2\n1e300,3\n3,4\n", "above 1e+100 in row 3"), ("1,2\n1,3\n1,4\n", " pH is constant")],
+)
+def test_results_that_define_no_line(run, rows, message):
+    Path("odd.csv").write_text("pH,new\n" + rows)
+    assert message in run("odd.csv", "--x", "pH", "--y", "new")[2]
+
+
 def test_an_interruption_while_drawing_leaves_the_earlier_report(run, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
