@@ -4,6 +4,7 @@ Run ``python benchmarks/rank.py``, or name parts: peers, limits, growth, resampl
 """
 
 import sys
+import time
 from functools import partial
 
 import numpy as np
@@ -66,9 +67,11 @@ def limits():
     print_table("Fits with limits, n = 10,000", header, rows)
 
 
-def repeat(job, times):
+def mean_seconds(job, times):
+    start = time.process_time()
     for _ in range(times):
         job()
+    return (time.process_time() - start) / times
 
 
 def growth():
@@ -82,11 +85,11 @@ def growth():
     rows = []
     for name in (*MODELS, "weighted", "cusum test"):
         for kind, decimals in KINDS.items():
-            # Short jobs are timed ten at a time, so that they too average over the machine's noise.
+            # The sizes take turns, short jobs ten at a time, so that all meet the same noise.
             jobs = [
-                (job(name, 10**power, decimals), 10 ** min(6 - power, 1)) for power in (4, 5, 6)
+                (job(name, n, decimals), 1 if n == 10**6 else 10) for n in (10**4, 10**5, 10**6)
             ]
-            times = [seconds(partial(repeat, *pair)) / pair[1] for pair in jobs]
+            times = np.min([[mean_seconds(*pair) for pair in jobs] for _ in range(3)], axis=0)
             factor = max(times[1] / times[0], times[2] / times[1])
             memory = peak_bytes(job(name, 10**6, decimals)) // 10**6
             rows.append((name, kind, *map(duration, times), f"{factor:.0f}", memory))

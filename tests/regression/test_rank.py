@@ -246,6 +246,7 @@ class TestLimits:
             found = analytic_intervals(MODELS[method], x, y)
             slope, intercept = found.slope, found.intercept
             covered += [slope.low <= 1 <= slope.high, intercept.low <= 0 <= intercept.high]
+        print(f"{method}: slope and intercept covered in {100 * covered / runs} %")
         assert_allclose(covered / runs, 0.95, atol=0.005 + 3 * np.sqrt(0.95 * 0.05 / runs))
 
 
