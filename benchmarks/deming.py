@@ -38,7 +38,7 @@ def large() -> None:
     rows = []
     for error_model, n in [
         ("constant", 1_000_000),
-        ("proportional", 5_000),
+        ("proportional", 2_000),
         ("proportional", 100_000),
         ("mixed", 100_000),
     ]:
@@ -57,7 +57,7 @@ def shortcut() -> None:
     for preset, error in (("glucose", 0.04), ("lognormal", 0.15)):
         for replicates in (1, 2):
             X, y = make_method_comparison(
-                preset, n_samples=6000, y_error=error, n_replicates=replicates, random_state=0
+                preset, n_samples=2500, y_error=error, n_replicates=replicates, random_state=0
             )
             model = JackknifeTransformer(DemingRegressor("proportional"))
             fast = model.fit(X, y).slope_se_, model.intercept_se_
@@ -66,7 +66,7 @@ def shortcut() -> None:
             errors = (f"{100 * (f / e - 1):+.2f} %" for f, e in zip(fast, exact, strict=True))
             rows.append([preset, replicates, *errors])
     header = ["case", "replicates", "slope", "intercept"]
-    print_table("Error of the weighted shortcut's standard errors, n = 6,000", header, rows)
+    print_table("Error of the weighted shortcut's standard errors, n = 2,500", header, rows)
 
 
 if __name__ == "__main__":

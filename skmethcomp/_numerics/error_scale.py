@@ -62,6 +62,7 @@ class ErrorScale:
     y_count: float
 
 
+@np.errstate(all="ignore")
 def fit_error_scale(
     data: Measurements,
     intercept: float,
@@ -75,11 +76,10 @@ def fit_error_scale(
     squares = data.y.mean - slope * data.x.mean
     squares -= intercept
     squares *= squares
-    with np.errstate(divide="ignore", invalid="ignore"):
-        squares /= shape.residual(slope, data.x.count, data.y.count)
-        residual = total(squares, data.weight)[0] / data.unit / max(data.size[0] - n_coef, 1)
-        x_sum, x_dof = pooled_scatter(data.x, shape.x_profile, data.weight)
-        y_sum, y_dof = pooled_scatter(data.y, shape.y_profile, data.weight)
+    squares /= shape.residual(slope, data.x.count, data.y.count)
+    residual = total(squares, data.weight)[0] / data.unit / max(data.size[0] - n_coef, 1)
+    x_sum, x_dof = pooled_scatter(data.x, shape.x_profile, data.weight)
+    y_sum, y_dof = pooled_scatter(data.y, shape.y_profile, data.weight)
     x_repeat = float(x_sum[0] / x_dof[0]) if x_dof[0] else 0.0
     y_repeat = float(y_sum[0] / y_dof[0]) if y_dof[0] else 0.0
     if tied and x_dof[0] and y_dof[0]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, get_tags
-from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
+from sklearn.utils.metadata_routing import MetadataRequest
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats, as_levels
@@ -18,6 +18,7 @@ from .._core.batches import check_n_jobs
 from .._core.estimate import Estimate
 from .._core.line import check_invertible
 from .._core.parameters import check_flag, check_integer, check_probability
+from .._core.routing import inherit_requests
 from .._core.summary import Summary, to_precision
 from .._core.types import Floats, Ints
 from .._core.validation import check_groups, record_columns
@@ -311,13 +312,7 @@ class IntervalTransformer(TransformerMixin, LinePredictor, metaclass=ABCMeta):
         -------
         MetadataRequest
         """
-        request = super().get_metadata_routing()
-        inner = getattr(get_routing_for_object(self.estimator), "fit", None)
-        for name, alias in list(request.fit.requests.items()):
-            if alias is None:
-                inherited = None if inner is None else inner.requests.get(name)
-                request.fit.add_request(param=name, alias=True if inherited is None else inherited)
-        return request
+        return inherit_requests(super().get_metadata_routing(), self.estimator)
 
     @abstractmethod
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampling:

@@ -9,6 +9,7 @@ from .._numerics.residuals import spread_trend
 from ..regression._base import LineRegressor
 from ..regression._least_median_squares import LeastMedianSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
+from ..regression._structural import StructuralRegressor
 from ..regression._theil_sen import TheilSenRegressor
 
 # Both thresholds lie where simulated coverage starts to fall; see benchmarks/interval_coverage.py.
@@ -54,7 +55,9 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
 
 def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
     """Warn when a formula's errors plainly do not describe the data. Rank limits assume none."""
-    if on_pairs(model) or data.n < 20:
+    # The raw least-median line is so imprecise that its own tilt spreads the residuals.
+    imprecise = isinstance(model, StructuralRegressor) and model.method == "least_median"
+    if on_pairs(model) or (imprecise and not getattr(model, "reweight", False)) or data.n < 20:
         return
     correlation, higher = spread_trend(*model._weighted_residuals(data))
     if abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5:

@@ -15,6 +15,7 @@ from .._core.arrays import as_floats, as_replicates
 from .._core.lines import Lines
 from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice, check_number
+from .._core.routing import inherit_requests
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_measurements, check_X, omits_nan
 from .._core.warnings import warn
@@ -27,7 +28,6 @@ from ._wrapping import (
     batched,
     check_regressor,
     fit_clone,
-    inherit_requests,
     input_mask,
     require_use_of_sds,
 )

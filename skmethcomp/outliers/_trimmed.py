@@ -13,6 +13,7 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from .._core.arrays import as_floats
 from .._core.lines import Lines
 from .._core.measurements import Measurements
+from .._core.routing import inherit_requests
 from .._core.validation import MIN_SPECIMENS, omits_nan
 from .._numerics.error_scale import ErrorShape
 from ..regression._base import LineRegressor
@@ -22,7 +23,6 @@ from ._wrapping import (
     batched,
     check_regressor,
     fit_clone,
-    inherit_requests,
     input_mask,
     require_use_of_sds,
 )

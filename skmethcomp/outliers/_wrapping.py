@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from .._core.measurements import Measurements
@@ -47,16 +46,6 @@ def require_use_of_sds(estimators: Sequence[Any], **sds: Any) -> None:
             raise ValueError(
                 f"{type(estimators[0]).__name__} cannot use {name}. Use GeneralizedDemingRegressor."
             )
-
-
-def inherit_requests(request: MetadataRequest, estimator: Any) -> MetadataRequest:
-    """Fill a wrapper's unset requests for `fit` with its estimator's, or else with True."""
-    inner = getattr(get_routing_for_object(estimator), "fit", None)
-    for name, alias in list(request.fit.requests.items()):
-        if alias is None:
-            inherited = None if inner is None else inner.requests.get(name)
-            request.fit.add_request(param=name, alias=True if inherited is None else inherited)
-    return request
 
 
 def input_mask(mask: Bools, data: Measurements, n_rows: int) -> Bools:

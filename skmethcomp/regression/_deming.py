@@ -19,7 +19,7 @@ from ._base import LineRegressor
 from ._checks import require_positive
 
 _REMEDY = "Set lower_limit, or use error_model='mixed'."
-_EXACT_JACKKNIFE = 5_000**2  # refits × specimens
+_EXACT_JACKKNIFE = 2_000**2  # refits × specimens
 
 
 class DemingRegressor(LineRegressor):

@@ -97,12 +97,12 @@ def test_a_dominant_specimen_costs_no_accuracy(model, size):
 @pytest.mark.parametrize("replicates", [1, 2])
 def test_the_shortcut_for_large_studies_is_within_one_percent(model, replicates):
     X, y = make_method_comparison(
-        "lognormal", n_samples=6000, y_error=0.15, n_replicates=replicates, random_state=0
+        "lognormal", n_samples=2500, y_error=0.15, n_replicates=replicates, random_state=0
     )
     X = X + np.abs(np.random.default_rng(0).normal(size=X.shape))
     fast = JackknifeTransformer(model).fit(X, y)
-    sample = np.arange(0, 6000, 150)
-    keep = np.arange(6000) != sample[:, None]
+    sample = np.arange(0, 2500, 125)
+    keep = np.arange(2500) != sample[:, None]
     exact = np.array([clone(model).fit(X[k], y[k]).slope_ for k in keep]) - fast.slope_
     error = fast.resampled_lines_[sample, 1] - fast.slope_ - exact
     assert np.linalg.norm(error) < 0.01 * np.linalg.norm(exact)

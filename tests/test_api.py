@@ -1,0 +1,52 @@
+import ast
+import importlib
+import re
+from pathlib import Path
+
+import skmethcomp
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    {"_version", "_core"},
+    {"_numerics"},
+    {"regression"},
+    {"intervals"},
+    {"_wrapped"},
+    {"outliers", "mixed_effects", "agreement", "diagnostics", "metrics", "datasets", "planning"},
+    {"plotting"},
+    {"study"},
+]
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    sections = (ROOT / "docs" / "api.rst").read_text(encoding="utf-8").split(".. module:: ")[1:]
+    for section in sections:
+        module = importlib.import_module(section.split()[0])
+        listed = set(re.findall(r"^(?:   |\.\. data:: )(\w+)$", section, re.MULTILINE))
+        public = {
+            name
+            for name in module.__all__
+            if not isinstance(getattr(module, name), type(module) | str)
+            and (module is skmethcomp or name not in skmethcomp.__all__)
+        }
+        assert listed == public
+    assert len(sections) == 8
+
+
+def test_imports_point_up_the_layers():
+    depth = {name: level for level, names in enumerate(LAYERS) for name in names}
+    package = Path(skmethcomp.__file__).parent
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        if parts[0] not in depth:
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                target = (node.module or node.names[0].name).split(".")[0]
+                assert depth[target] <= depth[parts[0]], f"{path} imports {target}"
+            elif isinstance(node, ast.ImportFrom) and parts[0] == "_numerics":
+                assert not (node.module or "").startswith("sklearn"), path
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {skmethcomp.__version__}\n" in (ROOT / "CITATION.cff").read_text()
