@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements
-from ..._core.types import Floats
+from ..._core.types import Bools, Floats
 from .engine import pair_slopes
 from .points import TOO_WIDE, Points
 from .slopes import PairSlopes
@@ -92,20 +92,28 @@ def fit_lines(data: Measurements, rule: Callable[[PairSlopes], Floats]) -> Lines
     """Fit each member with one of the rules above."""
     with np.errstate(all="ignore"):
         points = Points.of(data, same_unit=rule is classical)
-        parts = [np.where(s.finite > 0, rule(s), np.inf) for s in pair_slopes(points)]
-        return lines_with(points, np.concatenate(parts), data.batch)
+        parts = []
+        for slopes in pair_slopes(points):
+            slope = np.where(slopes.finite > 0, rule(slopes), np.inf)
+            parts.append((slopes.points.intercept(slope), slope))
+            del slopes  # before the next part is built
+        intercept, slope = np.concatenate(parts, axis=1)
+        return lines_with(points, intercept, slope, data.batch)
 
 
 def lines_with(
-    points: Points, slope: Floats, batch: int, failures: dict | None = None, **details: object
+    points: Points,
+    intercept: Floats,
+    slope: Floats,
+    batch: int,
+    failures: dict[str, Bools] | None = None,
+    **details: object,
 ) -> Lines:
-    """The lines that have these slopes and a median residual of zero."""
-    vertical = ~np.isfinite(slope)
-    intercept = points.intercept(np.where(vertical, 0.0, slope))
+    """Collect lines whose slopes are in the units of `points`, and name why some are missing."""
     return Lines.of(
         np.broadcast_to(intercept + 0.0, batch),
         slope * points.slope_unit + 0.0,
-        {TOO_WIDE: points.too_wide, **(failures or {}), VERTICAL: vertical},
+        {TOO_WIDE: points.too_wide, **(failures or {}), VERTICAL: ~np.isfinite(slope)},
         True,
         **details,
     )

@@ -32,7 +32,8 @@ def fit_symmetric_lines(data: Measurements) -> Lines:
         if several.size:
             best[several] = _least_spread(points.select(several), solutions[several])
         failures = {NO_DIRECTION: count == 0}
-        return lines_with(points, best, data.batch, failures, solutions=solutions + 0.0)
+        intercept = points.intercept(best)
+        return lines_with(points, intercept, best, data.batch, failures, solutions=solutions + 0.0)
 
 
 def _solutions(changes: Changes) -> tuple[Ints, Floats]:
