@@ -67,7 +67,7 @@ def _structural(method: str, reweight: bool = False) -> Callable[[str], Any]:
 
 
 FAMILIES = {
-    "deming": Family(mc.DemingRegressor, 2000, 999, ("analytic", *METHODS)),
+    "deming": Family(mc.DemingRegressor, 2000, 399, ("analytic", *METHODS)),
     "deming_duplicates": Family(mc.DemingRegressor, study={"n_replicates": 2}),
     "generalized_deming": Family(_generalized, 500, 199),
     "least_squares": Family(mc.LeastSquaresRegressor, study={"x_error": 0.0}),

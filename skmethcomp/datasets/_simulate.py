@@ -20,8 +20,11 @@ def _sodium_levels(rng: np.random.Generator, n: int) -> Floats:
 
 
 def _glucose_levels(rng: np.random.Generator, n: int) -> Floats:
-    """From 2.5 to 20, with three quarters in the lower half."""
-    return np.interp(rng.random(n), [0, 0.75, 1], [2.5, 11.25, 20])
+    """From 2.5 to 20, with three quarters "in the lower half" (Linnet 1998).
+
+    Half of 20 reproduces his least-squares figures to their digits; the midpoint, 11.25, does not.
+    """
+    return np.interp(rng.random(n), [0, 0.75, 1], [2.5, 10, 20])
 
 
 def _lognormal_levels(rng: np.random.Generator, n: int) -> Floats:
@@ -150,7 +153,7 @@ def make_method_comparison(
     ========== ====================================== ================ ===========================
     albumin    uniform, 250 to 800; duplicates        CV 5 %           Linnet 1990
     sodium     normal, mean 140.5 and SD 3.8          SD 1.405         Linnet 1998, electrolyte
-    glucose    2.5 to 20, three quarters below 11.25  CV 4 %           Linnet 1998, metabolite
+    glucose    2.5 to 20, three quarters below 10     CV 4 %           Linnet 1998, metabolite
     lognormal  log-normal, median 20 and log SD 1     CV 5 %           a hormone-like range
     ========== ====================================== ================ ===========================
 
