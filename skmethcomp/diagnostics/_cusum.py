@@ -13,6 +13,7 @@ from .._core.types import EPS, Floats, Ints
 from .._core.validation import check_measurements, omits_nan
 from .._core.warnings import DegenerateDataWarning, warn
 from .._numerics.rank.grid import grid_of_means
+from .._numerics.ties import dense_ranks
 from ..regression._foreign import as_line_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
 
@@ -78,6 +79,7 @@ def cusum_test(
     The p-value is from Kolmogorov's distribution. Fitting a line takes the trend out of the
     scores, and the test would then reject about 0.1 % of straight lines at the 5 % level. So when
     the residuals have next to no trend, the statistic is multiplied by 1.25 for the p-value.
+    The uncorrected p-value is ``scipy.special.kolmogorov(result.statistic)``.
 
     References
     ----------
@@ -137,7 +139,7 @@ def _residuals_and_places(data: Measurements, line: CalibrationLine) -> tuple[Fl
     # Projecting at right angles needs one unit; otherwise y is first put in the unit of x.
     same_unit = slope == 0 or 1 / _SAME_UNIT <= abs(slope) <= _SAME_UNIT
     along = y * (slope if same_unit else 1 / slope)
-    return side * (1 + _ranks(np.abs(residual), noise)), _ranks(
+    return side * (1 + dense_ranks(np.abs(residual), noise)), dense_ranks(
         x + along, 2 * EPS * (np.abs(x) + np.abs(along))
     )
 
@@ -147,12 +149,3 @@ def _trend(residual: Floats, place: Ints) -> float:
     n = len(place)
     tau = stats.kendalltau(residual, place, method="asymptotic").statistic
     return float(tau / np.sqrt(2 * (2 * n + 5) / (9 * n * (n - 1))))
-
-
-def _ranks(values: Floats, noise: Floats) -> Ints:
-    """Number the distinct values from 0. Those that differ only by rounding errors are equal."""
-    order = np.argsort(values)
-    noise = noise[order]
-    ranks = np.zeros(len(values), dtype=np.intp)
-    ranks[order[1:]] = np.cumsum(np.diff(values[order]) > noise[1:] + noise[:-1])
-    return ranks

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._core.types import EPS, Floats
+from .._core.types import EPS
 from .._core.validation import check_measurements, omits_nan
 from .._numerics.moments import moments
+from .._numerics.ties import midranks
 from ..outliers._wrapping import require_use_of_sds
 from ..regression._foreign import as_line_regressor
 from ..regression._structural import StructuralRegressor
@@ -95,20 +96,8 @@ def trend_test(
     location = (x_mean + x_shift * residual) * (-1 if slope < 0 else 1)
     noise = 16 * EPS * (np.abs(y_mean) + abs(model.intercept_) + np.abs(slope * x_mean))
     location_noise = 16 * EPS * np.abs(x_mean) + np.abs(x_shift) * noise
-    sums = moments(_ranks(residual[0], noise[0]), _ranks(location[0], location_noise[0]), None)
+    sums = moments(midranks(residual[0], noise[0]), midranks(location[0], location_noise[0]), None)
     if sums.xx[0] == 0 or sums.yy[0] == 0:
         return TrendResult(0.0, 1.0)
     r = float(np.clip(sums.xy / np.sqrt(sums.xx * sums.yy), -1, 1)[0])
     return TrendResult(r, float(special.betainc(data.n / 2 - 1, 0.5, 1 - r**2)))
-
-
-def _ranks(values: Floats, noise: Floats) -> Floats:
-    """Midranks. Values that differ only by their rounding errors are tied, in any unit."""
-    order = np.argsort(values)
-    starts = np.flatnonzero(
-        np.r_[True, np.diff(values[order]) > noise[order][1:] + noise[order][:-1]]
-    )
-    counts = np.diff(np.r_[starts, len(values)])
-    ranks = np.empty(len(values))
-    ranks[order] = np.repeat(starts + (counts + 1) / 2, counts)
-    return ranks

@@ -6,6 +6,7 @@ from .._core.measurements import Measurements
 from .._core.types import EPS, Floats
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.residuals import spread_trend
+from .._numerics.ties import dense_ranks
 from ..regression._base import LineRegressor
 from ..regression._least_median_squares import LeastMedianSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
@@ -78,11 +79,9 @@ def _ties(data: Measurements, slope: float) -> float:
     """The share of pairs of specimens that are different points with the same residual."""
     x, y = data.x.mean[0], data.y.mean[0]
     weight = np.ones(data.n) if data.weight is None else data.weight[0]
-    residual = y - slope * x
-    order = np.argsort(residual)
-    rounding = 16 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
-    tie = np.concatenate([[0], np.cumsum(np.diff(residual[order]) > rounding)])
-    order = order[np.lexsort((x[order], tie))]
+    tie = dense_ranks(y - slope * x, 8 * EPS * (np.abs(y) + np.abs(slope * x)))
+    order = np.lexsort((x, tie))
+    tie = tie[order]
     point = np.concatenate([[0], np.cumsum((np.diff(tie) > 0) | (np.diff(x[order]) > 0))])
     share: Floats = weight[order] / weight.sum()
     return float(
