@@ -269,3 +269,99 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="larger than the limit of 250 MB"):
         read_specimens(path)
+
+
+def specimens(n, suffix=""):
+    return [f"S{i},{3 + i * 7 % 11}.5,{3 + i * 7 % 11}.7{suffix}" for i in range(n)]
+
+
+def used_rows(table):
+    return np.array(table.rows)[~np.isnan(table.x[:, 0] + table.y[:, 0])].tolist()
+
+
+@pytest.mark.parametrize("at", [0, 12, 24])
+@pytest.mark.parametrize(
+    "labels", [["Mean glucose"], ["Day 1 mean"], ["Mittelwerte"], ["n", "Mean", "SD", "CV"]]
+)
+def test_summaries_are_left_out_wherever_they_stand(read, labels, at):
+    lines = specimens(40)
+    lines[at:at] = [f"{label},8.1,8.4" for label in labels]
+    table = read("\n".join(["ID,Old,New", *lines]))
+    assert sorted(table.reasons) == list(range(at, at + len(labels)))
+    assert len(used_rows(table)) == 40
+
+
+def test_specimens_that_are_all_called_means_stay(read):
+    lines = [line.replace(",", " mean,", 1) for line in specimens(20)]
+    assert not read("\n".join(["ID,Old,New", *lines])).reasons
+
+
+@pytest.mark.parametrize(("at", "comment"), [(14, "Total"), (19, "N"), (19, "MW")])
+def test_a_comment_does_not_make_a_specimen_a_summary(read, at, comment):
+    lines = specimens(20, ",")
+    lines[at] += comment
+    assert not read("\n".join(["ID,Old,New,Comment", *lines])).reasons
+
+
+@pytest.mark.parametrize(
+    ("closing", "note"),
+    [
+        (["", "QC low,3.9,4.0", "QC high,15.5,15.6"], "row 23 on stand apart"),
+        ([",0,0"] * 9, "row 22 on hold only zeros"),
+        (["", "Checked by AB"], None),
+        (["", "Mean,8.1,8.4"], None),
+        (["", *specimens(20)], None),
+        (["S20,0,0"], None),
+    ],
+)
+def test_doubtful_closing_rows_are_pointed_out(read, closing, note):
+    notes = read("\n".join(["ID,Old,New", *specimens(20), *closing])).notes
+    assert [note in text for text in notes] == ([True] if note else [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID Old New Diff\nA 4.1 4.3 0.2\nB     5.1 0.1\nC 7.0 7.4 0.4\nD 9.6 9.9 0.3\n",
+        "Sample ID Old New Diff\nA 4.1 4.3 0.2\nB 5.0 5.1 0.1\nC 7.0 7.4 0.4\n",
+    ],
+)
+def test_spaces_cannot_shift_numbers_into_other_columns(read, text):
+    with pytest.raises(ValueError, match="spaces do not show which is missing"):
+        read(text, "Old", "New")
+
+
+def test_a_merged_heading_is_not_taken_for_its_first_column(read):
+    lines = [f"{i % 2},{x},{i % 2},{y}" for i, (x, y) in enumerate(zip(X, Y, strict=True))]
+    text = "\n".join(["Old,,New,", "Run,Result,Run,Result", *lines])
+    with pytest.raises(ValueError, match='"Run" in "column A", "Result" in "column B"'):
+        read(text, "Old", "New")
+    assert_clean(read(text, "column B", "column D"))
+    flags = "Old,,New,\nResult,Flag,Result,Flag\n" + BODY.replace(",", ",H,")
+    assert_clean(read(flags, "Old", "New"))
+
+
+@pytest.mark.parametrize(
+    ("units", "differ"),
+    [("mg/dL,mmol/L", True), ("mmol/l,(mmol/L)", False), ("mL/min/1.73m²,mL/min/1.73m2", False)],
+)
+def test_different_units_are_pointed_out(read, units, differ):
+    table = read(CLEAN.replace("New\n", f"New\n{units}\n"))
+    assert_clean(table)
+    assert table.x_columns == ["Old"]
+    assert any("different units" in note for note in table.notes) == differ
+
+
+def test_sodium_is_a_name(read):
+    assert read("Na,Na POC\n" + BODY).x_columns == ["Na"]
+
+
+def test_specimens_between_two_daily_means_stay(read):
+    lines = [*specimens(30), "Day 1 mean,8.1,8.4", *specimens(6), "Day 2 mean,8.2,8.3"]
+    assert sorted(read("\n".join(["ID,Old,New", *lines])).reasons) == [30, 37]
+
+
+def test_a_label_may_follow_other_columns_of_numbers(read):
+    lines = [line.replace("S", "5") for line in specimens(20, ",")]
+    table = read("\n".join(["Age,Old,New,", *lines, "54,8.1,8.4,Mean"]), "Old", "New")
+    assert list(table.reasons) == [20]

@@ -148,3 +148,34 @@ def test_the_limit_counts_a_workbook_unpacked(read, monkeypatch, tmp_path):
 def test_damage_in_a_sheet(read):
     with pytest.raises(ValueError, match="damaged"):
         read(workbook(), ("</sheetData>", "<"))
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "reason"),
+    [
+        (0, "0.0;-0.0;;@", "Old is empty"),
+        (0, '0.0;-0.0;"n.d."', '"n.d."'),
+        (0.2, '[<0.5]"neg";0.0', '"neg"'),
+        (-0.2, '0.0;"<0"', '"<'),
+        (0.7, '[<0.5]"neg";0.0', None),
+        (0.7, '[<0.5]"neg"', None),
+        (0, "0.0;[Red]-0.0", None),
+        (-2, '0.0 "mmol/L"', None),
+        (0, '_(* #,##0.00_);_(* (#,##0.00);_(* "-"??_);_(@_)', None),
+    ],
+)
+def test_a_number_that_its_format_hides_is_not_read(read, value, number_format, reason):
+    book = workbook()
+    book.active["A3"] = value
+    book.active["A3"].number_format = number_format
+    table = read(book)
+    assert_array_equal(table.x[1], [np.nan if reason else value])
+    assert reason is None or reason in table.reasons[1]
+
+
+def test_a_struck_result_is_left_out(read):
+    book = workbook()
+    book.active["B3"].font = openpyxl.styles.Font(strike=True)
+    table = read(book)
+    assert np.isnan(table.y[1, 0])
+    assert table.reasons == {1: 'New is "5.1", which is struck through'}

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 class Special(NamedTuple):
     """A workbook cell whose stored number is not simply a result."""
 
-    kind: str  # "date", "boolean", "percent", "aggregate" or "uncalculated"
+    kind: str  # "date", "boolean", "percent", "struck", "aggregate" or "uncalculated"
     text: str
 
 
@@ -71,6 +71,8 @@ def is_blank(cell: Cell) -> bool:
 
 def is_name(cell: Cell) -> bool:
     """Whether the cell could head a column, and is not a result or a reason for having none."""
+    if text_of(cell) == "Na":  # sodium, unlike NA and na
+        return True
     return not (is_blank(cell) or number_in(cell) or _NO_RESULT.fullmatch(key_of(cell)))
 
 

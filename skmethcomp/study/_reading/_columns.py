@@ -22,6 +22,7 @@ from ._cells import (
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|fl|pg|s|sec|mmhg|kpa|ratio|fraction"
     r"|([fpnμumk]?(mol|g|eq|i?u|kat|l|osm)|(x ?)?10[\^*e]?\d+|cells)?/[a-zμ]{1,3}\d?"
+    r"|ml/min(/1[.,]73 ?m\^?2)?|mm/hr?|[mμu]?(mol|g)/(24 ?h|mmol)"
 )
 _IDENTIFIER = re.compile(
     r"(.*[ _.-])?(id|no|nr|num|number|nummer|#)\.?"
@@ -94,6 +95,26 @@ def find_header(rows: list[Row], names: Sequence[str], header_row: int | None) -
     number, cells = found
     filled = (c for n, row in rows if n >= number for c, v in enumerate(row) if not is_blank(v))
     return Header(number, cells, max(filled, default=-1) + 1)
+
+
+def check_not_spanning(header: Header, rows: list[Row], name: str) -> None:
+    """Refuse a heading that is merged over several columns of numbers, each named below it."""
+    column = header.find(name)
+    rows = [row for row in rows if row[0] > header.number]
+    if not rows or key_of(cell_at(header.cells, column)) != key_of(name):
+        return
+    number, below = rows[0]
+    end = column + 1
+    while is_blank(cell_at(header.cells, end)) and is_name(cell_at(below, end)):
+        end += 1
+    if end == column + 1 or not is_name(cell_at(below, column)):
+        return
+    if any(column < other < end for other in _numeric_columns(rows)):
+        parts = (f'{quoted(below[c])} in "column {letter(c)}"' for c in range(column, end))
+        raise ValueError(
+            f"{quoted(name)} heads several columns, which row {number} names: {', '.join(parts)}. "
+            "Give --x and --y the columns that hold the results, by their letters."
+        )
 
 
 def choose_methods(header: Header, rows: list[Row], taken: Sequence[int]) -> tuple[int, int]:

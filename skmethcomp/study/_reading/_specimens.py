@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.types import Floats
+from ..._core.types import Floats, Ints
 from ._cells import (
     Cell,
     Row,
@@ -22,14 +22,22 @@ from ._cells import (
     quoted,
     text_of,
 )
-from ._columns import Header, choose_methods, find_header, is_identifier, is_units
+from ._columns import (
+    Header,
+    check_not_spanning,
+    choose_methods,
+    find_header,
+    is_identifier,
+    is_units,
+)
 from ._files import Grid, read_bytes, text_grid
 from ._numbers import Column, read_numbers
 from ._summary_rows import labelled_summaries, summary_label, unlabelled_summary
 from ._workbook import is_workbook, workbook_grid
 
 _HEAD = 1000  # rows in which the header and the columns of numbers are looked for
-_KINDS = {"date": "a date or time", "boolean": "a logical value"}
+_KINDS = {"date": "a date or time", "boolean": "a logical value", "struck": "struck through"}
+_FOOTER = 12  # the most rows that are suspected of being a footer
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,7 @@ class _Body:
     rows: list[int] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)
     repeated_header: int | None = None
+    units: list[Cell] = field(default_factory=list)
 
 
 def read_specimens(
@@ -124,6 +133,7 @@ def read_specimens(
     values, reasons, number_notes = _results(body, methods, names, grid, decimal, percent)
     split = len(x) or 1
     usable = ~(np.isnan(values[:, :split]).all(axis=1) | np.isnan(values[:, split:]).all(axis=1))
+    notes += _closing_notes(np.array(body.rows)[usable], values[usable], body.rows)
     return Specimens(
         values[:, :split],
         values[:, split:],
@@ -147,6 +157,8 @@ def _find_methods(
     if not x or not y:
         raise ValueError(f"Give both --x and --y, or neither. The columns are {header.listing()}.")
     methods = [header.find(name) for name in (*x, *y)]
+    for name in (*x, *y):
+        check_not_spanning(header, head, name)
     for column in methods:
         if [*methods, *others].count(column) > 1:
             raise ValueError(f"{header.listing([column])} is named twice. Use each column once.")
@@ -169,13 +181,14 @@ def _read_body(
         results = [cell_at(cells, column) for column in methods]
         if holds_data(results):
             _check_width((number, cells), header, grid)
-            if second_header and not summary_label(cells):
+            if second_header and not summary_label(cells, methods):
                 raise ValueError(
                     f"Row {second_header} seems to head a second table. Read the first with "
                     f"--last-row {second_header - 1}, or the second with --header-row "
                     f"{second_header}; if they are one table, delete that row."
                 )
         elif is_units(results) and (not body.rows or body.repeated_header):
+            body.units += [cell for cell in results if not is_blank(cell)]
             continue
         elif list(map(key_of, results)) == names and any(names):
             body.repeated_header = body.repeated_header or number
@@ -184,7 +197,7 @@ def _read_body(
             keys = set(map(key_of, results))
             if keys & set(names) or (len(keys) > 1 and number > body.rows[-1] + 1):
                 second_header = second_header or number
-        if label := summary_label(cells):
+        if label := summary_label(cells, methods):
             body.labels[len(body.rows)] = label
         body.rows.append(number)
         for column, kept in body.cells.items():
@@ -197,6 +210,12 @@ def _layout_notes(head: list[Row], header: Header, body: _Body, methods: list[in
     above = (cells for number, cells in head if number < header.number)
     if any(holds_data(cell_at(cells, column) for column in methods) for cells in above):
         notes.append(f"Numbers above the header in row {header.number} were not used.")
+    units = {key_of(cell).strip("()[]"): quoted(cell) for cell in body.units}
+    if len(units) > 1:
+        notes.append(
+            f"The columns have different units ({', '.join(units.values())}), and nothing was "
+            "converted. Bias and agreement mean nothing unless these units are equal."
+        )
     if body.repeated_header:
         notes.append(
             f"Row {body.repeated_header} repeats the header, and the rows below it were read as "
@@ -205,13 +224,40 @@ def _layout_notes(head: list[Row], header: Header, body: _Body, methods: list[in
     return notes
 
 
+def _closing_notes(used: Ints, values: Floats, rows: list[int]) -> list[str]:
+    """Point out last rows that were read as specimens, but look like a template's or a footer."""
+    results = np.flatnonzero((np.nan_to_num(values) != 0).any(axis=1))
+    if not results.size:
+        return []
+    start, how = results[-1] + 1, "hold only zeros, as a template's unused rows do"
+    if len(used) - start < 2:
+        gaps = np.flatnonzero(np.diff(rows) > 1)
+        above = gaps[np.array(rows)[gaps] < used[-1]]
+        start = np.searchsorted(used, rows[above[0]], "right") if len(above) == 1 else 0
+        how = "stand apart, as controls and summaries do"
+        if len(used) - start > min(_FOOTER, len(used) / 4):
+            return []
+    return [
+        f"The results from row {used[start]} on {how}, but were read as specimens. If they are "
+        f"not, give --last-row {used[start] - 1}."
+    ]
+
+
 def _check_width(row: Row, header: Header, grid: Grid) -> None:
-    """Refuse a row of text with more cells than the header: its cells may have shifted."""
+    """Refuse a row of text whose number of cells shows that they may have shifted."""
     number, cells = row
     named = len(header.cells)
-    if not (grid.delimiter and 0 < header.number < number and len(cells) > named):
+    if not (grid.delimiter and 0 < header.number < number):
         return
-    if holds_data(cells) and not all(map(is_blank, cells[named:])):
+    if grid.delimiter == " " and holds_data(cells):  # spaces cannot mark an empty cell
+        filled, names = (sum(not is_blank(cell) for cell in c) for c in (cells, header.cells))
+        if filled < names:
+            raise ValueError(
+                f"Row {number} has {filled} cells, but the header in row {header.number} has "
+                f"{names}, and spaces do not show which is missing. Write NA in empty cells and "
+                "put quotation marks around names with spaces, or save the file as CSV."
+            )
+    if not all(map(is_blank, cells[named:])) and holds_data(cells):
         raise ValueError(
             f"Row {number} has {len(cells)} cells, but the header in row {header.number} has "
             f"{named}, so its numbers cannot be assigned to columns. Put quotation marks around "

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.types import Floats
-from ._cells import Cell, Special, key_of
+from ._cells import Cell, Special, is_blank, is_name, key_of
 
 _TAIL = 12  # the most rows that a block of summaries is taken to have
 _FORM = r"(?:(?:grand|overall|arithmetic|run|day) )?(?:{})(?: values?)?[ .:=%]*(?:\(.*\))?:?"
@@ -18,16 +18,31 @@ _CERTAIN = re.compile(
         r"|somme|[ée]cart.type|m[eé]dia|promedio|suma|totale|gemiddelde|totaal|medel|平均|合计|合計"
     )
 )
-# These are also flags and initials, so they count only below the data.
-_POSSIBLE = re.compile(_FORM.format(r"n|s\.?d|s\.?e\.?m?|%? ?cv|vk|mw|min|max|range|bias|slope"))
+# These are also flags and initials, so they count only below the data or beside a summary.
+_POSSIBLE = re.compile(
+    _FORM.format(
+        r"n|s\.?d|s\.?e\.?m?|%? ?cv|vk|mw|min|max|lowest|highest|range|bias|slope|intercept|r2?|ø"
+    )
+)
+# As in "Day 1 mean". Every specimen may be labelled so, and then none is a summary.
+_PHRASE = re.compile(r"\b(?:means?|averages?|median|mittelwerte?|moyennes?|promedio|gemiddelde)\b")
 
 
-def summary_label(cells: Sequence[Cell]) -> str | None:
-    """The word in a row that would mark it as a summary."""
-    for cell in cells:
+def summary_label(cells: Sequence[Cell], methods: Sequence[int]) -> str | None:
+    """The words in a row that would mark it as a summary.
+
+    In a row that has a label before its results, the words after them are flags or comments.
+    """
+    before = cells[: min(methods)]
+    for column, cell in enumerate(cells):
         if isinstance(cell, str) and len(cell) < 40 and not cell[:1].isdigit():
             key = key_of(cell)
-            if _CERTAIN.fullmatch(key) or _POSSIBLE.fullmatch(key):
+            leads = column < len(before)
+            if (
+                (_CERTAIN.fullmatch(key) and (leads or not any(map(is_name, before))))
+                or (_POSSIBLE.fullmatch(key) and (leads or all(map(is_blank, before))))
+                or (leads and _PHRASE.search(key))
+            ):
                 return key
     return None
 
@@ -35,11 +50,18 @@ def summary_label(cells: Sequence[Cell]) -> str | None:
 def labelled_summaries(labels: dict[int, str], columns: Sequence[Sequence[Cell]]) -> set[int]:
     """The indices of rows that their label or a formula over their column shows to be summaries."""
     n, uses = len(columns[0]), Counter(labels.values())
-    found = {
-        index
-        for index, label in labels.items()
-        if _CERTAIN.fullmatch(label) and uses[label] <= max(1, n / 4)
+    phrases = {
+        label for label in uses if not (_CERTAIN.fullmatch(label) or _POSSIBLE.fullmatch(label))
     }
+    if sum(uses[label] for label in phrases) > max(1, n / 4):
+        labels = {index: label for index, label in labels.items() if label not in phrases}
+    rare = {index for index, label in labels.items() if uses[label] <= max(1, n / 4)}
+    found = {index for index in rare if not _POSSIBLE.fullmatch(labels[index])}
+    # An "SD" or an "n" next to a mean belongs to it, wherever that stands.
+    for step in (1, -1):
+        for index in sorted(rare)[::step]:
+            if index - step in found:
+                found.add(index)
     for cells in columns:
         found |= {
             i for i, c in enumerate(cells) if isinstance(c, Special) and c.kind == "aggregate"
@@ -48,6 +70,8 @@ def labelled_summaries(labels: dict[int, str], columns: Sequence[Sequence[Cell]]
     found |= {i for i, label in labels.items() if i > last and uses[label] == 1}
     # Below a single closing block of summaries there are only more of them, whatever their names.
     single = all(uses[labels[index]] == 1 for index in found & labels.keys())
+    words = [word[0] for index in found if (word := _PHRASE.search(labels.get(index, "")))]
+    single &= len(set(words)) == len(words)
     if found and single and min(found) >= max(n - _TAIL, n / 2):
         found |= set(range(min(found), n))
     return found

@@ -16,6 +16,7 @@ from ._files import Grid, check_size
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_PLACEHOLDER = re.compile(r"[0#?@]|general|standard", re.IGNORECASE)
 _CONDITION = re.compile(r"\[([<>]=?|=)(-?\d*\.?\d+)\]")
 _COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq}
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
@@ -134,9 +135,13 @@ def _cell(stored: Any, typed: Any, stale: bool) -> Cell:
         return Special("boolean", str(value).upper())
     if not isinstance(value, int | float):
         return Special("date", str(value).removesuffix(" 00:00:00"))
-    shown = _format_for(value, stored.number_format or "")
+    shown = _format_for(value, stored.number_format or "General")
     if sign := re.search("[<>≤≥]", shown):  # a format can show 0.5 as "<0.5"
         return f"{sign[0]}{value:.15g}"
+    if not _PLACEHOLDER.search(_LITERALS.sub("", shown)):
+        return " ".join(re.findall(r'"([^"]*)"', shown))  # or show 0 as "n.d.", or as nothing
+    if stored.font.strike:
+        return Special("struck", f"{value:.15g}")
     if "%" in _LITERALS.sub("", shown):
         return Special("percent", f"{100 * value:.15g}%")
     return float(value)
@@ -144,11 +149,15 @@ def _cell(stored: Any, typed: Any, stale: bool) -> Cell:
 
 def _format_for(value: float, number_format: str) -> str:
     """The section of a number format that applies to a value."""
-    for section in number_format.split(";"):
+    sections = number_format.split(";")
+    if not _CONDITION.search(number_format):  # positive; negative; zero
+        index = 0 if value > 0 else 1 if value < 0 else 2
+        return sections[index if index < len(sections) else 0]
+    for section in sections:
         condition = _CONDITION.search(section)
         if not condition or _COMPARISONS[condition[1]](value, float(condition[2])):
             return _CONDITION.sub("", section)
-    return ""
+    return "General"
 
 
 def _aggregates_own_column(formula: str, column: str, row: int) -> bool:
