@@ -98,8 +98,13 @@ def _measure_agreement(found: Findings, log: Log) -> None:
         found.concordance = concordance_correlation(study.x_mean, study.y_mean)
     for method, values in (("x", study.x), ("y", study.y)):
         if values.shape[1] > 1:
-            with log.part(f"{method}_imprecision"):
+            own = Log(study)
+            with own.part(f"{method}_imprecision"):
                 found.imprecision[method] = imprecision(values, level, nan_policy="omit")
+            log.unavailable.update(own.unavailable)
+            for code, message in own.cautions:
+                if code != "replicate":  # the line's fit has said so, and named the method
+                    log.caution(code, message)
 
 
 def _check_assumptions(found: Findings, log: Log) -> None:
@@ -135,8 +140,8 @@ def _flag_outliers(found: Findings, log: Log) -> None:
 def _fit_other(found: Findings, regressor: Any, log: Log) -> None:
     study, settings = found.study, found.settings
     regressor = for_study(regressor, study, settings)
-    if isinstance(regressor, DemingRegressor) and isinstance(found.regressor, DemingRegressor):
-        regressor.set_params(error_ratio=found.regressor.error_ratio)
+    if isinstance(regressor, DemingRegressor) and isinstance(found.untrimmed, DemingRegressor):
+        regressor.set_params(error_ratio=found.untrimmed.error_ratio)
     by_formula = not regressor._is_smooth() and study.groups is None
     if repr(regressor) == repr(found.regressor) and not by_formula:
         return

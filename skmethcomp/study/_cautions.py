@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.types import Bools, Floats
 from ..planning import error_ratio_sensitivity
 from ..regression._deming import DemingRegressor
 from ..regression._generalized_deming import GeneralizedDemingRegressor
@@ -18,11 +19,12 @@ _USUAL_SPECIMENS = 40
 _FEW_GROUPS = 20
 _WIDE_RANGE = 0.975  # the correlation above which a wrong error ratio hardly matters (Linnet 1998)
 _RELATED = 0.5
+_NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
 
 
 def add_cautions(found: Findings, log: Log) -> None:
     """Add the report's own warnings to those from the statistics, and put the grave ones first."""
-    checks = (_about_intervals, _about_relation, _about_scatter, _about_specimens)
+    checks = (_about_intervals, _about_levels, _about_relation, _about_scatter, _about_specimens)
     own = [Caution(*caution) for check in checks for caution in check(found, log)]
     log.cautions = sorted(own + log.cautions, key=lambda caution: not caution.is_grave)
 
@@ -53,6 +55,29 @@ def _about_intervals(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             f"The bias at {series(outside)} is extrapolated: the specimens span only "
             f"{span(found)}. Measure specimens near every decision level.",
         )
+
+
+def _about_levels(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
+    """A robust line ignores a method that fails over part of the range, as with a hook effect."""
+    if found.outliers is None:
+        return
+    x, y = found.study.x_mean, found.study.y_mean
+    sides = np.sign(y - found.regressor.line_.predict(x)) * found.outliers.flagged
+    for side, word in ((1, "above"), (-1, "below")):
+        levels = [d.level for d in found.decisions if _most_near(d.level, x, sides == side)]
+        if levels:
+            yield (
+                "off_the_line",
+                f"Most of the specimens nearest to {series([number(v) for v in levels])} are "
+                f"flagged and lie {word} the line, so the line may misstate the bias there. Look "
+                "at the plots: a method may fail over part of the range.",
+            )
+
+
+def _most_near(level: float, x: Floats, marked: Bools) -> bool:
+    distances = np.abs(x - level)
+    nearest = np.sort(distances)[: max(_NEAREST)]
+    return any(marked[distances <= nearest[:k][-1]].mean() > 0.5 for k in _NEAREST)
 
 
 def _about_relation(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
@@ -96,8 +121,7 @@ def _about_relation(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
 
 def _assumption(found: Findings, log: Log) -> str | None:
     """What the line assumes of the two methods' errors, unless the data or the user state them."""
-    study, regressor = found.study, found.regressor
-    regressor = getattr(regressor, "_model_", regressor)  # the line inside a trimmed fit
+    study, regressor = found.study, found.untrimmed
     if isinstance(regressor, GeneralizedDemingRegressor):
         return None
     if not isinstance(regressor, DemingRegressor):
@@ -116,7 +140,7 @@ def _assumption(found: Findings, log: Log) -> str | None:
 
 
 def _about_scatter(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
-    regressor = found.regressor
+    regressor = found.untrimmed
     if found.spread_grows:
         text = (
             f"The scatter grows with the level ({p_value(found.spread.pvalue)}), so limits of "
@@ -175,7 +199,8 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
     if partial := sum(gap.used for gap in study.gaps):
         yield (
             "replicates_missing",
-            f"A replicate is missing for {count(partial, 'specimen')}. The others were used.",
+            f"A replicate is missing for {count(partial, 'specimen')}. The remaining replicates "
+            "were used.",
         )
     for note in study.source.notes if study.source else ():
         yield "file", note

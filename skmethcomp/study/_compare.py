@@ -11,10 +11,17 @@ from .._core.parameters import as_generator, check_number, check_probability
 from ..plotting._allowable import AllowableBias
 from ..plotting._names import method_names, one_line
 from ._analysis import STEPS, analyse
+from ._log import Caution
 from ._methods import as_estimator
 from ._progress import Progress
 from ._result import MethodComparison
 from ._study import Settings, Study
+
+_PAIRED_BY_POSITION = Caution(
+    "row_labels",
+    "The rows of x and y were paired by position, but their index labels do not match. If the "
+    "labels identify the specimens, put both methods in one table first.",
+)
 
 
 def compare_methods(
@@ -107,7 +114,19 @@ def compare_methods(
     )
     study = Study.of(x, y, method_names(x, y, x_name, y_name), groups, specimen_ids)
     with Progress(STEPS, delay=0 if verbose else None) as progress:
-        return MethodComparison(analyse(study, estimator, settings, progress.step))
+        found = analyse(study, estimator, settings, progress.step)
+    if _labels_disagree(x, y):
+        found.cautions.insert(0, _PAIRED_BY_POSITION)
+    return MethodComparison(found)
+
+
+def _labels_disagree(x: Any, y: Any) -> bool:
+    """Whether a pandas index puts one label in different rows, as after sorting or dropna()."""
+    first, second = (getattr(values, "index", None) for values in (x, y))
+    if first is None or second is None or callable(first) or callable(second):
+        return False
+    labels = set(second)
+    return any(a != b and a in labels for a, b in zip(first, second, strict=True))
 
 
 def check_settings(

@@ -76,6 +76,11 @@ class Findings:
         return next((verdict for verdict in order if verdict in verdicts), None)
 
     @property
+    def untrimmed(self) -> Any:
+        """The regressor that fitted the line, which a trimmed fit holds inside it."""
+        return getattr(self.regressor, "_model_", self.regressor)
+
+    @property
     def spread_grows(self) -> bool:
         """Whether the scatter about the line was shown to grow with the level."""
         return self.spread is not None and self.spread.pvalue < SIGNIFICANCE

@@ -29,7 +29,9 @@ _GRAVE = {
     "no_intervals",
     "no_width",
     "not_linear",
+    "off_the_line",
     "replicate",
+    "row_labels",
     "weak_relation",
 }
 _NOT_POSITIVE = re.compile(

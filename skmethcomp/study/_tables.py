@@ -267,7 +267,7 @@ def _error_ratios(found: Findings, lines: list[Regression]) -> str:
     ]
     if not ratios:
         return ""
-    given = getattr(found.regressor, "error_ratio", "auto") != "auto"
+    given = getattr(found.untrimmed, "error_ratio", "auto") != "auto"
     if len(found.imprecision) == 2 and not given:
         value = f"{', '.join(ratios)}, from the replicates"
     else:

@@ -287,3 +287,41 @@ def test_a_bias_exactly_at_the_limit_is_seldom_judged(name):
     studies = (make_method_comparison("glucose", slope=1.05, random_state=s) for s in range(300))
     verdicts = [compare_methods(*study, name, [7], "5%").verdict for study in studies]
     assert max(verdicts.count("acceptable"), verdicts.count("unacceptable")) <= 15
+
+
+@pytest.mark.parametrize("failing", [2, 10])
+def test_a_method_that_fails_near_a_decision_level_puts_the_verdict_in_doubt(failing):
+    old, new = CLEAN[0][:, 0], CLEAN[1].copy()
+    new[np.argsort(old)[-failing:]] *= 0.6
+    hooked = compare_methods(old, new, None, [40, old.max()], "10%")
+    assert "But see the warnings" in hooked.summary()
+    (message,) = (text for text in hooked.warnings if "nearest to" in text)
+    assert f"nearest to {old.max():.12g} are flagged and lie below" in message
+    assert "off_the_line" not in codes(compare_methods(old, new, "deming", [40], "10%"))
+
+
+def test_a_trimmed_line_reports_its_own_error_ratio_and_weights():
+    trimmed = OutlierTrimmedRegressor(DemingRegressor("proportional", error_ratio=4))
+    true = np.geomspace(1, 100, 60)
+    old, new = true * np.random.default_rng(0).normal(1, 0.03, (2, 60))
+    result = compare_methods(old, new, JackknifeTransformer(trimmed))
+    text = " ".join(result.summary().split())
+    assert "that of y: 4, as given" in text
+    assert others(result)["Deming"]["error_ratio"] == 4
+    assert "spread_grows" in codes(result)
+    assert "This regression ignores that" not in text
+
+
+def test_series_whose_labels_do_not_match_are_pointed_out():
+    old, new = pd.Series(CLEAN[0][:, 0]), pd.Series(CLEAN[1])
+    assert "row_labels" in codes(compare_methods(old.drop(57), new.drop(59), "deming"))
+    assert "row_labels" not in codes(compare_methods(old.drop(57), new.drop(57), "deming"))
+    stacked = new.set_axis(new.index + 60)
+    assert "row_labels" not in codes(compare_methods(old, stacked, "deming"))
+
+
+def test_columns_that_are_no_replicates_are_warned_of_once():
+    old, new = CLEAN[0][:, 0], CLEAN[1]
+    result = compare_methods(old, np.column_stack([new, old + 30]), "deming")
+    (message,) = (text for text in result.warnings if "averaged as replicates" in text)
+    assert "columns of y" in message
