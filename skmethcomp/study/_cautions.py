@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._core.types import Bools, Floats
 from ..planning import error_ratio_sensitivity
@@ -19,6 +20,7 @@ _USUAL_SPECIMENS = 40
 _FEW_GROUPS = 20
 _WIDE_RANGE = 0.975  # the correlation above which a wrong error ratio hardly matters (Linnet 1998)
 _RELATED = 0.5
+_BLOCK = 8  # rows; so many do not recur in the same order by chance
 _NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
 
 
@@ -168,6 +170,22 @@ def _weighs_by_level(regressor: Any) -> bool:
     return profiled or getattr(regressor, "error_model", "constant") != "constant"
 
 
+def _repeated_block(x: Floats, y: Floats) -> int | None:
+    """Where a run of different specimens first occurs for the second time."""
+    if len(x) < 2 * _BLOCK:
+        return None
+    pairs = np.unique(x + 1j * y, return_inverse=True)[1]
+    runs = sliding_window_view(pairs, _BLOCK)
+    repeats = sliding_window_view(np.bincount(pairs)[pairs] > 1, _BLOCK).all(axis=1)
+    seen = set()
+    for start in np.flatnonzero(repeats).tolist():
+        run = tuple(runs[start].tolist())
+        if run in seen and len(set(run)) == _BLOCK:
+            return start
+        seen.add(run)
+    return None
+
+
 def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
     study = found.study
     if study.n < _USUAL_SPECIMENS:
@@ -181,6 +199,12 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             "few_groups",
             f"The intervals rest on only {study.n_groups} groups. It is their number, not that "
             "of the specimens, that makes intervals reliable.",
+        )
+    if (again := _repeated_block(study.x_mean, study.y_mean)) is not None:
+        yield (
+            "repeated_rows",
+            f"The results from row {study.row(study.positions[again])} on repeat an earlier block "
+            "of rows exactly. If they were entered twice, the intervals are too narrow.",
         )
     if study.ids is not None and study.groups is None:
         labels = [label for position in study.positions if (label := study.label(position))]

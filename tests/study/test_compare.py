@@ -220,6 +220,7 @@ LEVELS = CLEAN[0][:, 0]
     ("code", "arguments"),
     [
         ("few_specimens", (CLEAN[0][:20], CLEAN[1][:20])),
+        ("repeated_rows", tuple(np.concatenate([v, v[20:30]]) for v in CLEAN)),
         ("spread_grows", make_method_comparison("lognormal", random_state=0)),
         ("narrow_range", make_method_comparison("sodium", random_state=0)),
         ("not_linear", (LEVELS, CLEAN[1] + LEVELS**2 / 100)),
