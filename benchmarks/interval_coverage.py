@@ -75,7 +75,7 @@ FAMILIES = {
         lambda _: mc.PassingBablokRegressor(), 2000, 399, ("analytic", *METHODS)
     ),
     "passing_bablok_equivariant": Family(lambda _: mc.PassingBablokRegressor(method="equivariant")),
-    "theil_sen": Family(lambda _: mc.TheilSenRegressor()),
+    "theil_sen": Family(lambda _: mc.TheilSenRegressor(), 2000, 299),
     "theil_sen_symmetric": Family(lambda _: mc.TheilSenRegressor(symmetric=True), 500, 199),
     "structural": Family(_structural("maximum_likelihood")),
     "absolute_median": Family(_structural("absolute_median")),

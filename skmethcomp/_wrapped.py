@@ -14,6 +14,7 @@ from ._core.line import CalibrationLine
 from ._core.types import Floats
 from .intervals._base import IntervalTransformer
 from .regression._base import LineRegressor
+from .regression._foreign import ForeignRegressor
 
 
 def unwrap(model: Any) -> tuple[list[Any], Any]:
@@ -45,6 +46,8 @@ def unwrap_line(model: Any, X: Any) -> tuple[LineRegressor, Any]:
         )
     for step in steps:
         X = step.transform(X)
+    if isinstance(final, ForeignRegressor) and final.wraps_our_own():
+        return unwrap_line(final.estimator_, as_floats(X, "X"))
     return final, X
 
 

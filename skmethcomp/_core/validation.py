@@ -15,6 +15,7 @@ from .types import EPS, Floats, Ints
 from .warnings import ReplicateWarning, warn
 
 MIN_SPECIMENS = 3
+_LARGEST_COUNT = 1e12
 
 
 def omits_nan(nan_policy: object) -> bool:
@@ -127,6 +128,9 @@ def check_weights(sample_weight: Any, n: int) -> Floats | None:
         raise ValueError(f"sample_weight must be finite and not negative; see {name_rows(bad)}.")
     if not weight.any():
         raise ValueError("Every sample_weight is zero. Give some specimens a positive weight.")
+    # Every huge float is a whole number, but 1 / variance in a tiny unit is not a count.
+    if weight.max() > _LARGEST_COUNT:
+        weight = weight / weight.max()
     return weight
 
 

@@ -20,6 +20,14 @@ def weighted_residuals(
     return (x + shape.x_shift(slope, data) * residual)[0], (residual / sd)[0]
 
 
+def spread_plainly_changes(level: Floats, residual: Floats) -> bool:
+    """Whether the residuals' size follows the level, both markedly and beyond any doubt."""
+    if len(level) < 20:
+        return False
+    correlation, higher = spread_trend(level, residual)
+    return abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5
+
+
 def spread_trend(level: Floats, residual: Floats) -> tuple[float, float]:
     """Spearman's correlation of the residuals' size with the level, and P(one as high)."""
     size = np.abs(residual)

@@ -12,11 +12,12 @@ from .._core.estimate import Estimate
 from .._core.measurements import Results
 from .._core.parameters import check_probability
 from .._core.validation import omits_nan, warn_unless_replicates
-from .._core.warnings import DegenerateDataWarning, warn
+from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
 from .._numerics.error_scale import pooled_scatter
 from .._numerics.moments import average
+from .._numerics.residuals import spread_plainly_changes
 from ..regression._deming import DemingRegressor
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import with_error_model
 
 
 @dataclass(frozen=True)
@@ -143,12 +144,19 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
     >>> variance_ratio_test(X, y + interference).pvalue < 0.001
     True
     """
-    model = as_line_regressor(DemingRegressor() if estimator is None else estimator)
+    model = with_error_model(DemingRegressor() if estimator is None else estimator)
     data = model._fit_arrays(x, y)
     if data.x.scatter is None or data.y.scatter is None:
         raise ValueError(
             "The variance-ratio test needs replicates of both methods: give two or more results "
             "of each specimen as columns."
+        )
+    level, residual = model._weighted_residuals(data)
+    if spread_plainly_changes(level, residual):
+        warn(
+            f"The scatter changes with level in a way that {model!r} does not allow for, so this "
+            "test rejects too often. Pass a DemingRegressor with a suitable error_model.",
+            IntervalWarning,
         )
     shape = model._error_shape(data)
     variance = shape.residual(model.slope_, data.x.count, data.y.count)
@@ -167,8 +175,8 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
             "The replicates are identical for every specimen, so they give no variance to compare "
             "with. Record more digits."
         )
-    ratio = float(model._error_scale_.residual / expected)
     numerator = float(data.n - model._n_coef())
+    ratio = float(residual @ residual / numerator / expected)
     denominator = float(1 / sum((s / expected) ** 2 / d for s, d in zip(shares, dofs, strict=True)))
     pvalue = float(special.fdtrc(numerator, denominator, ratio))
     return VarianceRatioResult(ratio, pvalue, (numerator, denominator))

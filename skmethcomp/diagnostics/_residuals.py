@@ -11,7 +11,7 @@ from .._core.types import Floats
 from .._core.validation import check_measurements
 from .._numerics.residuals import spread_trend
 from .._wrapped import unwrap_line
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import with_error_model
 from ..regression._passing_bablok import PassingBablokRegressor
 
 
@@ -115,6 +115,6 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResu
     >>> spread_test(*make_method_comparison("lognormal", random_state=0)).pvalue < 0.001
     True
     """
-    model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
+    model = with_error_model(PassingBablokRegressor() if estimator is None else estimator)
     data = model._fit_arrays(x, y)
     return SpreadResult(*spread_trend(*model._weighted_residuals(data)))

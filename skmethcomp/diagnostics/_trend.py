@@ -12,7 +12,7 @@ from .._core.validation import check_measurements, omits_nan
 from .._numerics.moments import moments
 from .._numerics.ties import midranks
 from ..outliers._wrapping import require_use_of_sds
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import with_error_model
 from ..regression._structural import StructuralRegressor
 
 
@@ -83,7 +83,7 @@ def trend_test(
     >>> trend_test(X, y).pvalue > 0.05
     True
     """
-    model = as_line_regressor(StructuralRegressor() if estimator is None else estimator)
+    model = with_error_model(StructuralRegressor() if estimator is None else estimator)
     if omits_nan(nan_policy) or omits_nan(model._nan_policy()):
         nan_policy = "omit"
     model._check_parameters()

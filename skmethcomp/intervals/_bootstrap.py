@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
 from .._core.estimate import critical_value
 from .._core.measurements import Measurements
@@ -17,6 +18,7 @@ from ._limits import QuantileLimits, SkewOfLine
 from ._refits import Refits, Refitter, Resampler
 
 _MOST_FAILURES = 0.1
+_FEWEST_FOR_QUANTILES = 7
 _MOST_REPEATED_ROWS = 10_000_000
 _METHOD_NAMES = {
     "t": "t limits",
@@ -59,12 +61,6 @@ class Bootstrap(IntervalTransformer):
         return Resampling(refits, 1 / (len(refits.slope) - 1), None, quantiles)
 
     def _quantiles(self, refitter: Refitter, group: Ints | None, refits: Refits) -> QuantileLimits:
-        if (len(refits.slope) + 1) * (1 - self.confidence_level) / 2 < 1 - 1e-9:
-            warn(
-                f"{len(refits.slope)} resamples are too few to place {self.confidence_level:.4g} "
-                "limits at their quantiles. Raise n_resamples.",
-                IntervalWarning,
-            )
         z, skew = critical_value(self.confidence_level), None
         if self.method == "expanded_percentile":
             # Resampling divides by n where a variance needs n - 2, and knows nothing of t.
@@ -72,10 +68,27 @@ class Bootstrap(IntervalTransformer):
             z = critical_value(self.confidence_level, dof) * np.sqrt(
                 1 + refitter.model._n_coef() / dof
             )
+        self._check_quantiles(len(refits.slope), z)
         if self.method == "bca":
             left_out = refitter.leave_out(Deletions.of(refitter.data, group)).fitted()
             skew = SkewOfLine.of(left_out) if left_out.slope.size else None
         return QuantileLimits(refits.anchor, refits.height, refits.slope, float(z), skew)
+
+    def _check_quantiles(self, resamples: int, z: float) -> None:
+        units = self._n_groups_ or self._n_specimens_
+        if units < _FEWEST_FOR_QUANTILES:
+            warn(
+                f"{units} {'groups' if self._n_groups_ else 'specimens'} give too few different "
+                "resamples for limits at their quantiles, which are then too narrow. Use "
+                "WildBootstrapTransformer with method='t'.",
+                IntervalWarning,
+            )
+        elif (resamples + 1) * special.ndtr(-z) < 1 - 1e-9:
+            warn(
+                f"{resamples} resamples are too few to place {self.confidence_level:.4g} limits at "
+                "their quantiles. Raise n_resamples, or use method='t'.",
+                IntervalWarning,
+            )
 
     def _report_failures(self, refits: Refits) -> None:
         if not refits.failures:
@@ -108,10 +121,16 @@ def _as_units(data: Measurements, group: Ints | None) -> tuple[Measurements, Int
     ]
     if group is None and data.weights_are_counts:
         keys[0] = None
-    order = np.lexsort([key[0] for key in keys if key is not None])
+    table = np.vstack([key for key in keys if key is not None])
+    order = np.lexsort(table)
     if group is not None:
-        first_seen = np.unique(group[order], return_index=True)[1]
-        return data.take(order), np.argsort(np.argsort(first_seen))[group[order]]
+        # Number the groups by what they hold: the mean rank of their rows, then its spread.
+        rank = np.empty(data.n)
+        rank[order] = np.r_[0, np.cumsum(np.diff(table[:, order]).any(axis=0))]
+        size, first, second = (np.bincount(group, rank**power) for power in range(3))
+        group = np.argsort(np.lexsort([size, second / size, first / size]))[group]
+        order = np.lexsort([group, rank])
+        return data.take(order), group[order]
     if data.weight is None or not data.weights_are_counts:
         return data.take(order), None
     if data.size[0] > _MOST_REPEATED_ROWS:

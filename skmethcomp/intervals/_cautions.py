@@ -5,7 +5,7 @@ import numpy as np
 from .._core.measurements import Measurements
 from .._core.types import EPS, Floats
 from .._core.warnings import IntervalWarning, warn
-from .._numerics.residuals import spread_trend
+from .._numerics.residuals import spread_plainly_changes
 from .._numerics.ties import dense_ranks
 from ..regression._base import LineRegressor
 from ..regression._least_median_squares import LeastMedianSquaresRegressor
@@ -58,10 +58,9 @@ def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
     """Warn when a formula's errors plainly do not describe the data. Rank limits assume none."""
     # The raw least-median line is so imprecise that its own tilt spreads the residuals.
     imprecise = isinstance(model, StructuralRegressor) and model.method == "least_median"
-    if on_pairs(model) or (imprecise and not getattr(model, "reweight", False)) or data.n < 20:
+    if on_pairs(model) or (imprecise and not getattr(model, "reweight", False)):
         return
-    correlation, higher = spread_trend(*model._weighted_residuals(data))
-    if abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5:
+    if spread_plainly_changes(*model._weighted_residuals(data)):
         warn(
             f"The scatter about the line changes with level in a way that the formula for "
             f"{model!r} does not allow for, so its intervals can be far too narrow. Use "

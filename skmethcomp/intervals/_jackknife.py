@@ -5,6 +5,7 @@ from typing import Any
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.leave_out import Deletions
+from ..regression._foreign import innermost
 from ._base import IntervalTransformer, Resampling
 from ._refits import Refitter
 
@@ -17,9 +18,9 @@ class JackknifeTransformer(IntervalTransformer):
     and warns when it wraps a rank or robust regression.
 
     Constant-error Deming and least squares take O(n) time and are exact. Iterated fits are
-    refitted exactly up to 2,000 specimens (1,000 for :class:`GeneralizedDemingRegressor`).
-    Beyond that, only influential specimens are refitted and the rest take one Newton step,
-    which keeps standard errors within 1 % of the exact ones.
+    refitted exactly up to 2,000 specimens (5,000 under mixed error, and 1,000 for
+    :class:`GeneralizedDemingRegressor`). Beyond that, only influential specimens are refitted and
+    the rest take one Newton step, which keeps standard errors within 1 % of the exact ones.
 
     Parameters
     ----------
@@ -79,8 +80,9 @@ class JackknifeTransformer(IntervalTransformer):
 
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampling:
         if not refitter.model._is_smooth():
+            name = type(innermost(self.estimator)).__name__
             warn(
-                f"The jackknife is inconsistent for {type(self.estimator).__name__}, which rests "
+                f"The jackknife is inconsistent for {name}, which rests "
                 "on medians or on trimming, so these intervals can be far too narrow. Use "
                 "WildBootstrapTransformer or BootstrapTransformer.",
                 IntervalWarning,

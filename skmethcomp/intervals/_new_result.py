@@ -52,7 +52,7 @@ class NewResultError:
     def variance(self, model: LineRegressor, x: Floats, x_count: Any, y_count: Any) -> Floats:
         """The variance of y - a - b x at true values x, for means of so many replicates."""
         if self.kappa is None:
-            shape = model._error_shape(Measurements.of(x, model.intercept_ + model.slope_ * x))
+            shape = _shape_on_the_line(model, x)
         else:
             shape = ErrorShape(self.x_share, self.kappa**2 + x**2, self.kappa**2 + x**2)
         scale, slope = self.scale, model.slope_
@@ -63,3 +63,13 @@ class NewResultError:
         shared = trained - x_repeat / scale.x_count - y_repeat / scale.y_count
         new = np.maximum(shared, 0) + x_repeat / x_count + y_repeat / y_count
         return np.broadcast_to(new, (1, len(x)))[0]
+
+
+def _shape_on_the_line(model: LineRegressor, x: Floats) -> ErrorShape:
+    try:
+        return model._error_shape(Measurements.of(x, model.intercept_ + model.slope_ * x))
+    except ValueError as error:
+        raise ValueError(
+            "include_error needs the error at the point of the line that each result converts to "
+            f"(the lowest x is {x.min():.4g}), and the regressor has none there. {error}"
+        ) from error

@@ -123,8 +123,8 @@ class WildBootstrapTransformer(Bootstrap):
         error = _left_out_residual(refitter, group, residual, true_x)
         if on_pairs(model):
             # The standard error of a median of slopes is right on average but noisy, which costs
-            # small studies a few percent of coverage. Allowing for the mean leverage restores it.
-            error = error * (1 + 2 / data.size[0])
+            # coverage in proportion to its squared CV. That falls as 1 / √n; the 0.5 is empirical.
+            error = error * (1 + 0.5 / data.size[0] ** 0.5)
         _, *values = _MULTIPLIERS[self.multiplier]
         # The two places that each point can take. Moving from the observed point, not from its
         # projection, keeps a coordinate exact where the estimator leaves it alone.

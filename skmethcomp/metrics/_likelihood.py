@@ -100,7 +100,9 @@ def _log_likelihood(model: LineRegressor, data: Measurements) -> Floats:
         (data.x, scale.x_repeat, shape.x_profile),
         (data.y, scale.y_repeat, shape.y_profile),
     ):
-        if results.scatter is not None and repeat > 0:
+        if results.scatter is not None and np.any((profile == 0) & (results.scatter > 0)):
+            total = total - np.inf  # replicates that differ refute a method declared exact
+        elif results.scatter is not None and repeat > 0:
             total = total + _log_normal(results.scatter, repeat * profile, results.count - 1)
     return total
 

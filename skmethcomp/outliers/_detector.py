@@ -25,7 +25,6 @@ from ..regression._checks import require_positive
 from ..regression._structural import StructuralRegressor, paired
 from ._wrapping import (
     as_given,
-    batched,
     check_regressor,
     fit_clone,
     input_mask,

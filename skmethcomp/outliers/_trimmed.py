@@ -15,12 +15,14 @@ from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.routing import inherit_requests
 from .._core.validation import MIN_SPECIMENS, omits_nan
+from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape
+from .._numerics.residuals import spread_plainly_changes
 from ..regression._base import LineRegressor
+from ..regression._foreign import batched
 from ._detector import RobustOutlierDetector
 from ._wrapping import (
     as_given,
-    batched,
     check_regressor,
     fit_clone,
     input_mask,
@@ -170,10 +172,19 @@ class OutlierTrimmedRegressor(LineRegressor):
         columns = 1 if data.x.values is None else data.x.values.shape[1]
         detector.n_features_in_ = 1 if columns == 1 else columns + 1
         detector._fit_measurements(data, n_rows)
-        inlier = ~(np.abs(detector._yardstick_.standardize(data)[0]) > detector.threshold)
+        scores = detector._yardstick_.standardize(data)[0]
+        inlier = ~(np.abs(scores) > detector.threshold)
         if _too_few(data.reweighted(inlier[None]))[0]:
             raise ValueError(_TOO_FEW)
         model = fit_clone(self.estimator, data.take(inlier), omit=omit)
+        # Gross errors need not be spread evenly, so the inliers alone judge the error model.
+        if not inlier.all() and spread_plainly_changes(data.x.mean[0, inlier], scores[inlier]):
+            warn(
+                "The scatter changes with level in a way that the detector's "
+                f"{detector.error_model} error does not allow for, so it may have dropped good "
+                f"specimens among these {np.count_nonzero(~inlier)}. Pass a RobustOutlierDetector "
+                "with another error_model or a higher threshold."
+            )
         if hasattr(self, "feature_names_in_"):
             model.feature_names_in_ = self.feature_names_in_
         self.inlier_mask_ = input_mask(inlier, data, n_rows)

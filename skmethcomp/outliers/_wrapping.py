@@ -10,12 +10,7 @@ from .._core.measurements import Measurements
 from .._core.types import Bools
 from .._core.validation import omits_nan
 from ..regression._base import LineRegressor
-from ..regression._foreign import ForeignRegressor, as_line_regressor
-
-
-def batched(estimator: Any) -> LineRegressor:
-    """The estimator as something that fits batches. Nothing is cloned."""
-    return estimator if isinstance(estimator, LineRegressor) else ForeignRegressor(estimator)
+from ..regression._foreign import ForeignRegressor, as_line_regressor, batched
 
 
 def check_regressor(estimator: Any) -> None:

@@ -19,7 +19,8 @@ from ._base import LineRegressor
 from ._checks import require_positive
 
 _REMEDY = "Set lower_limit, or use error_model='mixed'."
-_EXACT_JACKKNIFE = 2_000**2  # refits × specimens
+# Up to this many specimens the jackknife is exact. A few low ones can govern κ, so it needs more.
+_EXACT_JACKKNIFE = {"proportional": 2_000, "square_root": 2_000, "mixed": 5_000}
 
 
 class DemingRegressor(LineRegressor):
@@ -37,7 +38,7 @@ class DemingRegressor(LineRegressor):
     error_ratio : "auto" or float, default="auto"
         Linnet's λ: the error **variance of x over that of y**, for single measurements. Some
         other software uses the reciprocal. "auto" estimates it when both methods have
-        replicates, and is 1 otherwise.
+        replicates, and is 1 otherwise, which suits only methods in the same unit.
     lower_limit : float, default=None
         A level below which the error no longer shrinks. Constant error ignores it.
     level : {"mean", "precision_weighted"}, default="mean"
@@ -179,7 +180,7 @@ class DemingRegressor(LineRegressor):
         model = self._model(data)
         if self.error_model == "constant":
             return deming_influence.constant_error_shifts(data, model, deletions)
-        if deletions.cost(data) <= _EXACT_JACKKNIFE:
+        if deletions.cost(data) <= _EXACT_JACKKNIFE[self.error_model] ** 2:
             return None
         m = moments(data.x.mean, data.y.mean, 1 / self._variance(data), centered=self.fit_intercept)
         fields: list[Any] = [

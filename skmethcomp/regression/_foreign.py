@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import QuantileRegressor, RANSACRegressor, TheilSenRegressor
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from .._core.lines import Lines
@@ -14,18 +16,53 @@ from .._core.measurements import Measurements
 from .._core.types import EPS
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import CONSTANT, moments
-from ._base import LineRegressor
+from ._base import LinePredictor, LineRegressor
+
+
+def batched(estimator: Any) -> LineRegressor:
+    """The estimator as something that fits batches. Nothing is cloned."""
+    if isinstance(estimator, LineRegressor):
+        return estimator
+    if isinstance(estimator, LinePredictor):  # an interval transformer has its estimator's line
+        return batched(estimator.estimator)
+    return ForeignRegressor(estimator)
 
 
 def as_line_regressor(estimator: Any) -> LineRegressor:
     """Return an unfitted copy of an estimator that can fit batches."""
-    if isinstance(estimator, LineRegressor):
-        return clone(estimator)
+    model = batched(estimator)
+    if not isinstance(model, ForeignRegressor) or model is estimator:
+        return clone(model)
+    estimator = model.estimator
     if isinstance(estimator, type) or not all(hasattr(estimator, n) for n in ("fit", "predict")):
         raise ValueError(
             f"estimator must be a regressor, such as DemingRegressor(); got {estimator!r}."
         )
+    if isinstance(innermost(estimator), FrozenEstimator):
+        raise ValueError("A FrozenEstimator cannot be refitted. Pass the estimator inside it.")
     return ForeignRegressor(clone(estimator))
+
+
+def with_error_model(estimator: Any) -> LineRegressor:
+    """Like `as_line_regressor`, for a result that depends on the regressor's error model."""
+    model = as_line_regressor(estimator)
+    if isinstance(model, ForeignRegressor) and model.wraps_our_own():
+        raise ValueError(
+            f"A {type(model.estimator).__name__} hides its regressor's error model, which this "
+            "needs. Pass the regressor itself, such as a search's best_estimator_, and transform "
+            "x beforehand."
+        )
+    return model
+
+
+def innermost(estimator: Any) -> Any:
+    """The regressor at the end of any Pipelines, searches and interval transformers."""
+    if isinstance(estimator, Pipeline):
+        return innermost(estimator.steps[-1][1])
+    if isinstance(estimator, LineRegressor | FrozenEstimator | RANSACRegressor):
+        return estimator
+    inner = getattr(estimator, "estimator", getattr(estimator, "regressor", None))
+    return estimator if inner is None else innermost(inner)
 
 
 class ForeignRegressor(LineRegressor):
@@ -33,6 +70,10 @@ class ForeignRegressor(LineRegressor):
 
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
+
+    def wraps_our_own(self) -> bool:
+        """Whether this is a Pipeline or search around one of this package's regressors."""
+        return isinstance(innermost(self.estimator), LineRegressor)
 
     def _nan_policy(self) -> str:
         return "raise"
@@ -99,6 +140,7 @@ class ForeignRegressor(LineRegressor):
         return ErrorShape(0.0)
 
     def _is_smooth(self) -> bool:
-        return not isinstance(
-            self.estimator, QuantileRegressor | RANSACRegressor | TheilSenRegressor
-        )
+        inner = innermost(self.estimator)
+        if isinstance(inner, LineRegressor):
+            return inner._is_smooth()
+        return not isinstance(inner, QuantileRegressor | RANSACRegressor | TheilSenRegressor)

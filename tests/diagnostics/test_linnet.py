@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn.pipeline import make_pipeline
 
 import skmethcomp as mc
 from skmethcomp import DemingRegressor
@@ -12,6 +13,7 @@ from skmethcomp.diagnostics import (
     identity_test,
     imprecision,
     spread_test,
+    trend_test,
     variance_ratio_test,
     weighted_residuals,
 )
@@ -130,3 +132,27 @@ def test_imprecision_limits_cover():
     )
     limits = [imprecision(x).cv for x, _ in studies]
     assert 0.93 <= np.mean([cv.low <= 0.05 <= cv.high for cv in limits]) <= 0.97
+
+
+@pytest.mark.parametrize("test", [spread_test, variance_ratio_test, trend_test])
+def test_a_wrapper_never_loses_the_error_model(test):
+    assert test(X, Y, mc.JackknifeTransformer(WEIGHTED)) == test(X, Y, WEIGHTED)
+    with pytest.raises(ValueError, match="hides its regressor's error model"):
+        test(X, Y, make_pipeline(WEIGHTED))
+
+
+def test_variance_ratio_warns_of_the_wrong_error_model():
+    wide = make_method_comparison("lognormal", n_samples=100, n_replicates=2, random_state=0)
+    with pytest.warns(mc.IntervalWarning, match="rejects too often"):
+        variance_ratio_test(*wide)
+
+
+def test_trimming_cannot_hide_interference():
+    y = Y * np.where(np.arange(25) < 3, 1.5, 1)[:, None]
+    assert variance_ratio_test(X, y, mc.OutlierTrimmedRegressor(WEIGHTED)).pvalue < 1e-4
+
+
+def test_the_location_of_a_line_through_the_origin():
+    result = identity_test(X, 1.5 * Y, DemingRegressor(fit_intercept=False))
+    assert result.location.value == pytest.approx((result.slope.value - 1) * X.mean())
+    assert result.location_pvalue == pytest.approx(result.slope_pvalue)

@@ -24,8 +24,8 @@ x = X[:, 0]
     "ignore:.*(takes x for exact|wider than they need):skmethcomp.IntervalWarning"
 )
 def test_every_regressor_gets_a_sensible_interval(bootstrap, model):
-    fitted = bootstrap(model, n_resamples=49, random_state=0).fit(X, Y)
-    assert fitted.resampled_lines_.shape == (49, 2)
+    fitted = bootstrap(model, n_resamples=59, random_state=0).fit(X, Y)
+    assert fitted.resampled_lines_.shape == (59, 2)
     assert fitted.slope_ci_[0] < fitted.slope_ < fitted.slope_ci_[1]
     studies = (make_method_comparison("glucose", n_samples=40, random_state=s) for s in range(20))
     real = np.std([np.sum(clone(model).fit(*study).coef_) for study in studies])
@@ -38,7 +38,7 @@ def test_every_regressor_gets_a_sensible_interval(bootstrap, model):
 @both
 def test_the_fast_path_equals_cloning_and_fitting(bootstrap):
     ours, theirs = (
-        bootstrap(model, n_resamples=49, random_state=0).fit(X, Y, sample_weight=1 / x)
+        bootstrap(model, n_resamples=59, random_state=0).fit(X, Y, sample_weight=1 / x)
         for model in (mc.LeastSquaresRegressor(), LinearRegression())
     )
     assert_allclose(ours.resampled_lines_, theirs.resampled_lines_, atol=1e-10)
@@ -112,14 +112,14 @@ def test_an_estimated_error_ratio_adds_its_uncertainty(bootstrap):
 
 @both
 def test_the_result_depends_on_the_seed_and_the_data_alone(bootstrap):
-    def lines(random_state, rows=slice(None), n_resamples=50):
+    def lines(random_state, rows=slice(None), n_resamples=60):
         model = bootstrap(DemingRegressor(), n_resamples=n_resamples, random_state=random_state)
         return model.fit(X[rows], Y[rows]).resampled_lines_
 
     assert_array_equal(lines(1), lines(1))
     assert_array_equal(lines(np.random.RandomState(1)), lines(np.random.RandomState(1)))
     assert_allclose(lines(1, slice(None, None, -1)), lines(1))
-    assert_allclose(lines(1, n_resamples=5000)[:50], lines(1))
+    assert_allclose(lines(1, n_resamples=5000)[:60], lines(1))
     assert not np.allclose(lines(1), lines(2))
 
 
@@ -195,3 +195,17 @@ def test_verbose_shows_progress(capsys):
     assert not out
     assert "Resamples: 50/100" in err
     assert err.endswith("100/100\n")
+
+
+@both
+def test_few_groups_cannot_place_quantiles(bootstrap):
+    with pytest.warns(mc.IntervalWarning, match="4 groups.*method='t'"):
+        bootstrap(DemingRegressor(), method="percentile").fit(X, Y, groups=np.arange(40) % 4)
+
+
+@both
+def test_tied_rows_in_groups_may_come_in_any_order(bootstrap):
+    X, y = make_method_comparison("sodium", n_samples=200, decimals=0, random_state=0)
+    groups, model = np.arange(200) % 50, bootstrap(DemingRegressor(), random_state=0)
+    expected = model.fit(X, y, groups=groups).slope_ci_
+    assert_allclose(model.fit(X[::-1], y[::-1], groups=-groups[::-1]).slope_ci_, expected)

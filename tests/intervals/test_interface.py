@@ -9,6 +9,7 @@ import sklearn
 from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_validate
 from sklearn.pipeline import make_pipeline
@@ -32,7 +33,7 @@ SEEDED = {"n_resamples": 99, "random_state": 0}
     params=[
         mc.JackknifeTransformer(DemingRegressor()),
         mc.WildBootstrapTransformer(DemingRegressor(), **SEEDED),
-        mc.BootstrapTransformer(DemingRegressor(), **SEEDED),
+        mc.BootstrapTransformer(DemingRegressor(), random_state=0),
         mc.BootstrapTransformer(DemingRegressor(), method="bca", **SEEDED),
     ],
     ids=["jackknife", "wild", "pairs", "bca"],
@@ -92,9 +93,10 @@ def test_units_and_offsets_do_not_matter(model, unit, offset):
     )
 
 
-def test_relative_weights_have_no_scale(model):
+@pytest.mark.parametrize("unit", [1e-6, 1e20])
+def test_relative_weights_have_no_scale(model, unit):
     expected = clone(model).fit(X, Y, sample_weight=WEIGHT)
-    model.fit(X, Y, sample_weight=WEIGHT * 1e-6)
+    model.fit(X, Y, sample_weight=WEIGHT * unit)
     for name in ("predict_interval", "inverse_predict_interval"):
         found = getattr(model, name)(X, include_error=True)
         assert_allclose(found, getattr(expected, name)(X, include_error=True))
@@ -202,6 +204,7 @@ def test_requests_on_the_transformer_or_its_estimator_are_honoured(model):
         ({"verbose": "yes"}, {}, "verbose"),
         ({"estimator": DemingRegressor}, {}, "must be a regressor"),
         ({"estimator": DecisionTreeRegressor()}, {}, "straight line"),
+        ({"estimator": FrozenEstimator(DemingRegressor().fit(X, Y))}, {}, "cannot be refitted"),
         ({}, {"x_sd": 1, "y_sd": 1}, "cannot use x_sd"),
         ({}, {"groups": GROUPS[1:]}, "one label per specimen"),
         ({}, {"groups": GROUPS % 2}, "Too few groups"),
@@ -227,3 +230,6 @@ def test_bad_levels(model):
         model.bias_at([0, 1], relative=True)
     with pytest.raises(ValueError, match="finite"):
         model.bias_at([np.nan])
+    model.set_params(estimator__error_model="proportional").fit(X, Y + 1)
+    with pytest.raises(ValueError, match=r"converts to.*lower_limit"):
+        model.inverse_predict_interval([0.1, 5], include_error=True)

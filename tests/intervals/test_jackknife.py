@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.base import clone
 from sklearn.linear_model import HuberRegressor, LinearRegression, QuantileRegressor
+from sklearn.pipeline import make_pipeline
 
 import skmethcomp as mc
 from skmethcomp import DemingRegressor, JackknifeTransformer
@@ -96,13 +97,14 @@ def test_a_dominant_specimen_costs_no_accuracy(model, size):
 )
 @pytest.mark.parametrize("replicates", [1, 2])
 def test_the_shortcut_for_large_studies_is_within_one_percent(model, replicates):
+    n = 6000 if getattr(model, "error_model", None) == "mixed" else 2500
     X, y = make_method_comparison(
-        "lognormal", n_samples=2500, y_error=0.15, n_replicates=replicates, random_state=0
+        "lognormal", n_samples=n, y_error=0.15, n_replicates=replicates, random_state=0
     )
     X = X + np.abs(np.random.default_rng(0).normal(size=X.shape))
     fast = JackknifeTransformer(model).fit(X, y)
-    sample = np.arange(0, 2500, 125)
-    keep = np.arange(2500) != sample[:, None]
+    sample = np.arange(0, n, n // 20)
+    keep = np.arange(n) != sample[:, None]
     exact = np.array([clone(model).fit(X[k], y[k]).slope_ for k in keep]) - fast.slope_
     error = fast.resampled_lines_[sample, 1] - fast.slope_ - exact
     assert np.linalg.norm(error) < 0.01 * np.linalg.norm(exact)
@@ -112,15 +114,20 @@ def test_creatinine_bias_agrees_with_mcr():
     table = reference_table("creatinine.csv")
     model = DemingRegressor("proportional", nan_policy="omit")
     fitted = JackknifeTransformer(model).fit(table[["serum.crea"]], table["plasma.crea"])
-    bias = fitted.bias_at(
-        [1, 2, 3]
-    )  # calcBias(mcreg(..., "WDeming", method.ci = "jackknife"), 1:3)
+    # calcBias(mcreg(x, y, method.reg = "WDeming", method.ci = "jackknife"), 1:3)
+    bias = fitted.bias_at([1, 2, 3])
     assert_allclose(bias.value, [-0.013538, 0.098418, 0.210375], atol=5e-7)
     assert_allclose(bias.standard_error, [0.015242, 0.042834, 0.083179], atol=5e-7)
 
 
 @pytest.mark.parametrize(
-    "model", [mc.PassingBablokRegressor(), QuantileRegressor(alpha=0)], ids=repr
+    "model",
+    [
+        mc.PassingBablokRegressor(),
+        QuantileRegressor(alpha=0),
+        make_pipeline(mc.TheilSenRegressor()),
+    ],
+    ids=repr,
 )
 def test_medians_draw_a_warning(model):
     with pytest.warns(mc.IntervalWarning, match="inconsistent.*WildBootstrapTransformer"):

@@ -101,3 +101,15 @@ def test_beside_other_scorers_with_weights():
     grid = {"error_model": ["constant", "proportional"]}
     search = GridSearchCV(DemingRegressor(), grid, scoring=scoring, refit="likelihood")
     assert search.fit(X, Y, sample_weight=np.full(50, 2)).best_index_ == 1
+
+
+def test_a_transformer_around_a_pipeline_keeps_the_error_model():
+    model = DemingRegressor("proportional")
+    wrapped = mc.JackknifeTransformer(make_pipeline(model)).fit(X, Y)
+    assert log_likelihood_scorer(wrapped, X, Y) == log_likelihood_scorer(model.fit(X, Y), X, Y)
+
+
+def test_replicates_that_differ_refute_an_exact_method():
+    x, y = make_method_comparison("albumin", random_state=0)
+    exact = mc.GeneralizedDemingRegressor((0, 0), (0, 0.05)).fit(x, y)
+    assert log_likelihood_scorer(exact, x, y) == -np.inf

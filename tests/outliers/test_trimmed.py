@@ -17,6 +17,7 @@ from skmethcomp import (
     DemingRegressor,
     GeneralizedDemingRegressor,
     LeastSquaresRegressor,
+    MethodComparisonWarning,
     OutlierTrimmedRegressor,
     PassingBablokRegressor,
     RobustOutlierDetector,
@@ -24,7 +25,7 @@ from skmethcomp import (
     WildBootstrapTransformer,
 )
 from skmethcomp._core.measurements import Measurements
-from skmethcomp.datasets import load_haematocrit
+from skmethcomp.datasets import load_haematocrit, make_method_comparison
 from skmethcomp.metrics import log_likelihood_scorer
 
 from ..conformance import assert_conforms
@@ -177,3 +178,10 @@ def test_refusals(model, fit_params, message):
 @pytest.mark.parametrize("error_model", ["constant", "proportional"])
 def test_conforms(error_model):
     assert_conforms(OutlierTrimmedRegressor(DemingRegressor(error_model)))
+
+
+def test_a_detector_with_the_wrong_error_model_draws_a_warning():
+    data = make_method_comparison("lognormal", n_samples=300, random_state=0)
+    OutlierTrimmedRegressor(DemingRegressor("proportional")).fit(*data)
+    with pytest.warns(MethodComparisonWarning, match="dropped good specimens"):
+        OutlierTrimmedRegressor(DemingRegressor("mixed")).fit(*data)
