@@ -61,8 +61,8 @@ class BootstrapTransformer(Bootstrap):
         The covariance of intercept and slope.
     degrees_of_freedom_ : int
         The number of specimens, or of groups, less the number of coefficients.
-    resampled_lines_ : ndarray of shape (n_resamples - n_failed_, 2)
-        The intercept and slope of each resample.
+    resampled_lines_ : ndarray of shape (n_fitted, 2)
+        The intercept and slope of each resample that could be fitted.
     n_failed_ : int
         How many resamples could not be fitted. Any gives a warning, and over 10 % an error.
 

@@ -69,7 +69,7 @@ class MixedEffectsBias(BaseEstimator):
         The iterations of the slower of the two fits.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X has names.
 
     References

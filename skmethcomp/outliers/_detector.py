@@ -22,6 +22,7 @@ from .._core.warnings import warn
 from .._numerics.outlyingness import fit_yardstick
 from ..regression._base import LinePredictor
 from ..regression._checks import require_positive
+from ..regression._foreign import batched
 from ..regression._structural import StructuralRegressor, paired
 from ._wrapping import (
     as_given,
@@ -71,7 +72,7 @@ class RobustOutlierDetector(OutlierMixin, BaseEstimator):
         ``-threshold``, so that ``decision_function = score_samples - offset_``.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     References

@@ -71,7 +71,7 @@ class OutlierTrimmedRegressor(LineRegressor):
         The fitted detector. Give it the columns of X followed by y, or a one-column X with y.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     Examples

@@ -72,7 +72,7 @@ class GeneralizedDemingRegressor(LineRegressor):
         The number of iterations.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     References

@@ -30,13 +30,13 @@ class LeastMedianSquaresRegressor(LineRegressor):
         The line.
     line_ : CalibrationLine
         The line as a value.
-    coef_ : ndarray of shape (n_features_in_,)
+    coef_ : ndarray of shape (n_columns,)
         The slope divided among the replicates.
     objective_ : float
         The least median of squares.
     n_features_in_ : int
         The number of replicates in X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         The columns of X, if they have names.
 
     References

@@ -44,7 +44,7 @@ class LeastSquaresRegressor(LineRegressor):
         The weighted means of x and y, through which the line passes; or the origin.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     Examples

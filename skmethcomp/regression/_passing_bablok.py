@@ -41,7 +41,7 @@ class PassingBablokRegressor(LineRegressor):
         The slope, shared among the columns of X.
     n_features_in_ : int
         The number of replicates in X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         The names of the columns of X, if it has any.
 
     See Also

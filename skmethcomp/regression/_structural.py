@@ -72,7 +72,7 @@ default="maximum_likelihood"
         ``1 - var(u) / var(v)`` about the fitted line, from robust variances.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     References

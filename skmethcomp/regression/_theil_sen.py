@@ -42,7 +42,7 @@ class TheilSenRegressor(LineRegressor):
         can have several; `slope_` is the one with the least median distance of points from it.
     n_features_in_ : int
         The number of replicates in X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         The names of the columns of X, if it has any.
 
     See Also

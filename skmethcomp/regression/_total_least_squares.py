@@ -52,7 +52,7 @@ class TotalLeastSquaresRegressor(LineRegressor):
         With one feature, the means of x and y; or the origin.
     n_features_in_ : int
         The number of columns of X.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_columns,)
         Their names, if X had any.
 
     References
