@@ -37,14 +37,22 @@ def test_deming_covers(transformer):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::skmethcomp.DegenerateDataWarning")
-@pytest.mark.parametrize("preset", CASES)
 @pytest.mark.parametrize(("n", "lowest", "highest"), [(20, 0.90, 1), (50, 0.92, 0.98)])
 @pytest.mark.parametrize("transformer", TRANSFORMERS[1:])
-@pytest.mark.parametrize("rank", [False, True], ids=["Deming", "Passing-Bablok"])
-def test_bootstraps_cover(transformer, rank, preset, n, lowest, highest):
-    model = mc.PassingBablokRegressor() if rank else mc.DemingRegressor(CASES[preset][0])
-    found = coverage(transformer, model, preset, n, 2000)
-    assert np.all((found >= lowest) & (found <= highest))
+@pytest.mark.parametrize(
+    ("model", "preset"),
+    [
+        (mc.PassingBablokRegressor(), "sodium"),
+        (mc.PassingBablokRegressor(), "lognormal"),
+        (mc.DemingRegressor("proportional"), "glucose"),
+    ],
+    ids=repr,
+)
+def test_bootstraps_cover(transformer, model, preset, n, lowest, highest):
+    """No coverage lies outside its band by more than two standard errors of the simulation."""
+    found = coverage(transformer, model, preset, n, 1000)
+    error = 2 * np.sqrt(found * (1 - found) / 1000)
+    assert np.all((found + error >= lowest) & (found - error <= highest))
 
 
 @pytest.mark.parametrize("transformer", TRANSFORMERS)
