@@ -35,10 +35,9 @@ def beside_mcr() -> None:
 
 
 def elapsed(model: Any, data: Any, repeats: int = 1) -> float:
-    """Wall-clock time, which for several workers includes starting them."""
+    """The best time by the clock."""
     times = []
     for _ in range(repeats):
-        get_reusable_executor().shutdown(wait=True)
         start = time.perf_counter()
         with threadpool_limits(1):
             model.fit(*data)
@@ -54,16 +53,17 @@ def two_workers() -> None:
         ("HuberRegressor", HuberRegressor(), 100, True),
         ("Passing-Bablok", mc.PassingBablokRegressor(), 100, False),
     ]:
-        data = study(n_samples=n)
+        data, repeats = study(n_samples=n), 1 if sized else 20
         job = mc.WildBootstrapTransformer(model, random_state=0)
         if sized:  # to about ten seconds
             job.set_params(n_resamples=int(999 * 10 / elapsed(job, data, 2)))
-        one, two = (elapsed(job.set_params(n_jobs=k), data, 2 if sized else 20) for k in (1, 2))
-        rows.append(
-            [name, f"{n:,}", job.n_resamples, duration(one), duration(two), ratio(one, two)]
-        )
-    header = ["regressor", "n", "resamples", "one worker", "two workers", "gain"]
-    print_table("Wild bootstrap by the clock, including the start of the workers", header, rows)
+        one = elapsed(job, data, repeats)
+        get_reusable_executor().shutdown(wait=True)
+        first, later = (elapsed(job.set_params(n_jobs=2), data, repeats) for _ in range(2))
+        gains = ratio(one, first), ratio(one, later)
+        rows.append([name, f"{n:,}", f"{job.n_resamples:,}", duration(one), *gains])
+    header = ["regressor", "n", "resamples", "one worker", "gain, first job", "gain, later jobs"]
+    print_table("Wild bootstrap on two workers, by the clock", header, rows)
 
 
 def memory() -> None:

@@ -44,15 +44,14 @@ class DemingModel:
         """Whether the variance vanishes at level 0."""
         return self.error_model in ("proportional", "square_root") and self.lower_limit is None
 
-    def variance(self, level: Floats, log_kappa: Any) -> Floats:
+    def variance(self, level: Floats, log_kappa: Any, *, overwrite: bool = False) -> Floats:
         """The error variance at each level, up to a factor."""
         if self.lower_limit is not None:
             level = np.maximum(level, self.lower_limit)
-        if self.error_model == "square_root":
-            return np.abs(level)
         if self.error_model == "mixed":
             return np.exp(2 * log_kappa) + np.square(level)
-        return np.square(level)
+        power = np.abs if self.error_model == "square_root" else np.square
+        return power(level, out=level if overwrite else None)
 
     def level(self, x: Floats, y: Floats, intercept: Any, slope: Any, ratio: Any) -> Floats:
         """The level of each point after its projection on the line."""
@@ -88,7 +87,8 @@ def fit_deming(data: Measurements, model: DemingModel, tol: float, max_iter: int
         log_kappa = line.log_kappa
         if model.error_model == "mixed":
             log_kappa = _update_kappa(data, model, line, level, search=iteration <= 2)
-        return _weighted_line(data, model, model.variance(level, log_kappa[:, None]), log_kappa)
+        variance = model.variance(level, log_kappa[:, None], overwrite=True)
+        return _weighted_line(data, model, variance, log_kappa)
 
     # The observed levels only start the iteration: weights from them would bias the slope.
     unweighted = model.error_model in ("constant", "mixed")
@@ -101,9 +101,9 @@ def fit_deming(data: Measurements, model: DemingModel, tol: float, max_iter: int
     if model.error_model != "constant":
         line, n_iter, converged = iterate(step, data, line, tol, max_iter)
     if model.needs_positive_levels:
-        outside = _projected_level(data, model, line) <= 0
-        if outside.any():
-            failures[LEVEL_NOT_POSITIVE] = total(outside.astype(np.float64), data.weight) > 0
+        level = _projected_level(data, model, line)
+        if not level.min() > 0:
+            failures[LEVEL_NOT_POSITIVE] = total((level <= 0).astype(np.float64), data.weight) > 0
     failures[UNDEFINED] = np.isnan(line.slope) & np.isfinite(line.spread * line.unit_slope)
     return Lines.of(
         np.broadcast_to(line.intercept, data.batch),
@@ -125,10 +125,16 @@ def count_factor(data: Measurements) -> Floats:
 def _weighted_line(
     data: Measurements, model: DemingModel, variance: Floats | None, log_kappa: Floats
 ) -> State:
-    """One of Linnet's steps: estimate λ, then the line, with weights 1 / variance."""
+    """One of Linnet's steps: estimate λ, then the line, with weights 1 / variance.
+
+    `variance` is overwritten, since allocating is much of a batch's cost.
+    """
     weight = data.weight
     if variance is not None:
-        weight = (1 if weight is None else weight) / variance
+        fits = weight is None or len(variance) >= len(weight)
+        weight = np.divide(
+            1 if weight is None else weight, variance, out=variance if fits else None
+        )
     ratio: Any = model.error_ratio
     if ratio is None:
         assert data.x.scatter is not None

@@ -1,5 +1,6 @@
 """What the wild and the pairs bootstrap share."""
 
+import copy
 from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -18,6 +19,7 @@ from ._limits import QuantileLimits, SkewOfLine
 from ._refits import Refits, Refitter, Resampler
 
 _MOST_FAILURES = 0.1
+_RESAMPLE_TOL = 1e-4  # the step after one this small is lost in the noise of resampling
 _FEWEST_FOR_QUANTILES = 7
 _MOST_REPEATED_ROWS = 10_000_000
 _METHOD_NAMES = {
@@ -54,7 +56,11 @@ class Bootstrap(IntervalTransformer):
         seed = int(as_generator(self.random_state).integers(2**63))
         data, group = _as_units(refitter.data, group)
         refitter = replace(refitter, data=data)
-        refits = refitter.refit(self._resampler(refitter, group, seed), int(self.n_resamples))
+        resampler = self._resampler(refitter, group, seed)
+        model = copy.copy(refitter.model)
+        if hasattr(model, "tol"):
+            model.tol = max(model.tol, _RESAMPLE_TOL)
+        refits = replace(refitter, model=model).refit(resampler, int(self.n_resamples))
         self._report_failures(refits)
         refits = refits.fitted(self._scale())
         quantiles = None if self.method == "t" else self._quantiles(refitter, group, refits)

@@ -139,7 +139,8 @@ def _draw_all(
 ) -> list[Measurements]:
     """Resamples as rows of weights: how often each specimen was drawn."""
     units = data.n if group is None else int(group.max()) + 1
-    drawn = (uniforms(seed, start, stop, units) * units).astype(np.intp)
+    places = uniforms(seed, start, stop, units)
+    drawn = np.multiply(places, units, out=places).astype(np.intp)
     drawn += units * np.arange(stop - start)[:, None]
     counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
     return [data.reweighted(counts if group is None else counts[:, group])]

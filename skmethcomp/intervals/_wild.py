@@ -11,6 +11,7 @@ from .._core.parameters import check_choice
 from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import moments
+from ..regression._deming import DemingRegressor
 from ._bootstrap import Bootstrap
 from ._cautions import on_pairs
 from ._refits import Refitter, Resampler
@@ -136,6 +137,7 @@ class WildBootstrapTransformer(Bootstrap):
             _MULTIPLIERS[self.multiplier][0],
             group,
             seed,
+            as_weights=isinstance(model, DemingRegressor) and model.error_model != "mixed",
         )
 
 
@@ -163,7 +165,11 @@ def _left_out_residual(
 
 @dataclass(frozen=True)
 class _Flips:
-    """Makes resamples by choosing, for each point, one of its two places."""
+    """Makes resamples by choosing, for each point, one of its two places.
+
+    With `as_weights`, the resamples share all 2n places and differ in which have a weight. That
+    is quicker for a fit whose sums are then matrix products.
+    """
 
     data: Measurements
     x: Floats
@@ -171,6 +177,7 @@ class _Flips:
     first: float
     group: Ints | None
     seed: int
+    as_weights: bool
 
     def __call__(self, start: int, stop: int) -> list[Measurements]:
         data = self.data
@@ -178,16 +185,19 @@ class _Flips:
         first = uniforms(self.seed, start, stop, units) < self.first
         if self.group is not None:
             first = first[:, self.group]
-        x, y = (
-            replace(
-                results,
-                mean=np.where(first, places[0], places[1]),
-                scatter=_perturbed_scatter(results, self.seed + stream, start, stop),
-                values=None,
-            )
-            for stream, results, places in ((1, data.x, self.x), (2, data.y, self.y))
-        )
-        return [replace(data, x=x, y=y)]
+        if self.as_weights:
+            data = data.take(np.tile(np.arange(data.n), 2)).reweighted(np.hstack([first, ~first]))
+        moved = {}
+        for stream, name in enumerate("xy", start=1):
+            places = getattr(self, name)
+            scatter = _perturbed_scatter(getattr(self.data, name), self.seed + stream, start, stop)
+            if self.as_weights:
+                mean = places.reshape(1, -1)
+                scatter = None if scatter is None else np.tile(scatter, 2)
+            else:
+                mean = np.where(first, places[0], places[1])
+            moved[name] = replace(getattr(data, name), mean=mean, scatter=scatter, values=None)
+        return [replace(data, x=moved["x"], y=moved["y"])]
 
 
 def _perturbed_scatter(results: Results, seed: int, start: int, stop: int) -> Floats | None:
