@@ -75,7 +75,7 @@ def _run(
             remaining = (now - started) / (done - start) * (count - done)
             if now - began > _TRIAL_SECONDS and remaining > _WORTH_WORKERS:
                 break
-            step = min(size, 4 * step)
+            step = min(size, 4 * step) if remaining > _WORTH_WORKERS else size
     if workers > 1:  # several tasks for each worker, so that they finish together
         size = min(size, max(1, -(-(count - done) // (8 * workers))))
     ranges = [(start, min(start + size, count)) for start in range(done, count, size)]
