@@ -86,6 +86,7 @@ def test_offsets_and_negative_slopes(model):
 
 
 @every_regressor
+@pytest.mark.filterwarnings("ignore:.*dropped good specimens")  # repeats make the trend look sure
 def test_whole_weights_repeat_rows(model):
     weight = np.arange(len(Y)) % 4
     expected = line(model, X.repeat(weight, axis=0), Y.repeat(weight))
