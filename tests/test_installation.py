@@ -72,7 +72,8 @@ def test_the_readmes_main_command_in_a_fresh_clone(clone):
 
 
 def test_from_a_git_url_with_the_report_extra(clone, tmp_path):
-    install(f"skmethcomp[report] @ git+{clone.as_uri()}", tmp_path)
+    # Older versions of pip reject a URL without a host.
+    install(f"skmethcomp[report] @ git+file://localhost{clone}", tmp_path)
     assert_readme_examples_run(tmp_path)
     run("env/bin/skmethcomp compare --example haematocrit --report page.html", tmp_path)
     assert "Passing-Bablok" in (tmp_path / "page.html").read_text(encoding="utf-8")
