@@ -52,7 +52,7 @@ class Analysis:
                 "intervals='analytic' tests the slope of a plain regressor. Use "
                 "intervals='resampling' with an interval transformer or a decision level."
             )
-        model = as_line_regressor(estimator.estimator if wrapped else estimator)
+        model = as_line_regressor(estimator)
         model._check_parameters()
         transformer = None
         if intervals == "resampling":

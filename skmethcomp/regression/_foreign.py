@@ -31,16 +31,18 @@ def batched(estimator: Any) -> LineRegressor:
 def as_line_regressor(estimator: Any) -> LineRegressor:
     """Return an unfitted copy of an estimator that can fit batches."""
     model = batched(estimator)
-    if not isinstance(model, ForeignRegressor) or model is estimator:
-        return clone(model)
-    estimator = model.estimator
+    if isinstance(model, ForeignRegressor):
+        _check_refittable(model.estimator)
+    return clone(model)
+
+
+def _check_refittable(estimator: Any) -> None:
     if isinstance(estimator, type) or not all(hasattr(estimator, n) for n in ("fit", "predict")):
         raise ValueError(
             f"estimator must be a regressor, such as DemingRegressor(); got {estimator!r}."
         )
     if isinstance(innermost(estimator), FrozenEstimator):
         raise ValueError("A FrozenEstimator cannot be refitted. Pass the estimator inside it.")
-    return ForeignRegressor(clone(estimator))
 
 
 def with_error_model(estimator: Any) -> LineRegressor:
