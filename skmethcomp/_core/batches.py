@@ -2,8 +2,9 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -12,12 +13,16 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .parameters import check_integer
 from .types import Floats
-
-Result = TypeVar("Result")
+from .workers import Range, Result, share
 
 _BATCH_ELEMENTS = 1 << 17  # refits × specimens held at once
 _TRIAL_SECONDS = 0.1  # work that is done here, to time the job
 _WORTH_WORKERS = 2.5  # seconds of work that repay starting processes
+
+# glibc returns freed memory to the system once it exceeds twice the largest block that the process
+# has freed. Each batch would then fault its arrays in afresh, which can cost more than the fits.
+# Freeing one block that is larger than a batch's arrays prevents it. The block is never touched.
+np.empty(16 * _BATCH_ELEMENTS)
 
 
 def check_n_jobs(n_jobs: object, verbose: object = 0) -> None:
@@ -48,39 +53,70 @@ def run_batches(
     size = max(1, _BATCH_ELEMENTS // width)
     if progress:
         size = min(size, -(-count // 20))
-    results = []
-    for done, result in _run(task, count, size, n_jobs):
-        results.append(result)
+
+    def report(done: int) -> None:
         if progress:
             sys.stderr.write(f"\r{progress}: {done}/{count}" + "\n" * (done == count))
             sys.stderr.flush()
-    return results
 
-
-def _run(
-    task: Callable[[int, int], Result], count: int, size: int, n_jobs: int | None
-) -> Iterator[tuple[int, Result]]:
     backend = get_active_backend()[0]
     # Inside another parallel job, such as a grid search, the cores are taken already.
     workers = 1 if backend.nesting_level else effective_n_jobs(n_jobs)
-    done = 0
-    if workers > 1 and isinstance(backend, LokyBackend):
-        # Processes take a second to start, so time a few small batches before calling on them.
-        began, step = time.perf_counter(), min(size, max(1, count // 128))
-        while done < count:
-            start, started = done, time.perf_counter()
-            done = min(count, done + step)
-            yield done, task(start, done)
-            now = time.perf_counter()
-            remaining = (now - started) / (done - start) * (count - done)
-            if now - began > _TRIAL_SECONDS and remaining > _WORTH_WORKERS:
-                break
-            step = min(size, 4 * step) if remaining > _WORTH_WORKERS else size
-    if workers > 1:  # several tasks for each worker, so that they finish together
-        size = min(size, max(1, -(-(count - done) // (8 * workers))))
-    ranges = [(start, min(start + size, count)) for start in range(done, count, size)]
-    results: Iterable[Any] = (task(*limits) for limits in ranges)
-    if workers > 1 and ranges:
-        return_as = "generator" if backend.supports_return_generator else "list"
-        results = Parallel(n_jobs, return_as=return_as)(delayed(task)(*r) for r in ranges)
-    yield from zip((stop for _, stop in ranges), results, strict=True)
+    if workers == 1 or not isinstance(backend, LokyBackend):
+        return _map(task, _ranges(0, count, size, workers), workers, report)
+    results, done = _run_while_small(task, count, size, report)
+    if done == count:
+        return results
+    ranges = _ranges(done, count, size, workers, each=32)
+    try:
+        temporary = TemporaryDirectory(prefix="skmethcomp-", ignore_cleanup_errors=True)
+    except OSError:  # a read-only machine
+        return results + _map(task, ranges, workers, report)
+    with temporary as folder:
+        results += share(task, ranges, workers, Path(folder), report)
+    report(count)
+    return results
+
+
+def _ranges(first: int, count: int, size: int, workers: int, each: int = 8) -> list[Range]:
+    """Ranges of at most `size`, and several for each worker so that they finish together."""
+    if workers > 1:
+        size = min(size, max(1, -(-(count - first) // (each * workers))))
+    return [(start, min(start + size, count)) for start in range(first, count, size)]
+
+
+def _map(
+    task: Callable[[int, int], Result],
+    ranges: list[Range],
+    workers: int,
+    report: Callable[[int], None],
+) -> list[Result]:
+    """Run the ranges here if there is one worker, and otherwise on the active joblib backend."""
+    found: Iterable[Result] = (task(*limits) for limits in ranges)
+    if workers > 1:
+        return_as = "generator" if get_active_backend()[0].supports_return_generator else "list"
+        found = Parallel(workers, return_as=return_as)(delayed(task)(*r) for r in ranges)
+    results = []
+    for (_, stop), result in zip(ranges, found, strict=True):
+        results.append(result)
+        report(stop)
+    return results
+
+
+def _run_while_small(
+    task: Callable[[int, int], Result], count: int, size: int, report: Callable[[int], None]
+) -> tuple[list[Result], int]:
+    """Work here until what is left proves worth other processes. Also returns the items done."""
+    results, done = [], 0
+    began, step = time.perf_counter(), min(size, max(1, count // 128))
+    while done < count:
+        start, started = done, time.perf_counter()
+        done = min(count, done + step)
+        results.append(task(start, done))
+        report(done)
+        now = time.perf_counter()
+        remaining = (now - started) / (done - start) * (count - done)
+        if now - began > _TRIAL_SECONDS and remaining > _WORTH_WORKERS:
+            break
+        step = min(size, 4 * step) if remaining > _WORTH_WORKERS else size
+    return results, done

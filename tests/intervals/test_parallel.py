@@ -1,9 +1,16 @@
 import os
+import platform
+import subprocess
+import sys
+import tempfile
 import threading
+import time
 
 import pytest
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 from numpy.testing import assert_allclose
+from sklearn import config_context, get_config
+from threadpoolctl import threadpool_info
 
 import skmethcomp as mc
 from skmethcomp._core import batches
@@ -36,14 +43,122 @@ def here():
     return {(os.getpid(), threading.get_ident())}
 
 
-@pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 2), ("threading", 2), ("threading", 5)])
-def test_backends_agree(monkeypatch, backend, n_jobs):
+@pytest.fixture
+def eager(monkeypatch):
+    """Every job goes to the workers, after its first range."""
     monkeypatch.setattr(batches, "_TRIAL_SECONDS", 0)
     monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
-    with parallel_config(backend=backend):
+
+
+def meeting(task, folder, processes=2):
+    """The task, but each range after the first waits until enough processes have begun one."""
+    place = tempfile.mkdtemp(dir=folder)
+
+    def met(start, stop):
+        if start:
+            os.makedirs(os.path.join(place, str(os.getpid())), exist_ok=True)
+            deadline = time.monotonic() + 120
+            while len(os.listdir(place)) < processes:
+                assert time.monotonic() < deadline, "a process never joined in"
+                time.sleep(0.01)
+        return task(start, stop)
+
+    return met
+
+
+@pytest.mark.parametrize("n_jobs", [2, 5])
+def test_threads_agree(n_jobs):
+    with parallel_config(backend="threading"):
         assert workers_used(n_jobs) - here()
         found = results(n_jobs)
     assert_same_as_serial(found)
+
+
+def test_processes_agree(eager, monkeypatch, tmp_path):
+    share, jobs = batches.share, []
+
+    def share_for_certain(task, *args):
+        jobs.append(task)
+        return share(meeting(task, tmp_path), *args)
+
+    monkeypatch.setattr(batches, "share", share_for_certain)
+    found = results(2)
+    assert len(jobs) >= 3
+    assert_same_as_serial(found)
+
+
+@pytest.mark.parametrize("n_jobs", [2, 3])
+def test_the_caller_is_one_of_the_processes(eager, tmp_path, capsys, n_jobs):
+    task = meeting(lambda start, stop: (os.getpid(), range(start, stop)), tmp_path, n_jobs)
+    pids, parts = zip(*batches.run_batches(task, 1000, 1, n_jobs, "Done"), strict=True)
+    assert [item for part in parts for item in part] == list(range(1000))
+    assert len(set(pids[1:])) == n_jobs
+    assert os.getpid() in pids[1:]
+    shown = capsys.readouterr().err
+    counts = [int(line.split()[1].split("/")[0]) for line in shown.split("\r")[1:]]
+    assert counts == sorted(counts)
+    assert shown.endswith("Done: 1000/1000\n")
+    assert shown.count("\n") == 1
+
+
+def test_each_process_keeps_to_its_cores_and_has_the_configuration(eager, tmp_path):
+    def threads():
+        return max(pool["num_threads"] for pool in threadpool_info())
+
+    def task(start, stop):
+        return os.getpid(), threads(), effective_n_jobs(4), get_config()["working_memory"]
+
+    before = threads()
+    with config_context(working_memory=77):
+        found = batches.run_batches(meeting(task, tmp_path), 8, 1, 2)[1:]
+    assert {memory for *_, memory in found} == {77}
+    own = {(used, nested) for pid, used, nested, _ in found if pid == os.getpid()}
+    assert own == {(min(before, max(1, cpu_count() // 2)), 1)}
+    assert (threads(), effective_n_jobs(4)) == (before, 4)
+
+
+@pytest.mark.parametrize("fails_here", [True, False])
+def test_an_error_in_any_process_stops_all_and_is_raised(eager, monkeypatch, tmp_path, fails_here):
+    caller, scratch, log = os.getpid(), tmp_path / "scratch", tmp_path / "log"
+    scratch.mkdir()
+    log.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+
+    def task(start, stop):
+        if start and (os.getpid() == caller) == fails_here:
+            raise ZeroDivisionError("in a range")
+        (log / str(start)).touch()
+        time.sleep(0.1)
+
+    with pytest.raises(ZeroDivisionError, match="in a range"):
+        batches.run_batches(meeting(task, tmp_path), 65, 1, 2)
+    assert len(os.listdir(log)) < 60  # of 64, had the other process gone on
+    assert not list(scratch.glob("skmethcomp-*"))
+
+
+def test_a_machine_without_a_temporary_folder_still_uses_workers(eager, monkeypatch):
+    def refuse(**_):
+        raise FileNotFoundError("No usable temporary directory")
+
+    monkeypatch.setattr(batches, "TemporaryDirectory", refuse)
+    assert workers_used(2) - here()
+    assert_same_as_serial(results(2))
+
+
+_COUNT_FAULTS = """
+import resource
+import skmethcomp as mc
+X, y = mc.datasets.make_method_comparison("glucose", n_samples=20_000, random_state=0)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+mc.WildBootstrapTransformer(mc.DemingRegressor("proportional"), n_resamples=300).fit(X, y)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="concerns glibc's allocator")
+def test_batches_reuse_their_memory():
+    faults = int(subprocess.check_output([sys.executable, "-c", _COUNT_FAULTS]))
+    assert faults < 300 * 39  # one array of 20,000 floats has 39 pages
 
 
 def test_dask_agrees():
