@@ -14,6 +14,7 @@ from .._core.parameters import as_generator, check_choice, check_integer
 from .._core.types import Ints
 from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
 from .._numerics.leave_out import Deletions
+from ..regression._base import LineRegressor
 from ._base import IntervalTransformer, Resampling
 from ._limits import QuantileLimits, SkewOfLine
 from ._refits import Refits, Refitter, Resampler
@@ -47,6 +48,10 @@ class Bootstrap(IntervalTransformer):
         """What turns a resample's departure from the fitted line into that of a full study."""
         return 1.0
 
+    def _method(self, model: LineRegressor) -> str:
+        """The kind of limits, once "auto" is settled."""
+        return self.method
+
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_integer("n_resamples", self.n_resamples, at_least=2)
@@ -68,7 +73,7 @@ class Bootstrap(IntervalTransformer):
 
     def _quantiles(self, refitter: Refitter, group: Ints | None, refits: Refits) -> QuantileLimits:
         z, skew = critical_value(self.confidence_level), None
-        if self.method == "expanded_percentile":
+        if self._method(refitter.model) == "expanded_percentile":
             # Resampling divides by n where a variance needs n - 2, and knows nothing of t.
             dof = self.degrees_of_freedom_
             z = critical_value(self.confidence_level, dof) * np.sqrt(
@@ -108,7 +113,7 @@ class Bootstrap(IntervalTransformer):
 
     def _describe(self) -> str:
         count = len(self.resampled_lines_) + self.n_failed_
-        return f"{self._name}, {count} resamples, {_METHOD_NAMES[self.method]}"
+        return f"{self._name}, {count} resamples, {_METHOD_NAMES[self._method(self._model_)]}"
 
 
 def _as_units(data: Measurements, group: Ints | None) -> tuple[Measurements, Ints | None]:

@@ -11,8 +11,10 @@ from .._core.measurements import Measurements
 from .._core.parameters import check_integer
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
+from ..regression._base import LineRegressor
 from ..regression._structural import StructuralRegressor
 from ._bootstrap import Bootstrap
+from ._cautions import on_pairs
 from ._refits import Refitter, Resampler
 
 
@@ -30,11 +32,13 @@ class BootstrapTransformer(Bootstrap):
         The level of every interval.
     n_resamples : int, default=999
         The number of resamples.
-    method : {"expanded_percentile", "percentile", "bca", "t"}, default="expanded_percentile"
+    method : {"auto", "expanded_percentile", "percentile", "bca", "t"}, default="auto"
         "percentile" takes the limits at quantiles of the resampled values, and is too narrow
         for small studies. "expanded_percentile" moves those quantiles outward by as much as a t
         interval would, and agrees with it for large ones. "bca" corrects the quantiles for bias
-        and skew. "t" is the estimate ± t(n - 2) × the bootstrap standard error.
+        and skew. "t" is the estimate ± t(n - 2) × the bootstrap standard error. "auto" is
+        "percentile" for Passing-Bablok and Theil-Sen without groups, whose resamples spread
+        widely enough as they are, and otherwise "expanded_percentile".
     max_samples : int, default=None
         For very large studies: draw only this many specimens, or groups, for each resample,
         and shrink its departure from the fitted line by √(max_samples / n). The cost then does
@@ -77,7 +81,7 @@ class BootstrapTransformer(Bootstrap):
     """
 
     _name = "Pairs bootstrap"
-    _methods = ("expanded_percentile", "percentile", "bca", "t")
+    _methods = ("auto", "expanded_percentile", "percentile", "bca", "t")
 
     def __init__(
         self,
@@ -85,7 +89,7 @@ class BootstrapTransformer(Bootstrap):
         *,
         confidence_level: float = 0.95,
         n_resamples: int = 999,
-        method: str = "expanded_percentile",
+        method: str = "auto",
         max_samples: int | None = None,
         random_state: Any = None,
         n_jobs: int | None = None,
@@ -106,6 +110,12 @@ class BootstrapTransformer(Bootstrap):
             check_integer("max_samples", self.max_samples, at_least=30)
             if self.method == "bca":
                 raise ValueError("BCa needs full-size resamples. Leave max_samples at None.")
+
+    def _method(self, model: LineRegressor) -> str:
+        if self.method != "auto":
+            return self.method
+        # Repeated specimens widen a median over pairs by as much as the expansion would.
+        return "percentile" if on_pairs(model) and not self._n_groups_ else "expanded_percentile"
 
     def _scale(self) -> float:
         units = self._n_groups_ or self._n_specimens_

@@ -98,6 +98,23 @@ def test_expanded_percentiles():
     assert_allclose(model.slope_ci_, np.quantile(model.resampled_lines_[:, 1], [tail, 1 - tail]))
 
 
+@pytest.mark.parametrize(
+    ("regressor", "groups", "method"),
+    [
+        (DemingRegressor(), None, "expanded_percentile"),
+        (mc.PassingBablokRegressor(), None, "percentile"),
+        (mc.PassingBablokRegressor(), np.arange(40) // 2, "expanded_percentile"),
+    ],
+)
+def test_the_default_limits_suit_the_regressor(regressor, groups, method):
+    default, named = (
+        BootstrapTransformer(regressor, method=m, random_state=0).fit(X, Y, groups=groups)
+        for m in ("auto", method)
+    )
+    assert_allclose(default.transform(X), named.transform(X), rtol=0)
+    assert f", {method.replace('_', ' ')} limits" in default.summary()
+
+
 @both
 def test_an_estimated_error_ratio_adds_its_uncertainty(bootstrap):
     X, y = make_method_comparison(
