@@ -45,10 +45,12 @@ def run_batches(
     width: int,
     n_jobs: int | None,
     progress: str | None = None,
+    most_seconds: float = np.inf,
 ) -> list[Result]:
     """Call ``task(start, stop)`` on ranges that cover `count` items of `width` elements each.
 
     The results are in order. With `progress`, a counter of that name goes to standard error.
+    `most_seconds` is the longest that an item should take, and spares a small job being timed.
     """
     size = max(1, _BATCH_ELEMENTS // width)
     if progress:
@@ -62,7 +64,10 @@ def run_batches(
     backend = get_active_backend()[0]
     # Inside another parallel job, such as a grid search, the cores are taken already.
     workers = 1 if backend.nesting_level else effective_n_jobs(n_jobs)
-    if workers == 1 or not isinstance(backend, LokyBackend):
+    local = isinstance(backend, LokyBackend)
+    if local and count * most_seconds < _WORTH_WORKERS:
+        workers = 1
+    if workers == 1 or not local:
         return _map(task, _ranges(0, count, size, workers), workers, report)
     results, done = _run_while_small(task, count, size, report)
     if done == count:

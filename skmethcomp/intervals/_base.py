@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from abc import ABCMeta, abstractmethod
 from typing import Any, NamedTuple, TypeVar
 
@@ -90,7 +91,9 @@ class IntervalTransformer(TransformerMixin, LinePredictor, metaclass=ABCMeta):
             else check_groups(groups, len(as_floats(y, "y")), data.input_rows)
         )
         record_columns(self, X, model.n_features_in_)
-        refitter = Refitter(model._fit_measurements(data), data, self.n_jobs, self.verbose)
+        began = time.perf_counter()
+        model = model._fit_measurements(data)
+        refitter = Refitter(model, data, self.n_jobs, self.verbose, time.perf_counter() - began)
         return self._fit_intervals(refitter, group)
 
     def _fit_intervals(self: Transformer, refitter: Refitter, group: Ints | None) -> Transformer:

@@ -70,12 +70,13 @@ class Refits:
 
 @dataclass(frozen=True)
 class Refitter:
-    """A fitted regressor, its data, and how to spread its refits."""
+    """A fitted regressor, its data, how to spread its refits, and how long its own fit took."""
 
     model: LineRegressor
     data: Measurements
     n_jobs: int | None = None
     verbose: int = 0
+    seconds: float = np.inf
 
     @property
     def center(self) -> float:
@@ -102,7 +103,8 @@ class Refitter:
         """Fit resamples 0 to `count`."""
         task = partial(_fit_range, self.model, resample, self.center)
         progress = name if self.verbose else None
-        return Refits.join(run_batches(task, count, self.data.n, self.n_jobs, progress))
+        parts = run_batches(task, count, self.data.n, self.n_jobs, progress, self.seconds)
+        return Refits.join(parts)
 
     def leave_out(self, deletions: Deletions) -> Refits:
         """Leave out each specimen or group, by the regressor's shortcut where it has one."""

@@ -181,6 +181,10 @@ def test_a_small_job_starts_no_workers():
     assert workers_used(2) == here()
 
 
+def test_a_job_known_to_be_small_is_not_split_for_timing():
+    assert batches.run_batches(range, 999, 1, 2, most_seconds=1e-4) == [range(999)]
+
+
 @pytest.mark.parametrize("backend", ["loky", "threading"])
 def test_nested_jobs_start_no_further_workers(backend):
     def job():
