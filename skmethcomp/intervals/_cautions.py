@@ -8,6 +8,7 @@ from .._core.warnings import IntervalWarning, warn
 from .._numerics.residuals import spread_plainly_changes
 from .._numerics.ties import dense_ranks
 from ..regression._base import LineRegressor
+from ..regression._foreign import ForeignRegressor, innermost
 from ..regression._least_median_squares import LeastMedianSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
 from ..regression._structural import StructuralRegressor
@@ -22,9 +23,10 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
     """Warn, naming the method to use instead."""
     if model._is_smooth():
         return
-    name = type(model).__name__
+    regressor = innermost(model.estimator) if isinstance(model, ForeignRegressor) else model
+    name = type(regressor).__name__
     # Trimming ends in a smooth fit, which rounding cannot lock in place.
-    on_medians = not (hasattr(model, "inlier_mask_") or getattr(model, "reweight", False))
+    on_medians = not (hasattr(model, "inlier_mask_") or getattr(regressor, "reweight", False))
     slopes = {model.slope_, 1.0 if abs(model.slope_ - 1) <= 3 * slope_se else model.slope_}
     if (
         on_medians
@@ -36,14 +38,20 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
             "rounding. Use DemingRegressor with JackknifeTransformer, or record another digit.",
             IntervalWarning,
         )
-    if isinstance(model, LeastMedianSquaresRegressor):
+    if _raw_least_median(regressor):
+        warn(
+            "The least-median line converges too slowly for resampling, so its intervals do not "
+            "hold their level. Set reweight=True, and use WildBootstrapTransformer.",
+            IntervalWarning,
+        )
+    if isinstance(regressor, LeastMedianSquaresRegressor):
         warn(
             f"{name} takes x for exact and converges too slowly for resampling, so its intervals "
             "do not hold their level. Use StructuralRegressor(method='least_median', "
             "reweight=True).",
             IntervalWarning,
         )
-    if isinstance(model, TheilSenRegressor) and not model.symmetric:
+    if isinstance(regressor, TheilSenRegressor) and not regressor.symmetric:
         symmetric = PassingBablokRegressor(method="equivariant")._fit_lines(data).slope[0]
         if abs(symmetric - model.slope_) > _MOST_ATTENUATION * slope_se + 1e-9 * abs(symmetric):
             warn(
@@ -57,8 +65,7 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
 def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
     """Warn when a formula's errors plainly do not describe the data. Rank limits assume none."""
     # The raw least-median line is so imprecise that its own tilt spreads the residuals.
-    imprecise = isinstance(model, StructuralRegressor) and model.method == "least_median"
-    if on_pairs(model) or (imprecise and not getattr(model, "reweight", False)):
+    if on_pairs(model) or _raw_least_median(model):
         return
     if spread_plainly_changes(*model._weighted_residuals(data)):
         warn(
@@ -69,9 +76,31 @@ def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
         )
 
 
+def warn_of_repeated_specimens(model: LineRegressor) -> None:
+    """Warn when drawing specimens with replacement gives intervals that are too wide."""
+    # Reweighting steadies the absolute median, but not the least median, which is unsteadier.
+    # Without reweighting, that has a graver warning of its own.
+    if isinstance(model, StructuralRegressor) and model.method == (
+        "least_median" if model.reweight else "absolute_median"
+    ):
+        warn(
+            f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
+            "are wider than they need be. Use WildBootstrapTransformer.",
+            IntervalWarning,
+        )
+
+
 def on_pairs(model: LineRegressor) -> bool:
     """Whether the slope is a median over pairs of specimens."""
     return isinstance(model, PassingBablokRegressor | TheilSenRegressor)
+
+
+def _raw_least_median(regressor: object) -> bool:
+    return (
+        isinstance(regressor, StructuralRegressor)
+        and regressor.method == "least_median"
+        and not regressor.reweight
+    )
 
 
 def _ties(data: Measurements, slope: float) -> float:

@@ -10,11 +10,9 @@ from .._core.batches import uniforms
 from .._core.measurements import Measurements
 from .._core.parameters import check_integer
 from .._core.types import Ints
-from .._core.warnings import IntervalWarning, warn
 from ..regression._base import LineRegressor
-from ..regression._structural import StructuralRegressor
 from ._bootstrap import Bootstrap
-from ._cautions import on_pairs
+from ._cautions import on_pairs, warn_of_repeated_specimens
 from ._refits import Refitter, Resampler
 
 
@@ -122,17 +120,9 @@ class BootstrapTransformer(Bootstrap):
         return (min(self.max_samples or units, units) / units) ** 0.5
 
     def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
-        data, model = refitter.data, refitter.model
-        medians = isinstance(model, StructuralRegressor) and not (
-            model._is_smooth() or model.reweight
-        )
-        if medians and self._scale() == 1:
-            warn(
-                f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
-                "are wider than they need be. Use WildBootstrapTransformer.",
-                IntervalWarning,
-            )
+        data = refitter.data
         if self.max_samples is None or self._scale() == 1:
+            warn_of_repeated_specimens(refitter.model)
             return partial(_draw_all, data, group, seed)
         group = np.arange(data.n) if group is None else group
         members = np.argsort(group, kind="stable")

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.base import clone
 from sklearn.linear_model import HuberRegressor, LinearRegression
+from sklearn.pipeline import make_pipeline
 
 import skmethcomp as mc
 from skmethcomp import BootstrapTransformer, DemingRegressor, WildBootstrapTransformer
@@ -21,7 +22,7 @@ x = X[:, 0]
 @both
 @pytest.mark.parametrize("model", [*REGRESSORS, HuberRegressor()], ids=repr)
 @pytest.mark.filterwarnings(
-    "ignore:.*(takes x for exact|wider than they need):skmethcomp.IntervalWarning"
+    "ignore:.*(takes x for exact|wider than they need|too slowly):skmethcomp.IntervalWarning"
 )
 def test_every_regressor_gets_a_sensible_interval(bootstrap, model):
     fitted = bootstrap(model, n_resamples=59, random_state=0).fit(X, Y)
@@ -176,9 +177,22 @@ def test_situations_without_coverage_draw_a_warning(bootstrap):
     bootstrap(mc.PassingBablokRegressor(), n_resamples=99).fit(*load_haematocrit(return_X_y=True))
 
 
-def test_pairs_of_absolute_medians_draw_a_warning():
+@pytest.mark.parametrize(
+    ("method", "reweight"), [("absolute_median", False), ("least_median", True)]
+)
+def test_pairs_of_unsteady_medians_draw_a_warning(method, reweight):
+    regressor = mc.StructuralRegressor(method, reweight=reweight)
     with pytest.warns(mc.IntervalWarning, match="wider.*WildBootstrapTransformer"):
-        BootstrapTransformer(mc.StructuralRegressor("absolute_median")).fit(X, Y)
+        BootstrapTransformer(regressor, n_resamples=99, random_state=0).fit(X, Y)
+    WildBootstrapTransformer(regressor, n_resamples=99, random_state=0).fit(X, Y)
+
+
+@both
+@pytest.mark.parametrize("wrap", [clone, make_pipeline])
+def test_the_raw_least_median_draws_a_warning(bootstrap, wrap):
+    model = bootstrap(wrap(mc.StructuralRegressor("least_median")), n_resamples=9, method="t")
+    with pytest.warns(mc.IntervalWarning, match="too slowly.*reweight=True"):
+        model.set_params(random_state=0).fit(X, Y)
 
 
 @both
