@@ -9,17 +9,17 @@ import numpy as np
 from scipy import special
 
 from .._core.estimate import critical_value
+from .._core.failures import report_failures
 from .._core.measurements import Measurements
 from .._core.parameters import as_generator, check_choice, check_integer
 from .._core.types import Ints
-from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
+from .._core.warnings import IntervalWarning, warn
 from .._numerics.leave_out import Deletions
 from ..regression._base import LineRegressor
 from ._base import IntervalTransformer, Resampling
 from ._limits import QuantileLimits, SkewOfLine
 from ._refits import Refits, Refitter, Resampler
 
-_MOST_FAILURES = 0.1
 _RESAMPLE_TOL = 1e-4  # the step after one this small is lost in the noise of resampling
 _FEWEST_FOR_QUANTILES = 7
 _MOST_REPEATED_ROWS = 10_000_000
@@ -66,7 +66,7 @@ class Bootstrap(IntervalTransformer):
         if hasattr(model, "tol"):
             model.tol = max(model.tol, _RESAMPLE_TOL)
         refits = replace(refitter, model=model).refit(resampler, int(self.n_resamples))
-        self._report_failures(refits)
+        report_failures(refits.failures, self.n_resamples, "resamples could not be fitted")
         refits = refits.fitted(self._scale())
         quantiles = None if self.method == "t" else self._quantiles(refitter, group, refits)
         return Resampling(refits, 1 / (len(refits.slope) - 1), None, quantiles)
@@ -100,16 +100,6 @@ class Bootstrap(IntervalTransformer):
                 "their quantiles. Raise n_resamples, or use method='t'.",
                 IntervalWarning,
             )
-
-    def _report_failures(self, refits: Refits) -> None:
-        if not refits.failures:
-            return
-        failed = refits.failures.total()
-        count = f"{failed} of {self.n_resamples} resamples could not be fitted"
-        cause = f"The commonest cause: {refits.failures.most_common(1)[0][0]}"
-        if failed > _MOST_FAILURES * self.n_resamples:
-            raise ValueError(f"{count}, too many for the rest to give an interval. {cause}")
-        warn(f"{count} and were left out. {cause}", DegenerateDataWarning)
 
     def _describe(self) -> str:
         count = len(self.resampled_lines_) + self.n_failed_

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._core.batches import check_n_jobs, run_batches
 from .._core.estimate import Estimate, t_estimate
+from .._core.failures import report_failures
 from .._core.measurements import Measurements, Results
 from .._core.parameters import as_generator, check_choice, check_integer, check_number
 from .._core.types import Floats
 from .._core.validation import MIN_SPECIMENS
-from .._core.warnings import DegenerateDataWarning, MethodComparisonWarning, warn
+from .._core.warnings import MethodComparisonWarning
 from ..datasets._simulate import Design
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
@@ -25,7 +26,6 @@ from ..intervals._refits import Refitter
 from ..regression._base import LineRegressor
 from ..regression._foreign import ForeignRegressor, as_line_regressor
 
-_MOST_FAILURES = 0.1
 _MOST_STACKED = 100  # up to this many specimens, the jackknives of many runs form one batch
 
 
@@ -84,14 +84,7 @@ def simulate(
     width = design.n_samples ** (2 if analysis.stacks(design) else 1)
     parts = run_batches(task, n_runs, width, n_jobs)
     failures = sum((part[1] for part in parts), Counter[str]())
-    if failures:
-        message = (
-            f"{failures.total()} of {n_runs} simulated studies could not be analysed. The "
-            f"commonest cause: {failures.most_common(1)[0][0]}"
-        )
-        if failures.total() > _MOST_FAILURES * n_runs:
-            raise ValueError(message)
-        warn(message, DegenerateDataWarning)
+    report_failures(failures, n_runs, "simulated studies could not be analysed")
     return Estimate(*np.hstack([part[0] for part in parts]))
 
 
