@@ -21,6 +21,7 @@ _FEW_GROUPS = 20
 _WIDE_RANGE = 0.975  # the correlation above which a wrong error ratio hardly matters (Linnet 1998)
 _RELATED = 0.5
 _BLOCK = 8  # rows; so many do not recur in the same order by chance
+_CODES = (99, 999, 9999, 99999, 999999, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99)
 _NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
 
 
@@ -186,6 +187,16 @@ def _repeated_block(x: Floats, y: Floats) -> int | None:
     return None
 
 
+def _missing_codes(results: Floats) -> Bools:
+    """Nines such as -999 that lie beyond the other results by more than their whole range."""
+    nines = np.isin(np.abs(results), _CODES)
+    others = results[~nines & ~np.isnan(results)]
+    if not others.size:
+        return np.zeros_like(nines)
+    reach = np.ptp(others)
+    return nines & ((results < others.min() - reach) | (results > others.max() + reach))
+
+
 def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
     study = found.study
     if study.n < _USUAL_SPECIMENS:
@@ -205,6 +216,15 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             "repeated_rows",
             f"The results from row {study.row(study.positions[again])} on repeat an earlier block "
             "of rows exactly. If they were entered twice, the intervals are too narrow.",
+        )
+    if (coded := np.hstack([_missing_codes(study.x), _missing_codes(study.y)])).any():
+        rows = np.flatnonzero(coded.any(axis=1))
+        first = study.row(study.positions[rows[0]])
+        others = f" and {count(len(rows) - 1, 'other row')}" if len(rows) > 1 else ""
+        yield (
+            "missing_codes",
+            f"{np.hstack([study.x, study.y])[coded][0]:g} was used as a result, but looks like a "
+            f"code for a missing one. If so, clear it in row {first}{others}.",
         )
     if study.ids is not None and study.groups is None:
         labels = [label for position in study.positions if (label := study.label(position))]

@@ -27,6 +27,7 @@ _GRAVE = {
     "extrapolated",
     "few_specimens",
     "interval",
+    "missing_codes",
     "no_intervals",
     "no_width",
     "not_linear",

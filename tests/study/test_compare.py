@@ -206,6 +206,17 @@ def test_a_part_that_fails_says_why_and_the_rest_appears():
         compare_methods(*shifted, "weighted-deming")
 
 
+def test_nines_are_taken_for_codes_only_when_far_from_the_other_results():
+    x, y = CLEAN[0][:, 0].copy(), CLEAN[1].copy()
+    x[3] = y[3] = 99
+    assert x.max() > 60
+    assert "missing_codes" not in codes(compare_methods(x, y))
+    x[0], y[5], y[8] = np.nan, 9999, -999
+    (message,) = (w for w in compare_methods(x, y).warnings if "code for a missing" in w)
+    assert message.startswith("9999 was used")
+    assert message.endswith("row 5 and 1 other row.")
+
+
 def test_without_intervals_there_is_a_line_but_no_verdict():
     found = compare_methods([1, 1, 1, 1, 2], [1, 1.1, 0.9, 1, 2], "deming", [1.5], 100)
     assert (found.model, found.verdict) == (None, "inconclusive")
@@ -221,6 +232,7 @@ LEVELS = CLEAN[0][:, 0]
     [
         ("few_specimens", (CLEAN[0][:20], CLEAN[1][:20])),
         ("repeated_rows", tuple(np.concatenate([v, v[20:30]]) for v in CLEAN)),
+        ("missing_codes", (np.r_[LEVELS, -999], np.r_[CLEAN[1], -999])),
         ("spread_grows", make_method_comparison("lognormal", random_state=0)),
         ("narrow_range", make_method_comparison("sodium", random_state=0)),
         ("not_linear", (LEVELS, CLEAN[1] + LEVELS**2 / 100)),
