@@ -10,9 +10,12 @@ from scipy import special
 from .._core.arrays import as_columns, as_target
 from .._core.estimate import Estimate, t_estimate
 from .._core.types import EPS, Floats
+from .._core.warnings import IntervalWarning, warn
+from .._numerics.residuals import spread_plainly_changes
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..regression._deming import DemingRegressor
+from ..regression._foreign import as_line_regressor
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,9 @@ def identity_test(
     True
     """
     model = with_intervals(DemingRegressor() if estimator is None else estimator, confidence_level)
-    model.fit(as_columns(x, "x"), as_target(y, "y"), **fit_params)
+    X, target = as_columns(x, "x"), as_target(y, "y")
+    model.fit(X, target, **fit_params)
+    _check_error_model(model, X, target, fit_params)
     errors, dof = model._errors_, model.degrees_of_freedom_
     location, location_se = model._location_
     # At the waist of the band, the bias is uncorrelated with the slope.
@@ -108,6 +113,22 @@ def identity_test(
         dof,
         model,
     )
+
+
+def _check_error_model(model: IntervalTransformer, X: Any, y: Any, given: dict[str, Any]) -> None:
+    """Warn if the noisiest specimens govern the line. A user's weights may already prevent that."""
+    line = model._model_
+    if not line._is_smooth() or given.get("sample_weight") is not None:
+        return
+    data = as_line_regressor(model)._validate(X, y, x_sd=given.get("x_sd"), y_sd=given.get("y_sd"))
+    if spread_plainly_changes(*line._weighted_residuals(data)):
+        warn(
+            f"The scatter about the line changes with level in a way that {model.estimator!r} "
+            "does not allow for, so these tests can reject two or three times too often. Pass an "
+            "estimator with a suitable error model, such as DemingRegressor('proportional') for a "
+            "constant CV.",
+            IntervalWarning,
+        )
 
 
 def _standardize(difference: float, standard_error: float, size: float) -> float:

@@ -156,3 +156,13 @@ def test_the_location_of_a_line_through_the_origin():
     result = identity_test(X, 1.5 * Y, DemingRegressor(fit_intercept=False))
     assert result.location.value == pytest.approx((result.slope.value - 1) * X.mean())
     assert result.location_pvalue == pytest.approx(result.slope_pvalue)
+
+
+def test_the_identity_test_warns_of_a_plainly_wrong_error_model():
+    X, y = make_method_comparison("lognormal", n_samples=200, random_state=0)
+    with pytest.warns(mc.IntervalWarning, match="too often.*proportional"):
+        identity_test(X, y)
+    identity_test(X, y, DemingRegressor("proportional"))
+    identity_test(X, y, mc.PassingBablokRegressor())
+    identity_test(X, y, sample_weight=X[:, 0] ** -2)
+    identity_test(X, y, mc.GeneralizedDemingRegressor(), x_sd=0.05 * X[:, 0], y_sd=0.05 * y)
