@@ -5,15 +5,17 @@ import sys
 import tempfile
 import threading
 import time
+from pickle import PicklingError
 
 import pytest
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from numpy.testing import assert_allclose
 from sklearn import config_context, get_config
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import skmethcomp as mc
-from skmethcomp._core import batches
+from skmethcomp._core import batches, workers
 from skmethcomp.datasets import make_method_comparison
 
 X, Y = make_method_comparison("albumin", random_state=0)
@@ -134,6 +136,50 @@ def test_an_error_in_any_process_stops_all_and_is_raised(eager, monkeypatch, tmp
         batches.run_batches(meeting(task, tmp_path), 65, 1, 2)
     assert len(os.listdir(log)) < 60  # of 64, had the other process gone on
     assert not list(scratch.glob("skmethcomp-*"))
+
+
+def test_an_interrupt_does_not_wait_for_the_other_processes(eager, tmp_path):
+    caller, finished = os.getpid(), tmp_path / "finished"
+
+    def task(start, stop):
+        if start and os.getpid() == caller:
+            raise KeyboardInterrupt
+        if start:
+            time.sleep(60)
+            finished.touch()
+
+    with pytest.raises(KeyboardInterrupt):
+        batches.run_batches(meeting(task, tmp_path), 8, 1, 2)
+    assert not finished.exists()
+
+
+@pytest.mark.parametrize("error", [PicklingError, TerminatedWorkerError])
+def test_a_worker_that_cannot_work_ends_the_job_early(eager, tmp_path, error):
+    caller, done = os.getpid(), []
+    baggage = threading.Lock() if error is PicklingError else None
+
+    def task(start, stop):
+        if os.getpid() != caller:
+            os._exit(1)
+        done.append(start)
+        time.sleep(0.1)
+        return baggage
+
+    with pytest.raises(error):
+        batches.run_batches(task if baggage else meeting(task, tmp_path), 65, 1, 2)
+    assert len(done) < 60
+
+
+def test_overlapping_jobs_restore_the_thread_limits():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        first, second = workers._as_one_of(1000), workers._as_one_of(1000)
+        with parallel_config():
+            first.__enter__()
+            second.__enter__()
+            first.__exit__(None, None, None)
+            second.__exit__(None, None, None)
+        assert threadpool_info() == before
 
 
 def test_a_machine_without_a_temporary_folder_still_uses_workers(eager, monkeypatch):
