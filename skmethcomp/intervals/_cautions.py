@@ -23,7 +23,7 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
     """Warn, naming the method to use instead."""
     if model._is_smooth():
         return
-    regressor = innermost(model.estimator) if isinstance(model, ForeignRegressor) else model
+    regressor = _unwrapped(model)
     name = type(regressor).__name__
     # Trimming ends in a smooth fit, which rounding cannot lock in place.
     on_medians = not (hasattr(model, "inlier_mask_") or getattr(regressor, "reweight", False))
@@ -80,11 +80,12 @@ def warn_of_repeated_specimens(model: LineRegressor) -> None:
     """Warn when drawing specimens with replacement gives intervals that are too wide."""
     # Reweighting steadies the absolute median, but not the least median, which is unsteadier.
     # Without reweighting, that has a graver warning of its own.
-    if isinstance(model, StructuralRegressor) and model.method == (
-        "least_median" if model.reweight else "absolute_median"
+    regressor = _unwrapped(model)
+    if isinstance(regressor, StructuralRegressor) and regressor.method == (
+        "least_median" if regressor.reweight else "absolute_median"
     ):
         warn(
-            f"Repeated specimens unsettle the medians of {model!r}, so these intervals "
+            f"Repeated specimens unsettle the medians of {regressor!r}, so these intervals "
             "are wider than they need be. Use WildBootstrapTransformer.",
             IntervalWarning,
         )
@@ -92,7 +93,12 @@ def warn_of_repeated_specimens(model: LineRegressor) -> None:
 
 def on_pairs(model: LineRegressor) -> bool:
     """Whether the slope is a median over pairs of specimens."""
-    return isinstance(model, PassingBablokRegressor | TheilSenRegressor)
+    return isinstance(_unwrapped(model), PassingBablokRegressor | TheilSenRegressor)
+
+
+def _unwrapped(model: LineRegressor) -> object:
+    """The regressor itself, also from inside a Pipeline or a search."""
+    return innermost(model.estimator) if isinstance(model, ForeignRegressor) else model
 
 
 def _raw_least_median(regressor: object) -> bool:

@@ -84,7 +84,7 @@ class JackknifeTransformer(IntervalTransformer):
             warn(
                 f"The jackknife is inconsistent for {name}, which rests "
                 "on medians or on trimming, so these intervals can be far too narrow. Use "
-                "WildBootstrapTransformer or BootstrapTransformer.",
+                "WildBootstrapTransformer.",
                 IntervalWarning,
             )
         deletions = Deletions.of(refitter.data, group)

@@ -104,12 +104,15 @@ def test_expanded_percentiles():
     [
         (DemingRegressor(), None, "expanded_percentile"),
         (mc.PassingBablokRegressor(), None, "percentile"),
+        (make_pipeline(mc.PassingBablokRegressor()), None, "percentile"),
         (mc.PassingBablokRegressor(), np.arange(40) // 2, "expanded_percentile"),
     ],
 )
 def test_the_default_limits_suit_the_regressor(regressor, groups, method):
     default, named = (
-        BootstrapTransformer(regressor, method=m, random_state=0).fit(X, Y, groups=groups)
+        BootstrapTransformer(regressor, n_resamples=99, method=m, random_state=0).fit(
+            X, Y, groups=groups
+        )
         for m in ("auto", method)
     )
     assert_allclose(default.transform(X), named.transform(X), rtol=0)
@@ -182,6 +185,10 @@ def test_situations_without_coverage_draw_a_warning(bootstrap):
 )
 def test_pairs_of_unsteady_medians_draw_a_warning(method, reweight):
     regressor = mc.StructuralRegressor(method, reweight=reweight)
+    with pytest.warns(mc.IntervalWarning, match="wider.*WildBootstrapTransformer"):
+        BootstrapTransformer(
+            make_pipeline(regressor), n_resamples=9, method="t", random_state=0
+        ).fit(X, Y)
     with pytest.warns(mc.IntervalWarning, match="wider.*WildBootstrapTransformer"):
         BootstrapTransformer(regressor, n_resamples=99, random_state=0).fit(X, Y)
     WildBootstrapTransformer(regressor, n_resamples=99, random_state=0).fit(X, Y)
