@@ -15,7 +15,7 @@ from .._numerics.residuals import spread_plainly_changes
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..regression._deming import DemingRegressor
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import ForeignRegressor, as_line_regressor
 
 
 @dataclass(frozen=True)
@@ -116,17 +116,18 @@ def identity_test(
 
 
 def _check_error_model(model: IntervalTransformer, X: Any, y: Any, given: dict[str, Any]) -> None:
-    """Warn if the noisiest specimens govern the line. A user's weights may already prevent that."""
+    """Warn if the error model is plainly wrong, unless weights or a wrapper may mend it."""
     line = model._model_
-    if not line._is_smooth() or given.get("sample_weight") is not None:
+    hidden = isinstance(line, ForeignRegressor) and line.wraps_our_own()
+    if hidden or not line._is_smooth() or given.get("sample_weight") is not None:
         return
     data = as_line_regressor(model)._validate(X, y, x_sd=given.get("x_sd"), y_sd=given.get("y_sd"))
     if spread_plainly_changes(*line._weighted_residuals(data)):
         warn(
             f"The scatter about the line changes with level in a way that {model.estimator!r} "
-            "does not allow for, so these tests can reject two or three times too often. Pass an "
-            "estimator with a suitable error model, such as DemingRegressor('proportional') for a "
-            "constant CV.",
+            "does not allow for. These tests then lose power, and over a wide range they can "
+            "reject two or three times too often. Pass a DemingRegressor whose error_model suits "
+            "the data: 'constant', 'proportional' or 'mixed'.",
             IntervalWarning,
         )
 

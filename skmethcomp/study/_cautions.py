@@ -187,14 +187,21 @@ def _repeated_block(x: Floats, y: Floats) -> int | None:
     return None
 
 
-def _missing_codes(results: Floats) -> Bools:
-    """Nines such as -999 that lie beyond the other results by more than their whole range."""
-    nines = np.isin(np.abs(results), _CODES)
+def _missing_codes(results: Floats, other_method: Floats) -> Bools:
+    """Nines such as -999 that lie far from the other results, and are not confirmed."""
+    nines = _are_nines(results)
     others = results[~nines & ~np.isnan(results)]
     if not others.size:
         return np.zeros_like(nines)
     reach = np.ptp(others)
-    return nines & ((results < others.min() - reach) | (results > others.max() + reach))
+    lowest = 0.0 if others.min() >= 0 else others.min() - reach
+    confirmed = np.isclose(results, other_method[:, None], rtol=0.3, atol=0)
+    confirmed &= ~_are_nines(other_method)[:, None]
+    return nines & ((results < lowest) | (results > others.max() + reach)) & ~confirmed
+
+
+def _are_nines(results: Floats) -> Bools:
+    return np.isin(np.abs(results).clip(max=1e9).astype(np.float32), np.array(_CODES, np.float32))
 
 
 def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
@@ -217,7 +224,8 @@ def _about_specimens(found: Findings, log: Log) -> Iterator[tuple[str, str]]:
             f"The results from row {study.row(study.positions[again])} on repeat an earlier block "
             "of rows exactly. If they were entered twice, the intervals are too narrow.",
         )
-    if (coded := np.hstack([_missing_codes(study.x), _missing_codes(study.y)])).any():
+    sides = (study.x, study.y_mean), (study.y, study.x_mean)
+    if (coded := np.hstack([_missing_codes(*side) for side in sides])).any():
         rows = np.flatnonzero(coded.any(axis=1))
         first = study.row(study.positions[rows[0]])
         others = f" and {count(len(rows) - 1, 'other row')}" if len(rows) > 1 else ""

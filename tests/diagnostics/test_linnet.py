@@ -163,6 +163,7 @@ def test_the_identity_test_warns_of_a_plainly_wrong_error_model():
     with pytest.warns(mc.IntervalWarning, match="too often.*proportional"):
         identity_test(X, y)
     identity_test(X, y, DemingRegressor("proportional"))
+    identity_test(X, y, make_pipeline(DemingRegressor("proportional")))
     identity_test(X, y, mc.PassingBablokRegressor())
     identity_test(X, y, sample_weight=X[:, 0] ** -2)
     identity_test(X, y, mc.GeneralizedDemingRegressor(), x_sd=0.05 * X[:, 0], y_sd=0.05 * y)

@@ -217,6 +217,15 @@ def test_nines_are_taken_for_codes_only_when_far_from_the_other_results():
     assert message.endswith("row 5 and 1 other row.")
 
 
+@pytest.mark.parametrize(
+    ("scale", "pair", "flagged"),
+    [(20, (-99, 500), True), (0.3, (99, 101), False), (0.3, (np.float32(99.9), 20), True)],
+)
+def test_codes_on_wide_and_narrow_ranges(scale, pair, flagged):
+    x, y = np.r_[scale * CLEAN[0][:, 0], pair[0]], np.r_[scale * CLEAN[1], pair[1]]
+    assert ("missing_codes" in codes(compare_methods(x, y))) == flagged
+
+
 def test_without_intervals_there_is_a_line_but_no_verdict():
     found = compare_methods([1, 1, 1, 1, 2], [1, 1.1, 0.9, 1, 2], "deming", [1.5], 100)
     assert (found.model, found.verdict) == (None, "inconclusive")
