@@ -4,6 +4,7 @@ import time
 from functools import partial
 from typing import Any
 
+import numpy as np
 from harness import duration, peak_bytes, print_machine, print_table, r_seconds, ratio, seconds
 from joblib.externals.loky import get_reusable_executor
 from sklearn.linear_model import HuberRegressor
@@ -14,9 +15,10 @@ from skmethcomp.datasets import make_method_comparison
 
 study = partial(make_method_comparison, "glucose", random_state=0)
 BOOTSTRAPS = (mc.BootstrapTransformer, mc.WildBootstrapTransformer)
+WEIGHTED_DEMING = mc.DemingRegressor("proportional")
 MODELS = {
     "Passing-Bablok": (mc.PassingBablokRegressor(), "PaBa"),
-    "weighted Deming": (mc.DemingRegressor("proportional"), "WDeming"),
+    "weighted Deming": (WEIGHTED_DEMING, "WDeming"),
 }
 
 
@@ -34,36 +36,53 @@ def beside_mcr() -> None:
     print_table("999 resamples on one core", header, rows)
 
 
-def elapsed(model: Any, data: Any, repeats: int = 1) -> float:
-    """The best time by the clock."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        with threadpool_limits(1):
-            model.fit(*data)
-        times.append(time.perf_counter() - start)
-    return min(times)
+def elapsed(job: Any, data: Any, n_jobs: int | None) -> float:
+    """The time of one fit, by the clock."""
+    start = time.perf_counter()
+    with threadpool_limits(1):
+        job.set_params(n_jobs=n_jobs).fit(*data)
+    return time.perf_counter() - start
 
 
-def two_workers() -> None:
+def gain(one: Any, two: Any) -> str:
+    """The median ratio of paired times, with its range."""
+    ratios = np.divide(one, two)
+    return f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+
+
+def two_workers(rounds: int = 5) -> None:
     rows = []
-    for name, model, n, sized in [
-        ("Passing-Bablok", mc.PassingBablokRegressor(), 2000, True),
-        ("weighted Deming", mc.DemingRegressor("proportional"), 20_000, True),
-        ("HuberRegressor", HuberRegressor(), 100, True),
-        ("Passing-Bablok", mc.PassingBablokRegressor(), 100, False),
+    for name, bootstrap, model, n in [
+        ("Passing-Bablok, wild", mc.WildBootstrapTransformer, mc.PassingBablokRegressor(), 2000),
+        ("Passing-Bablok, pairs", mc.BootstrapTransformer, mc.PassingBablokRegressor(), 20_000),
+        ("weighted Deming, wild", mc.WildBootstrapTransformer, WEIGHTED_DEMING, 20_000),
+        ("HuberRegressor, pairs", mc.BootstrapTransformer, HuberRegressor(), 100),
     ]:
-        data, repeats = study(n_samples=n), 1 if sized else 20
-        job = mc.WildBootstrapTransformer(model, random_state=0)
-        if sized:  # to about ten seconds
-            job.set_params(n_resamples=int(999 * 10 / elapsed(job, data, 2)))
-        one = elapsed(job, data, repeats)
-        get_reusable_executor().shutdown(wait=True)
-        first, later = (elapsed(job.set_params(n_jobs=2), data, repeats) for _ in range(2))
-        gains = ratio(one, first), ratio(one, later)
-        rows.append([name, f"{n:,}", f"{job.n_resamples:,}", duration(one), *gains])
-    header = ["regressor", "n", "resamples", "one worker", "gain, first job", "gain, later jobs"]
-    print_table("Wild bootstrap on two workers, by the clock", header, rows)
+        job, data = bootstrap(model, n_resamples=199, random_state=0), study(n_samples=n)
+        while (trial := elapsed(job, data, None)) < 2:
+            job.n_resamples *= 3
+        job.n_resamples = int(job.n_resamples * 10 / trial)
+        times = []
+        for _ in range(rounds):
+            get_reusable_executor().shutdown(wait=True)
+            times.append([elapsed(job, data, n_jobs) for n_jobs in (None, 2, 2)])
+        one, first, second = np.transpose(times)
+        sizes = f"{n:,}", f"{job.n_resamples:,}"
+        rows.append([name, *sizes, duration(np.median(one)), gain(one, first), gain(one, second)])
+    header = ["job", "n", "resamples", "one worker", "gain, new workers", "gain, next job"]
+    print_table("Ten seconds' work on two workers, by the clock", header, rows)
+
+
+def small_jobs() -> None:
+    rows = []
+    for name, (model, _) in MODELS.items():
+        for n in (100, 1000):
+            job, data = mc.WildBootstrapTransformer(model, random_state=0), study(n_samples=n)
+            times = [[elapsed(job, data, n_jobs) for n_jobs in (None, 2)] for _ in range(25)]
+            one, two = np.median(times, axis=0)
+            rows.append([name, f"{n:,}", duration(one), f"{one / two:.2f}"])
+    header = ["regressor", "n", "one worker", "gain"]
+    print_table("Small jobs on two workers: 999 wild resamples", header, rows)
 
 
 def memory() -> None:
@@ -82,4 +101,5 @@ if __name__ == "__main__":
     print_machine()
     beside_mcr()
     two_workers()
+    small_jobs()
     memory()
