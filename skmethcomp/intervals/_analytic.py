@@ -8,7 +8,7 @@ from sklearn.base import clone
 from .._core.estimate import LineIntervals
 from .._core.parameters import check_probability
 from ..regression._base import LineRegressor
-from ._cautions import warn_of_wrong_error_model
+from ._cautions import warn_of_weak_formula
 
 
 def analytic_intervals(
@@ -61,5 +61,5 @@ def analytic_intervals(
     model = clone(estimator)
     data = model._fit_arrays(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd)
     intervals = model._analytic_intervals(data, confidence_level)
-    warn_of_wrong_error_model(model, data)
+    warn_of_weak_formula(model, data, intervals.slope.standard_error)
     return intervals

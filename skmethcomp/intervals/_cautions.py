@@ -20,24 +20,11 @@ _MOST_ATTENUATION = 0.3  # in standard errors of the slope
 
 
 def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: float) -> None:
-    """Warn, naming the method to use instead."""
+    """Warn when resampling fails, naming the method to use instead."""
     if model._is_smooth():
         return
     regressor = _unwrapped(model)
-    name = type(regressor).__name__
-    # Trimming ends in a smooth fit, which rounding cannot lock in place.
-    on_medians = not (hasattr(model, "inlier_mask_") or getattr(regressor, "reweight", False))
-    slopes = {model.slope_, 1.0 if abs(model.slope_ - 1) <= 3 * slope_se else model.slope_}
-    if (
-        on_medians
-        and max(_ties(data, slope) for slope in slopes) * data.size[0] ** 0.5 > _MOST_TIES
-    ):
-        warn(
-            f"The results are rounded coarsely, so that many residuals are tied. The medians in "
-            f"{name} then move in steps, and its intervals can miss by up to half a step of the "
-            "rounding. Use DemingRegressor with JackknifeTransformer, or record another digit.",
-            IntervalWarning,
-        )
+    _warn_of_rounding(model, data, slope_se)
     if _raw_least_median(regressor):
         warn(
             "The least-median line converges too slowly for resampling, so its intervals do not "
@@ -46,28 +33,29 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
         )
     if isinstance(regressor, LeastMedianSquaresRegressor):
         warn(
-            f"{name} takes x for exact and converges too slowly for resampling, so its intervals "
-            "do not hold their level. Use StructuralRegressor(method='least_median', "
-            "reweight=True).",
+            f"{type(regressor).__name__} takes x for exact and converges too slowly for "
+            "resampling, so its intervals do not hold their level. Use "
+            "StructuralRegressor(method='least_median', reweight=True).",
             IntervalWarning,
         )
-    if isinstance(regressor, TheilSenRegressor) and not regressor.symmetric:
-        symmetric = PassingBablokRegressor(method="equivariant")._fit_lines(data).slope[0]
-        if abs(symmetric - model.slope_) > _MOST_ATTENUATION * slope_se + 1e-9 * abs(symmetric):
-            warn(
-                f"Theil-Sen regression takes x for exact. If x has as much error as y, the slope "
-                f"is nearer {symmetric:.4g} than {model.slope_:.4g}, a bias that these intervals "
-                "do not cover. Unless x is exact, use PassingBablokRegressor.",
-                IntervalWarning,
-            )
+    _warn_of_error_in_x(model, data, slope_se)
 
 
-def warn_of_wrong_error_model(model: LineRegressor, data: Measurements) -> None:
-    """Warn when a formula's errors plainly do not describe the data. Rank limits assume none."""
+def warn_of_weak_formula(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+    """Warn when the data plainly do not meet the assumptions of a formula."""
+    if on_pairs(model):
+        _warn_of_rounding(model, data, slope_se)
+        _warn_of_error_in_x(model, data, slope_se)
     # The raw least-median line is so imprecise that its own tilt spreads the residuals.
-    if on_pairs(model) or _raw_least_median(model):
+    if _raw_least_median(model) or not spread_plainly_changes(*model._weighted_residuals(data)):
         return
-    if spread_plainly_changes(*model._weighted_residuals(data)):
+    if on_pairs(model):
+        warn(
+            "The scatter about the line changes with level. The line allows for that, but limits "
+            "from ranks do not, so the slope's can be too narrow. Use BootstrapTransformer.",
+            IntervalWarning,
+        )
+    else:
         warn(
             f"The scatter about the line changes with level in a way that the formula for "
             f"{model!r} does not allow for, so its intervals can be far too narrow. Use "
@@ -94,6 +82,36 @@ def warn_of_repeated_specimens(model: LineRegressor) -> None:
 def on_pairs(model: LineRegressor) -> bool:
     """Whether the slope is a median over pairs of specimens."""
     return isinstance(_unwrapped(model), PassingBablokRegressor | TheilSenRegressor)
+
+
+def _warn_of_rounding(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+    regressor = _unwrapped(model)
+    # Trimming ends in a smooth fit, which rounding cannot lock in place.
+    if hasattr(model, "inlier_mask_") or getattr(regressor, "reweight", False):
+        return
+    slopes = {model.slope_, 1.0 if abs(model.slope_ - 1) <= 3 * slope_se else model.slope_}
+    if max(_ties(data, slope) for slope in slopes) * data.size[0] ** 0.5 > _MOST_TIES:
+        warn(
+            f"The results are rounded coarsely, so that many residuals are tied. The medians in "
+            f"{type(regressor).__name__} then move in steps, and its intervals can miss by up to "
+            "half a step of the rounding. Use DemingRegressor with JackknifeTransformer, or "
+            "record another digit.",
+            IntervalWarning,
+        )
+
+
+def _warn_of_error_in_x(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+    regressor = _unwrapped(model)
+    if not isinstance(regressor, TheilSenRegressor) or regressor.symmetric:
+        return
+    symmetric = PassingBablokRegressor(method="equivariant")._fit_lines(data).slope[0]
+    if abs(symmetric - model.slope_) > _MOST_ATTENUATION * slope_se + 1e-9 * abs(symmetric):
+        warn(
+            f"Theil-Sen regression takes x for exact. If x has as much error as y, the slope "
+            f"is nearer {symmetric:.4g} than {model.slope_:.4g}, a bias that these intervals "
+            "do not cover. Unless x is exact, use PassingBablokRegressor.",
+            IntervalWarning,
+        )
 
 
 def _unwrapped(model: LineRegressor) -> object:

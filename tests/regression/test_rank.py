@@ -18,7 +18,7 @@ from skmethcomp import (
 )
 from skmethcomp._core.measurements import Measurements, Results
 from skmethcomp._numerics.rank import engine
-from skmethcomp.datasets import load_haematocrit
+from skmethcomp.datasets import load_haematocrit, make_method_comparison
 
 from ..conformance import assert_conforms
 from ..reference import load_case, reference_cases
@@ -26,6 +26,10 @@ from .rank_paths import MODELS, forced
 
 each_method = pytest.mark.parametrize("method", MODELS)
 with_limits = pytest.mark.parametrize("method", ["theil_sen", "classical"])
+# For tests of a formula's arithmetic, on data that need not meet its assumptions.
+any_data = pytest.mark.filterwarnings(
+    "ignore:.*(x for exact|rounded coarsely|changes with level):skmethcomp.IntervalWarning"
+)
 SYMMETRIC = ["symmetric", "classical", "adaptive", "equivariant"]
 
 
@@ -45,6 +49,7 @@ def results(shape, decimals=None, seed=0):
     return (x, y) if decimals is None else (x.round(decimals), y.round(decimals))
 
 
+@any_data
 @pytest.mark.parametrize("case", reference_cases("TheilSenRegressor", "PassingBablokRegressor"))
 def test_reference_cases(case):
     model, X, y, _ = load_case(case)
@@ -65,6 +70,7 @@ def test_haematocrit_in_rational_arithmetic(method, slope):
     assert fit(method, *load_haematocrit(return_X_y=True)).slope_ == slope
 
 
+@any_data
 @pytest.mark.parametrize("decimals", [None, 1])
 def test_theil_sen_equals_scipy(decimals):
     x, y = results(900, decimals)
@@ -191,6 +197,7 @@ def test_residuals_lie_along_the_cut(method, direction):
     assert share * model.slope_ == pytest.approx(1 / direction(model.slope_))
 
 
+@any_data
 class TestLimits:
     @with_limits
     @pytest.mark.parametrize("shift", [0, -10])
@@ -248,6 +255,29 @@ class TestLimits:
             covered += [slope.low <= 1 <= slope.high, intercept.low <= 0 <= intercept.high]
         print(f"{method}: slope and intercept covered in {100 * covered / runs} %")
         assert_allclose(covered / runs, 0.95, atol=0.005 + 3 * np.sqrt(0.95 * 0.05 / runs))
+
+
+@pytest.mark.parametrize(
+    ("method", "preset", "options", "message"),
+    [
+        ("theil_sen", "sodium", {}, "takes x for exact.*PassingBablokRegressor"),
+        ("classical", "sodium", {"decimals": 0}, "rounded coarsely.*DemingRegressor"),
+        ("classical", "lognormal", {"n_samples": 200}, "changes with level.*Use Bootstrap"),
+    ],
+)
+def test_limits_warn_where_they_do_not_cover(method, preset, options, message):
+    for seed in range(10):
+        with pytest.warns(IntervalWarning, match=message):
+            analytic_intervals(
+                MODELS[method], *make_method_comparison(preset, random_state=seed, **options)
+            )
+
+
+def test_limits_are_silent_where_they_cover():
+    for seed in range(50):
+        analytic_intervals(
+            MODELS["classical"], *make_method_comparison("sodium", random_state=seed)
+        )
 
 
 class TestDegenerateData:
