@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from harness import duration, peak_bytes, print_machine, print_table, r_seconds, ratio, seconds
+from joblib import Parallel, delayed
 from joblib.externals.loky import get_reusable_executor
 from sklearn.linear_model import HuberRegressor
 from threadpoolctl import threadpool_limits
@@ -50,6 +51,11 @@ def gain(one: Any, two: Any) -> str:
     return f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
 
 
+def start_every_worker() -> None:
+    """Make both of joblib's processes import the package. A bootstrap only uses one of them."""
+    Parallel(2)(delayed(lambda _: time.sleep(1))(WEIGHTED_DEMING) for _ in range(4))
+
+
 def two_workers(rounds: int = 5) -> None:
     rows = []
     for name, bootstrap, model, n in [
@@ -62,14 +68,17 @@ def two_workers(rounds: int = 5) -> None:
         while (trial := elapsed(job, data, None)) < 2:
             job.n_resamples *= 3
         job.n_resamples = int(job.n_resamples * 10 / trial)
+        job.n_resamples = int(job.n_resamples * 10 / elapsed(job, data, None))
         times = []
         for _ in range(rounds):
             get_reusable_executor().shutdown(wait=True)
-            times.append([elapsed(job, data, n_jobs) for n_jobs in (None, 2, 2)])
-        one, first, second = np.transpose(times)
+            new, one = elapsed(job, data, 2), elapsed(job, data, None)
+            start_every_worker()
+            times.append([new, one, elapsed(job, data, 2)])
+        new, one, running = np.transpose(times)
         sizes = f"{n:,}", f"{job.n_resamples:,}"
-        rows.append([name, *sizes, duration(np.median(one)), gain(one, first), gain(one, second)])
-    header = ["job", "n", "resamples", "one worker", "gain, new workers", "gain, next job"]
+        rows.append([name, *sizes, duration(np.median(one)), gain(one, new), gain(one, running)])
+    header = ["job", "n", "resamples", "one worker", "gain, new workers", "gain, running workers"]
     print_table("Ten seconds' work on two workers, by the clock", header, rows)
 
 
