@@ -5,13 +5,19 @@ Run ``python benchmarks/rank.py``, or name parts: peers, limits, growth, resampl
 
 import sys
 import time
+import warnings
 from functools import partial
 
 import numpy as np
 from harness import duration, peak_bytes, print_machine, print_table, r_seconds, ratio, seconds
 from scipy import stats
 
-from skmethcomp import PassingBablokRegressor, TheilSenRegressor, analytic_intervals
+from skmethcomp import (
+    IntervalWarning,
+    PassingBablokRegressor,
+    TheilSenRegressor,
+    analytic_intervals,
+)
 from skmethcomp._core.measurements import Measurements
 from skmethcomp.diagnostics import cusum_test
 
@@ -122,6 +128,7 @@ if __name__ == "__main__":
     unknown = set(sys.argv[1:]) - set(parts)
     if unknown:
         sys.exit(f"No such part: {', '.join(sorted(unknown))}. Choose from {', '.join(parts)}.")
+    warnings.simplefilter("ignore", IntervalWarning)  # x has error here, as Theil-Sen's limits say
     print_machine()
     for name in sys.argv[1:] or parts:
         parts[name]()
