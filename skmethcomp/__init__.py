@@ -1,67 +1,32 @@
 """Method comparison for laboratories, as scikit-learn estimators."""
 
-from . import agreement, datasets, diagnostics, metrics, planning, plotting
-from ._core.estimate import Estimate, LineIntervals
-from ._core.line import CalibrationLine
-from ._core.warnings import (
-    DegenerateDataWarning,
-    IntervalWarning,
-    MethodComparisonWarning,
-    ReplicateWarning,
-)
-from ._version import __version__
-from ._wrapped import inverse_predict
-from .intervals import (
-    BootstrapTransformer,
-    JackknifeTransformer,
-    WildBootstrapTransformer,
-    analytic_intervals,
-)
-from .mixed_effects import MixedEffectsBias
-from .outliers import OutlierTrimmedRegressor, RobustOutlierDetector
-from .regression import (
-    DemingRegressor,
-    GeneralizedDemingRegressor,
-    LeastMedianSquaresRegressor,
-    LeastSquaresRegressor,
-    PassingBablokRegressor,
-    StructuralRegressor,
-    TheilSenRegressor,
-    TotalLeastSquaresRegressor,
-)
-from .study import MethodComparison, compare_methods
+# The public names load at their first use. Importing any module of the package runs this file, and
+# a worker process that only needs a kernel would otherwise spend a second on scikit-learn.
 
-__all__ = [
-    "BootstrapTransformer",
-    "CalibrationLine",
-    "DegenerateDataWarning",
-    "DemingRegressor",
-    "Estimate",
-    "GeneralizedDemingRegressor",
-    "IntervalWarning",
-    "JackknifeTransformer",
-    "LeastMedianSquaresRegressor",
-    "LeastSquaresRegressor",
-    "LineIntervals",
-    "MethodComparison",
-    "MethodComparisonWarning",
-    "MixedEffectsBias",
-    "OutlierTrimmedRegressor",
-    "PassingBablokRegressor",
-    "ReplicateWarning",
-    "RobustOutlierDetector",
-    "StructuralRegressor",
-    "TheilSenRegressor",
-    "TotalLeastSquaresRegressor",
-    "WildBootstrapTransformer",
-    "__version__",
-    "agreement",
-    "analytic_intervals",
-    "compare_methods",
-    "datasets",
-    "diagnostics",
-    "inverse_predict",
-    "metrics",
-    "planning",
-    "plotting",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from ._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return sorted(globals().keys() - {"TYPE_CHECKING", "find_spec", "import_module"})
+
+    def _load() -> None:
+        public = import_module(f"{__name__}._public")
+        for name in [*public.__all__, "__all__"]:
+            globals().setdefault(name, getattr(public, name))

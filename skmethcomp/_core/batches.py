@@ -11,18 +11,14 @@ from joblib import effective_n_jobs
 from joblib.parallel import LokyBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
+from .memory import BATCH_ELEMENTS
 from .parameters import check_integer
-from .types import Floats
-from .workers import Range, Result, share
+from .tickets import Range, Result
+from .workers import share
 
-_BATCH_ELEMENTS = 1 << 17  # refits × specimens held at once
 _TRIAL_SECONDS = 0.1  # work that is done here, to time the job
-_WORTH_WORKERS = 2.5  # seconds of work that repay starting processes
-
-# glibc returns freed memory to the system once it exceeds twice the largest block that the process
-# has freed. Each batch would then fault its arrays in afresh, which can cost more than the fits.
-# Freeing one block that is larger than a batch's arrays prevents it. The block is never touched.
-np.empty(16 * _BATCH_ELEMENTS)
+_WORTH_WORKERS = 1.0  # seconds of work that repay starting processes
+_WORTH_SKLEARN = 2.5  # and those that also repay their import of scikit-learn
 
 
 def check_n_jobs(n_jobs: object, verbose: object = 0) -> None:
@@ -32,13 +28,6 @@ def check_n_jobs(n_jobs: object, verbose: object = 0) -> None:
     check_integer("verbose", int(verbose) if isinstance(verbose, bool) else verbose, at_least=0)
 
 
-def uniforms(seed: int, start: int, stop: int, width: int) -> Floats:
-    """Rows `start` to `stop` of a fixed random table, however the rows are split into batches."""
-    bits = np.random.PCG64(seed)
-    bits.advance(start * width)
-    return np.random.Generator(bits).random((stop - start, width))
-
-
 def run_batches(
     task: Callable[[int, int], Result],
     count: int,
@@ -46,13 +35,16 @@ def run_batches(
     n_jobs: int | None,
     progress: str | None = None,
     most_seconds: float = np.inf,
+    needs_sklearn: bool = True,
 ) -> list[Result]:
     """Call ``task(start, stop)`` on ranges that cover `count` items of `width` elements each.
 
     The results are in order. With `progress`, a counter of that name goes to standard error.
     `most_seconds` is the longest that an item should take, and spares a small job being timed.
+    Without `needs_sklearn`, the task must run without scikit-learn and its settings; new worker
+    processes then skip that import, which is most of their start-up.
     """
-    size = max(1, _BATCH_ELEMENTS // width)
+    size = max(1, BATCH_ELEMENTS // width)
     if progress:
         size = min(size, -(-count // 20))
 
@@ -65,11 +57,12 @@ def run_batches(
     # Inside another parallel job, such as a grid search, the cores are taken already.
     workers = 1 if backend.nesting_level else effective_n_jobs(n_jobs)
     local = isinstance(backend, LokyBackend)
-    if local and count * most_seconds < _WORTH_WORKERS:
+    worth = _WORTH_SKLEARN if needs_sklearn else _WORTH_WORKERS
+    if local and count * most_seconds < worth:
         workers = 1
     if workers == 1 or not local:
         return _map(task, _ranges(0, count, size, workers), workers, report)
-    results, done = _run_while_small(task, count, size, report)
+    results, done = _run_while_small(task, count, size, report, worth)
     if done == count:
         return results
     ranges = _ranges(done, count, size, workers, each=32)
@@ -78,7 +71,7 @@ def run_batches(
     except OSError:  # a read-only machine
         return results + _map(task, ranges, workers, report)
     with temporary as folder:
-        results += share(task, ranges, workers, Path(folder), report)
+        results += share(task, ranges, workers, Path(folder), report, needs_sklearn)
     report(count)
     return results
 
@@ -109,9 +102,13 @@ def _map(
 
 
 def _run_while_small(
-    task: Callable[[int, int], Result], count: int, size: int, report: Callable[[int], None]
+    task: Callable[[int, int], Result],
+    count: int,
+    size: int,
+    report: Callable[[int], None],
+    worth: float,
 ) -> tuple[list[Result], int]:
-    """Work here until what is left proves worth other processes. Also returns the items done."""
+    """Work here until over `worth` seconds prove to be left. Also returns the items done."""
     results, done = [], 0
     began, step = time.perf_counter(), min(size, max(1, count // 128))
     while done < count:
@@ -121,7 +118,7 @@ def _run_while_small(
         report(done)
         now = time.perf_counter()
         remaining = (now - started) / (done - start) * (count - done)
-        if now - began > _TRIAL_SECONDS and remaining > _WORTH_WORKERS:
+        if now - began > _TRIAL_SECONDS and remaining > worth:
             break
-        step = min(size, 4 * step) if remaining > _WORTH_WORKERS else size
+        step = min(size, 4 * step) if remaining > worth else size
     return results, done

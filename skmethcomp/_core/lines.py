@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .measurements import Measurements
 from .types import Bools, Floats
 
 NOT_FINITE = (
@@ -79,3 +80,6 @@ class Lines:
         """Raise the first cause of failure, if there is one."""
         if self.failures:
             raise ValueError(next(iter(self.failures)))
+
+
+Kernel = Callable[[Measurements], Lines]

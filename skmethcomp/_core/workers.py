@@ -1,22 +1,21 @@
 """Sharing a job between the calling process and joblib's local worker processes.
 
-A new process spends about a second importing scikit-learn. So the caller counts as one of the
-workers: it starts at once, and the job waits for one import fewer. Whoever is free takes the
-next range, and the data go to each process once.
+A new process takes time to start. So the caller counts as one of the workers: it begins at once,
+and the job waits for one start fewer. Whoever is free takes the next range, and the data go to
+each process once.
 """
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
+import joblib
+import sklearn.utils.parallel
 from joblib import cpu_count, parallel_config
-from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import threadpool_info, threadpool_limits
 
-Result = TypeVar("Result")
-Range = tuple[int, int]
+from .tickets import Range, Result, work
 
 _LIMITING = threading.Lock()  # thread limits are process-wide, so one job at a time sets them
 
@@ -27,15 +26,18 @@ def share(
     workers: int,
     folder: Path,
     report: Callable[[int], None],
+    needs_sklearn: bool,
 ) -> list[Result]:
     """Call `task` on each range, here and in ``workers - 1`` processes that can write to `folder`.
 
     The results are in order. `report` is told how far the ranges have been given out.
     """
     tickets = folder / "tickets"
-    parallel = Parallel(workers, return_as="generator", pre_dispatch="all", batch_size=1)
+    # scikit-learn's wrappers carry its settings and the warning filters, but import it to do so.
+    library = sklearn.utils.parallel if needs_sklearn else joblib
+    parallel = library.Parallel(workers, return_as="generator", pre_dispatch="all", batch_size=1)
     helpers = min(workers, len(ranges)) - 1
-    others = parallel(delayed(_work)(task, ranges, tickets) for _ in range(helpers))
+    others = parallel(library.delayed(work)(task, ranges, tickets) for _ in range(helpers))
 
     def goes_on(start: int) -> bool:
         report(start)
@@ -44,7 +46,7 @@ def share(
 
     try:
         with _as_one_of(workers):
-            results = _work(task, ranges, tickets, goes_on)
+            results = work(task, ranges, tickets, goes_on)
     except BaseException:
         with suppress(Exception):  # joblib stops its workers, and the caller's error stands
             others.throw(InterruptedError())
@@ -52,30 +54,6 @@ def share(
     for part in others:
         results.update(part)
     return [results[index] for index in range(len(ranges))]
-
-
-def _work(
-    task: Callable[[int, int], Result],
-    ranges: list[Range],
-    tickets: Path,
-    goes_on: Callable[[int], bool] | None = None,
-) -> dict[int, Result]:
-    """Take ranges until none is left.
-
-    Appending a byte to the file draws a ticket: its position is the range's index. Where appending
-    is not atomic, two processes may draw the same ticket, which only repeats work.
-    """
-    results = {}
-    with tickets.open("ab", buffering=0) as file:
-        try:
-            while file.write(b".") and (index := file.tell() - 1) < len(ranges):
-                if goes_on and not goes_on(ranges[index][0]):
-                    break
-                results[index] = task(*ranges[index])
-        except BaseException:
-            file.write(b"." * len(ranges))  # so that the others stop too
-            raise
-    return results
 
 
 @contextmanager

@@ -61,6 +61,13 @@ class GeneralizedModel:
         return self.variances(data, true_x, intercept + slope * true_x)
 
 
+def linear_profile(constant: float, proportion: float, values: Floats) -> Floats:
+    """An SD of constant + proportion × value. With a constant part, the value's sign is ignored."""
+    if not proportion:
+        return np.full((1, values.shape[1]), float(constant))
+    return constant + proportion * (np.abs(values) if constant else values)
+
+
 def _sd(results: Results, profile: Profile | None, values: Floats) -> Floats:
     if results.sd is not None:
         return results.sd

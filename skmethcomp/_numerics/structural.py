@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.lines import Lines
+from .._core.lines import Kernel, Lines
 from .._core.measurements import Measurements
 from .._core.types import EPS, Bools, Floats
 from .enclosing import sizes
@@ -68,6 +68,12 @@ def least_median(data: Measurements) -> Lines:
         slope[tied] = simpler.slope
         x_focus[tied], y_focus[tied] = simpler.details["focal_point"].T
     return _through(x_focus, y_focus, slope, np.isnan(slope), tied)
+
+
+def reweighted_lines(data: Measurements, kernel: Kernel, first: Lines | None = None) -> Lines:
+    """Reweight the lines of one of the kernels above. `first` holds them, if they are known."""
+    others = narrowest_bands(data) if kernel is least_median else []
+    return reweight(data, kernel(data) if first is None else first, *others)
 
 
 @np.errstate(all="ignore")

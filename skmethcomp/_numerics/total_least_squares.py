@@ -1,11 +1,28 @@
-"""Total least squares with several features."""
+"""Total least squares: a batch of lines, or one plane."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
+from .._core.lines import Lines
+from .._core.measurements import Measurements
 from .._core.types import EPS, Floats
+from .deming import DemingModel, fit_deming
 
 _NOT_UNIQUE = "Total least squares has no unique solution: "
+
+
+def as_deming(data: Measurements, fit_intercept: bool) -> tuple[Measurements, DemingModel]:
+    """Right angles refer to the means of y, however many replicates they have."""
+    once = np.ones((1, 1))
+    data = replace(data, x=replace(data.x, count=once), y=replace(data.y, count=once))
+    return data, DemingModel(fit_intercept=fit_intercept)
+
+
+def orthogonal_lines(data: Measurements, fit_intercept: bool) -> Lines:
+    """Fit a batch with one feature."""
+    return fit_deming(*as_deming(data, fit_intercept), tol=0.0, max_iter=1)
 
 
 def total_least_squares(

@@ -15,10 +15,12 @@ from .._core.parameters import as_generator, check_choice, check_integer
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.leave_out import Deletions
+from .._numerics.refits import Refits
+from .._numerics.resamples import Resampler
 from ..regression._base import LineRegressor
 from ._base import IntervalTransformer, Resampling
 from ._limits import QuantileLimits, SkewOfLine
-from ._refits import Refits, Refitter, Resampler
+from ._refits import Refitter
 
 _RESAMPLE_TOL = 1e-4  # the step after one this small is lost in the noise of resampling
 _FEWEST_FOR_QUANTILES = 7

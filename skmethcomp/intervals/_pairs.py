@@ -1,19 +1,17 @@
 """The pairs bootstrap."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._core.batches import uniforms
-from .._core.measurements import Measurements
 from .._core.parameters import check_integer
 from .._core.types import Ints
+from .._numerics.resamples import Resampler, draw_all, draw_some
 from ..regression._base import LineRegressor
 from ._bootstrap import Bootstrap
 from ._cautions import on_pairs, warn_of_repeated_specimens
-from ._refits import Refitter, Resampler
+from ._refits import Refitter
 
 
 class BootstrapTransformer(Bootstrap):
@@ -123,34 +121,12 @@ class BootstrapTransformer(Bootstrap):
         data = refitter.data
         if self.max_samples is None or self._scale() == 1:
             warn_of_repeated_specimens(refitter.model)
-            return partial(_draw_all, data, group, seed)
+            return partial(draw_all, data, group, seed)
         group = np.arange(data.n) if group is None else group
         members = np.argsort(group, kind="stable")
         edges = np.concatenate([[0], np.cumsum(np.bincount(group))])
-        return partial(_draw_some, data.take(members), edges, self.max_samples, seed)
+        return partial(draw_some, data.take(members), edges, self.max_samples, seed)
 
     def _describe(self) -> str:
         size = f", each resample of size {self.max_samples}" if self._scale() < 1 else ""
         return super()._describe() + size
-
-
-def _draw_all(
-    data: Measurements, group: Ints | None, seed: int, start: int, stop: int
-) -> list[Measurements]:
-    """Resamples as rows of weights: how often each specimen was drawn."""
-    units = data.n if group is None else int(group.max()) + 1
-    places = uniforms(seed, start, stop, units)
-    drawn = np.multiply(places, units, out=places).astype(np.intp)
-    drawn += units * np.arange(stop - start)[:, None]
-    counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
-    return [data.reweighted(counts if group is None else counts[:, group])]
-
-
-def _draw_some(
-    data: Measurements, edges: Ints, size: int, seed: int, start: int, stop: int
-) -> Iterator[Measurements]:
-    """Smaller resamples, one at a time. Unit i has the rows from edges[i] to edges[i + 1]."""
-    for drawn in (uniforms(seed, start, stop, size) * (len(edges) - 1)).astype(np.intp):
-        lengths = edges[drawn + 1] - edges[drawn]
-        ends = np.cumsum(lengths)
-        yield data.take(np.repeat(edges[drawn + 1] - ends, lengths) + np.arange(ends[-1]))

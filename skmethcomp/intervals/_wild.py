@@ -1,20 +1,19 @@
 """The wild bootstrap."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._core.batches import uniforms
-from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice
 from .._core.types import Floats, Ints
 from .._numerics.leave_out import Deletions
 from .._numerics.moments import moments
+from .._numerics.resamples import Flips, Resampler
 from ..regression._deming import DemingRegressor
 from ._bootstrap import Bootstrap
 from ._cautions import on_pairs
-from ._refits import Refitter, Resampler
+from ._refits import Refitter
 
 # Each multiplier takes two values and has mean 0 and variance 1: (P(first), first, second).
 _MULTIPLIERS = {
@@ -130,7 +129,7 @@ class WildBootstrapTransformer(Bootstrap):
         # The two places that each point can take. Moving from the observed point, not from its
         # projection, keeps a coordinate exact where the estimator leaves it alone.
         steps = [value * error - residual for value in values]
-        return _Flips(
+        return Flips(
             data,
             np.vstack([data.x.mean - x_shift * step for step in steps]),
             np.vstack([data.y.mean + (1 - model.slope_ * x_shift) * step for step in steps]),
@@ -161,52 +160,3 @@ def _left_out_residual(
     return residual / (
         1 - np.minimum(leverage, 0.99 if model._is_smooth() else 4 / deletions.count)
     )
-
-
-@dataclass(frozen=True)
-class _Flips:
-    """Makes resamples by choosing, for each point, one of its two places.
-
-    With `as_weights`, the resamples share all 2n places and differ in which have a weight. That
-    is quicker for a fit whose sums are then matrix products.
-    """
-
-    data: Measurements
-    x: Floats
-    y: Floats
-    first: float
-    group: Ints | None
-    seed: int
-    as_weights: bool
-
-    def __call__(self, start: int, stop: int) -> list[Measurements]:
-        data = self.data
-        units = data.n if self.group is None else int(self.group.max()) + 1
-        first = uniforms(self.seed, start, stop, units) < self.first
-        if self.group is not None:
-            first = first[:, self.group]
-        if self.as_weights:
-            data = data.take(np.tile(np.arange(data.n), 2)).reweighted(np.hstack([first, ~first]))
-        moved = {}
-        for stream, name in enumerate("xy", start=1):
-            places = getattr(self, name)
-            scatter = _perturbed_scatter(getattr(self.data, name), self.seed + stream, start, stop)
-            if self.as_weights:
-                mean = places.reshape(1, -1)
-                scatter = None if scatter is None else np.tile(scatter, 2)
-            else:
-                mean = np.where(first, places[0], places[1])
-            moved[name] = replace(getattr(data, name), mean=mean, scatter=scatter, values=None)
-        return [replace(data, x=moved["x"], y=moved["y"])]
-
-
-def _perturbed_scatter(results: Results, seed: int, start: int, stop: int) -> Floats | None:
-    """Vary each sum of squares as much as sampling does.
-
-    One with ν degrees of freedom has a variance of 2 / (ν + 2) times its own expected square.
-    """
-    if results.scatter is None:
-        return None
-    swing = np.sqrt(2 / (results.count + 1))
-    up = uniforms(seed, start, stop, results.scatter.shape[1]) < 0.5
-    return results.scatter * np.where(up, 1 + swing, 1 - swing)

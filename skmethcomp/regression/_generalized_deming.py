@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 
 from .._core.arrays import as_floats, name_rows
 from .._core.estimate import LineIntervals
-from .._core.lines import Lines
+from .._core.lines import Kernel, Lines
 from .._core.measurements import Measurements
 from .._core.parameters import check_flag, check_integer, check_number
 from .._core.types import Floats
@@ -24,16 +24,17 @@ from .._numerics.generalized_deming import (
     Profile,
     fit_generalized,
     generalized_shifts,
+    linear_profile,
 )
 from .._numerics.leave_out import Deletions, Shifts
 from .._numerics.moments import moments, total
-from ._base import LineRegressor
 from ._checks import require_positive
+from ._kernel import KernelRegressor
 
 _EXACT_JACKKNIFE = 1_000**2  # refits × specimens
 
 
-class GeneralizedDemingRegressor(LineRegressor):
+class GeneralizedDemingRegressor(KernelRegressor):
     """Deming regression with an SD profile for each method, or an SD for each specimen.
 
     The line minimises Σ d² / (sd_y² + b² sd_x²), where d = y - a - b x. That sum can have
@@ -186,8 +187,9 @@ class GeneralizedDemingRegressor(LineRegressor):
                 "infinite weight. Give at least one method a positive SD."
             )
 
-    def _fit_lines(self, data: Measurements) -> Lines:
-        return fit_generalized(data, self._model(data), self.tol, self.max_iter)
+    def _kernel(self, data: Measurements) -> Kernel:
+        model = self._model(data)
+        return partial(fit_generalized, model=model, tol=self.tol, max_iter=self.max_iter)
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         self.focal_point_ = self._point_at_center(lines)
@@ -266,9 +268,7 @@ def _as_function(profile: Any) -> Profile | None:
     if callable(profile):
         return partial(_call, profile)
     constant, proportion = profile
-    if not proportion:
-        return (lambda values: np.full((1, values.shape[1]), float(constant))) if constant else None
-    return lambda values: constant + proportion * (np.abs(values) if constant else values)
+    return partial(linear_profile, constant, proportion) if constant or proportion else None
 
 
 def _call(profile: Callable[[Floats], Any], values: Floats) -> Floats:

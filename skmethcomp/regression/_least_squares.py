@@ -1,23 +1,23 @@
 """Ordinary and weighted least squares."""
 
+from functools import partial
 from typing import Any
 
-import numpy as np
 from sklearn.utils import Tags
 
 from .._core.estimate import LineIntervals
-from .._core.lines import Lines
+from .._core.lines import Kernel, Lines
 from .._core.measurements import Measurements
 from .._core.parameters import check_choice, check_flag
 from .._numerics.deming_influence import line_standard_errors
 from .._numerics.error_scale import ErrorShape
+from .._numerics.least_squares import least_squares
 from .._numerics.leave_out import Deletions, Shifts, by_downdating
-from .._numerics.moments import CONSTANT, moments
-from ._base import LineRegressor
 from ._checks import require_positive
+from ._kernel import KernelRegressor
 
 
-class LeastSquaresRegressor(LineRegressor):
+class LeastSquaresRegressor(KernelRegressor):
     """Least squares: the line for a comparison method without error.
 
     Error in x biases its slope toward zero, so it serves mainly as a comparator.
@@ -79,15 +79,9 @@ class LeastSquaresRegressor(LineRegressor):
     def _variance(self, data: Measurements) -> Any:
         return data.x.mean**2 if self.error_model == "proportional" else 1.0
 
-    @np.errstate(all="ignore")
-    def _fit_lines(self, data: Measurements) -> Lines:
-        weight = data.weight
-        if self.error_model == "proportional":
-            weight = data.reweighted(1 / self._variance(data)).weight
-        m = moments(data.x.mean, data.y.mean, weight, centered=self.fit_intercept)
-        slope = np.broadcast_to(m.xy / m.xx, data.batch)
-        constant = m.constant & np.isfinite(m.xx + m.yy)
-        return Lines.of(m.y_mean - slope * m.x_mean, slope, {CONSTANT: constant}, center=m.x_mean)
+    def _kernel(self, data: Measurements) -> Kernel:
+        proportional = self.error_model == "proportional"
+        return partial(least_squares, proportional=proportional, fit_intercept=self.fit_intercept)
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         self.focal_point_ = self._point_at_center(lines)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from .._core.estimate import LineIntervals, estimate_from_limits
-from .._core.lines import Lines
+from .._core.lines import Kernel, Lines
 from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice, check_flag
 from .._core.types import Floats
@@ -24,7 +25,7 @@ from .._numerics.structural_limits import (
     likelihood_errors,
     reweighted_errors,
 )
-from ._base import LineRegressor
+from ._kernel import KernelRegressor
 
 _KERNELS = {
     "maximum_likelihood": structural.maximum_likelihood,
@@ -33,7 +34,7 @@ _KERNELS = {
 }
 
 
-class StructuralRegressor(LineRegressor):
+class StructuralRegressor(KernelRegressor):
     """Feldmann's structural regression: one line for both directions, plain or robust.
 
     The slope is the ratio of the two methods' spreads. Swapping the methods inverts the line, and
@@ -131,13 +132,9 @@ default="maximum_likelihood"
         check_choice("method", self.method, _KERNELS)
         check_flag("reweight", self.reweight)
 
-    def _fit_lines(self, data: Measurements) -> Lines:
-        lines = _KERNELS[self.method](data)
-        return self._reweighted(data, lines) if self.reweight else lines
-
-    def _reweighted(self, data: Measurements, first: Lines) -> Lines:
-        others = structural.narrowest_bands(data) if self.method == "least_median" else []
-        return structural.reweight(data, first, *others)
+    def _kernel(self, data: Measurements) -> Kernel:
+        kernel = _KERNELS[self.method]
+        return partial(structural.reweighted_lines, kernel=kernel) if self.reweight else kernel
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         if lines.details["tied"][0]:
@@ -170,7 +167,7 @@ default="maximum_likelihood"
             errors = likelihood_errors(data)
             return self._t_intervals(errors[0], errors[1], data.size[0] - 2, confidence_level)
         first = _KERNELS[self.method](data)
-        second = self._reweighted(data, first)
+        second = structural.reweighted_lines(data, _KERNELS[self.method], first)
         if first.details["tied"][0] or (self.reweight and second.details["tied"][0]):
             raise ValueError(
                 f"Half or more of one method's results are equal, so no formula gives intervals "

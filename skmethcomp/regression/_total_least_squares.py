@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats
 from .._core.estimate import LineIntervals
-from .._core.lines import Lines
+from .._core.lines import Kernel, Lines
 from .._core.measurements import Measurements
 from .._core.parameters import check_flag
 from .._core.types import Floats
 from .._core.validation import check_measurements, check_varies, check_X, check_y, omits_nan
-from .._numerics.deming import DemingModel, fit_deming
 from .._numerics.deming_influence import constant_error_shifts, line_standard_errors
 from .._numerics.error_scale import ErrorShape
 from .._numerics.leave_out import Deletions, Shifts
-from .._numerics.total_least_squares import total_least_squares
-from ._base import LineRegressor
+from .._numerics.total_least_squares import as_deming, orthogonal_lines, total_least_squares
+from ._kernel import KernelRegressor
 
 
-class TotalLeastSquaresRegressor(LineRegressor):
+class TotalLeastSquaresRegressor(KernelRegressor):
     """Total least squares: the line or plane nearest to the points, measured at right angles.
 
     This is the one regressor whose columns are different features, not replicates. All columns
@@ -156,14 +154,8 @@ class TotalLeastSquaresRegressor(LineRegressor):
     def _check_data(self, data: Measurements) -> None:
         _require_one_feature(int(data.x.count.max()))
 
-    def _as_deming(self, data: Measurements) -> tuple[Measurements, DemingModel]:
-        """Right angles refer to the means of y, however many replicates they have."""
-        once = np.ones((1, 1))
-        data = replace(data, x=replace(data.x, count=once), y=replace(data.y, count=once))
-        return data, DemingModel(fit_intercept=self.fit_intercept)
-
-    def _fit_lines(self, data: Measurements) -> Lines:
-        return fit_deming(*self._as_deming(data), tol=0.0, max_iter=1)
+    def _kernel(self, data: Measurements) -> Kernel:
+        return partial(orthogonal_lines, fit_intercept=self.fit_intercept)
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         self.focal_point_ = self._point_at_center(lines)
@@ -175,7 +167,7 @@ class TotalLeastSquaresRegressor(LineRegressor):
         return True
 
     def _leave_out(self, data: Measurements, deletions: Deletions) -> Shifts:
-        return constant_error_shifts(*self._as_deming(data), deletions)
+        return constant_error_shifts(*as_deming(data, self.fit_intercept), deletions)
 
     def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
         errors = line_standard_errors(data, 1.0, 1.0, fit_intercept=self.fit_intercept)

@@ -50,6 +50,7 @@ def eager(monkeypatch):
     """Every job goes to the workers, after its first range."""
     monkeypatch.setattr(batches, "_TRIAL_SECONDS", 0)
     monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(batches, "_WORTH_SKLEARN", 0)
 
 
 def meeting(task, folder, processes=2):

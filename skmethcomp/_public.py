@@ -1,0 +1,67 @@
+"""The names of the top-level namespace, which loads this module at their first use."""
+
+from . import agreement, datasets, diagnostics, metrics, planning, plotting
+from ._core.estimate import Estimate, LineIntervals
+from ._core.line import CalibrationLine
+from ._core.warnings import (
+    DegenerateDataWarning,
+    IntervalWarning,
+    MethodComparisonWarning,
+    ReplicateWarning,
+)
+from ._version import __version__
+from ._wrapped import inverse_predict
+from .intervals import (
+    BootstrapTransformer,
+    JackknifeTransformer,
+    WildBootstrapTransformer,
+    analytic_intervals,
+)
+from .mixed_effects import MixedEffectsBias
+from .outliers import OutlierTrimmedRegressor, RobustOutlierDetector
+from .regression import (
+    DemingRegressor,
+    GeneralizedDemingRegressor,
+    LeastMedianSquaresRegressor,
+    LeastSquaresRegressor,
+    PassingBablokRegressor,
+    StructuralRegressor,
+    TheilSenRegressor,
+    TotalLeastSquaresRegressor,
+)
+from .study import MethodComparison, compare_methods
+
+__all__ = [
+    "BootstrapTransformer",
+    "CalibrationLine",
+    "DegenerateDataWarning",
+    "DemingRegressor",
+    "Estimate",
+    "GeneralizedDemingRegressor",
+    "IntervalWarning",
+    "JackknifeTransformer",
+    "LeastMedianSquaresRegressor",
+    "LeastSquaresRegressor",
+    "LineIntervals",
+    "MethodComparison",
+    "MethodComparisonWarning",
+    "MixedEffectsBias",
+    "OutlierTrimmedRegressor",
+    "PassingBablokRegressor",
+    "ReplicateWarning",
+    "RobustOutlierDetector",
+    "StructuralRegressor",
+    "TheilSenRegressor",
+    "TotalLeastSquaresRegressor",
+    "WildBootstrapTransformer",
+    "__version__",
+    "agreement",
+    "analytic_intervals",
+    "compare_methods",
+    "datasets",
+    "diagnostics",
+    "inverse_predict",
+    "metrics",
+    "planning",
+    "plotting",
+]
