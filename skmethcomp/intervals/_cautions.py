@@ -132,6 +132,8 @@ def _ties(data: Measurements, slope: float) -> float:
     x, y = data.x.mean[0], data.y.mean[0]
     weight = np.ones(data.n) if data.weight is None else data.weight[0]
     tie = dense_ranks(y - slope * x, 8 * EPS * (np.abs(y) + np.abs(slope * x)))
+    if tie.max() == data.n - 1:  # no two residuals are equal
+        return 0.0
     order = np.lexsort((x, tie))
     tie = tie[order]
     point = np.concatenate([[0], np.cumsum((np.diff(tie) > 0) | (np.diff(x[order]) > 0))])
