@@ -21,6 +21,12 @@ MODELS = {
     "Passing-Bablok": (mc.PassingBablokRegressor(), "PaBa"),
     "weighted Deming": (WEIGHTED_DEMING, "WDeming"),
 }
+PARALLEL_JOBS = {
+    "Passing-Bablok, wild": (mc.WildBootstrapTransformer, mc.PassingBablokRegressor(), 2000),
+    "Passing-Bablok, pairs": (mc.BootstrapTransformer, mc.PassingBablokRegressor(), 20_000),
+    "weighted Deming, wild": (mc.WildBootstrapTransformer, WEIGHTED_DEMING, 20_000),
+    "HuberRegressor, pairs": (mc.BootstrapTransformer, HuberRegressor(), 100),
+}
 
 
 def beside_mcr() -> None:
@@ -56,19 +62,21 @@ def start_every_worker() -> None:
     Parallel(2)(delayed(lambda _: time.sleep(1))(WEIGHTED_DEMING) for _ in range(4))
 
 
-def two_workers(rounds: int = 5) -> None:
+def lasting(target: float, name: str) -> tuple[Any, Any]:
+    """A job that takes one worker about `target` seconds, and its data."""
+    bootstrap, model, n = PARALLEL_JOBS[name]
+    job, data = bootstrap(model, n_resamples=99, random_state=0), study(n_samples=n)
+    while (trial := elapsed(job, data, None)) < target / 5:
+        job.n_resamples *= 3
+    job.n_resamples = int(job.n_resamples * target / trial)
+    job.n_resamples = int(job.n_resamples * target / elapsed(job, data, None))
+    return job, data
+
+
+def two_workers(rounds: int = 9) -> None:
     rows = []
-    for name, bootstrap, model, n in [
-        ("Passing-Bablok, wild", mc.WildBootstrapTransformer, mc.PassingBablokRegressor(), 2000),
-        ("Passing-Bablok, pairs", mc.BootstrapTransformer, mc.PassingBablokRegressor(), 20_000),
-        ("weighted Deming, wild", mc.WildBootstrapTransformer, WEIGHTED_DEMING, 20_000),
-        ("HuberRegressor, pairs", mc.BootstrapTransformer, HuberRegressor(), 100),
-    ]:
-        job, data = bootstrap(model, n_resamples=199, random_state=0), study(n_samples=n)
-        while (trial := elapsed(job, data, None)) < 2:
-            job.n_resamples *= 3
-        job.n_resamples = int(job.n_resamples * 10 / trial)
-        job.n_resamples = int(job.n_resamples * 10 / elapsed(job, data, None))
+    for name, (*_, n) in PARALLEL_JOBS.items():
+        job, data = lasting(10, name)
         times = []
         for _ in range(rounds):
             get_reusable_executor().shutdown(wait=True)
@@ -80,6 +88,21 @@ def two_workers(rounds: int = 5) -> None:
         rows.append([name, *sizes, duration(np.median(one)), gain(one, new), gain(one, running)])
     header = ["job", "n", "resamples", "one worker", "gain, new workers", "gain, running workers"]
     print_table("Ten seconds' work on two workers, by the clock", header, rows)
+
+
+def short_jobs(rounds: int = 9) -> None:
+    """Jobs on either side of the lengths at which workers are started."""
+    rows = []
+    for name in ("Passing-Bablok, wild", "HuberRegressor, pairs"):
+        for target in (0.8, 1.3, 3):
+            job, data = lasting(target, name)
+            times = []
+            for _ in range(rounds):
+                get_reusable_executor().shutdown(wait=True)
+                times.append([elapsed(job, data, n_jobs) for n_jobs in (None, 2)])
+            one, two = np.transpose(times)
+            rows.append([name, duration(np.median(one)), gain(one, two)])
+    print_table("Short jobs on two new workers", ["job", "one worker", "gain"], rows)
 
 
 def small_jobs() -> None:
@@ -110,5 +133,6 @@ if __name__ == "__main__":
     print_machine()
     beside_mcr()
     two_workers()
+    short_jobs()
     small_jobs()
     memory()

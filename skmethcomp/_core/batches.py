@@ -117,8 +117,11 @@ def _run_while_small(
         results.append(task(start, done))
         report(done)
         now = time.perf_counter()
-        remaining = (now - started) / (done - start) * (count - done)
-        if now - began > _TRIAL_SECONDS and remaining > worth:
+        each, trial_left = (now - started) / (done - start), began + _TRIAL_SECONDS - now
+        if each * (count - done) <= worth:
+            step = size
+        elif trial_left < 0:
             break
-        step = min(size, 4 * step) if remaining > worth else size
+        else:  # larger steps time a batched fit better, but the workers wait for this one to end
+            step = min(size, 4 * step, max(step, int(trial_left / each)))
     return results, done
