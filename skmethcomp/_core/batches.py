@@ -16,6 +16,7 @@ from .parameters import check_integer
 from .tickets import Range, Result
 from .workers import share
 
+_WORTH_TIMING = 2.5  # a job bounded by fewer seconds is not timed: batched, it takes far less
 _TRIAL_SECONDS = 0.1  # work that is done here, to time the job
 _WORTH_WORKERS = 1.0  # seconds of work that repay starting processes
 _WORTH_SKLEARN = 2.5  # and those that also repay their import of scikit-learn
@@ -57,11 +58,11 @@ def run_batches(
     # Inside another parallel job, such as a grid search, the cores are taken already.
     workers = 1 if backend.nesting_level else effective_n_jobs(n_jobs)
     local = isinstance(backend, LokyBackend)
-    worth = _WORTH_SKLEARN if needs_sklearn else _WORTH_WORKERS
-    if local and count * most_seconds < worth:
+    if local and count * most_seconds < _WORTH_TIMING:
         workers = 1
     if workers == 1 or not local:
         return _map(task, _ranges(0, count, size, workers), workers, report)
+    worth = _WORTH_SKLEARN if needs_sklearn else _WORTH_WORKERS
     results, done = _run_while_small(task, count, size, report, worth)
     if done == count:
         return results

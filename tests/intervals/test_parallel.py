@@ -48,6 +48,7 @@ def here():
 @pytest.fixture
 def eager(monkeypatch):
     """Every job goes to the workers, after its first range."""
+    monkeypatch.setattr(batches, "_WORTH_TIMING", 0)
     monkeypatch.setattr(batches, "_TRIAL_SECONDS", 0)
     monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
     monkeypatch.setattr(batches, "_WORTH_SKLEARN", 0)
@@ -228,8 +229,11 @@ def test_a_small_job_starts_no_workers():
     assert workers_used(2) == here()
 
 
-def test_a_job_known_to_be_small_is_not_split_for_timing():
-    assert batches.run_batches(range, 999, 1, 2, most_seconds=1e-4) == [range(999)]
+@pytest.mark.parametrize("needs_sklearn", [False, True])
+def test_a_job_known_to_be_small_is_not_split_for_timing(needs_sklearn):
+    one_fit = 2e-3  # of a weighted Deming regression, whose batched refits are far quicker
+    parts = batches.run_batches(range, 999, 1, 2, None, one_fit, needs_sklearn)
+    assert parts == [range(999)]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
