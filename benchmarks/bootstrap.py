@@ -77,14 +77,16 @@ def two_workers(rounds: int = 9) -> None:
     rows = []
     for name, (*_, n) in PARALLEL_JOBS.items():
         job, data = lasting(10, name)
-        times = []
+        times, counts = [], []
         for _ in range(rounds):
             get_reusable_executor().shutdown(wait=True)
             new, one = elapsed(job, data, 2), elapsed(job, data, None)
             start_every_worker()
             times.append([new, one, elapsed(job, data, 2)])
+            counts.append(job.n_resamples)
+            job.n_resamples = int(job.n_resamples * 10 / one)  # the machine's speed drifts
         new, one, running = np.transpose(times)
-        sizes = f"{n:,}", f"{job.n_resamples:,}"
+        sizes = f"{n:,}", f"{np.median(counts):,.0f}"
         rows.append([name, *sizes, duration(np.median(one)), gain(one, new), gain(one, running)])
     header = ["job", "n", "resamples", "one worker", "gain, new workers", "gain, running workers"]
     print_table("Ten seconds' work on two workers, by the clock", header, rows)
