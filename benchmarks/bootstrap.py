@@ -62,21 +62,26 @@ def start_every_worker() -> None:
     Parallel(2)(delayed(lambda _: time.sleep(1))(WEIGHTED_DEMING) for _ in range(4))
 
 
+def resize(job: Any, took: float, target: float) -> None:
+    """Make a job that `took` so many seconds take about `target`."""
+    job.n_resamples = int(job.n_resamples * target / took)
+
+
 def lasting(target: float, name: str) -> tuple[Any, Any]:
     """A job that takes one worker about `target` seconds, and its data."""
     bootstrap, model, n = PARALLEL_JOBS[name]
     job, data = bootstrap(model, n_resamples=99, random_state=0), study(n_samples=n)
     while (trial := elapsed(job, data, None)) < target / 5:
         job.n_resamples *= 3
-    job.n_resamples = int(job.n_resamples * target / trial)
-    job.n_resamples = int(job.n_resamples * target / elapsed(job, data, None))
+    resize(job, trial, target)
+    resize(job, elapsed(job, data, None), target)
     return job, data
 
 
 def two_workers(rounds: int = 9) -> None:
-    rows = []
+    rows, target = [], 10
     for name, (*_, n) in PARALLEL_JOBS.items():
-        job, data = lasting(10, name)
+        job, data = lasting(target, name)
         times, counts = [], []
         for _ in range(rounds):
             get_reusable_executor().shutdown(wait=True)
@@ -84,7 +89,7 @@ def two_workers(rounds: int = 9) -> None:
             start_every_worker()
             times.append([new, one, elapsed(job, data, 2)])
             counts.append(job.n_resamples)
-            job.n_resamples = int(job.n_resamples * 10 / one)  # the machine's speed drifts
+            resize(job, one, target)  # the machine's speed drifts
         new, one, running = np.transpose(times)
         sizes = f"{n:,}", f"{np.median(counts):,.0f}"
         rows.append([name, *sizes, duration(np.median(one)), gain(one, new), gain(one, running)])

@@ -16,7 +16,7 @@ from .parameters import check_integer
 from .tickets import Range, Result
 from .workers import share
 
-_WORTH_TIMING = 2.5  # a job bounded by fewer seconds is not timed: batched, it takes far less
+_WORTH_TIMING = 2.5  # a job bounded by fewer seconds is not timed: the bound is often far too high
 _TRIAL_SECONDS = 0.1  # work that is done here, to time the job
 _WORTH_WORKERS = 1.0  # seconds of work that repay starting processes
 _WORTH_SKLEARN = 2.5  # and those that also repay their import of scikit-learn
