@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .findings import Finding
+
 # This thread's open collections, innermost first: the classes that each takes, and its list.
 _COLLECTIONS: ContextVar[tuple[tuple[Any, list[Warning]], ...]] = ContextVar("open", default=())
 
@@ -34,15 +36,27 @@ class RowLabelsWarning(MethodComparisonWarning):
     """Rows are paired by position, but their pandas indexes put a label in different rows."""
 
 
-def warn(message: str | Warning, category: type[Warning] = MethodComparisonWarning) -> None:
-    """Warn, blaming the first caller outside this package."""
-    warning = message if isinstance(message, Warning) else category(message)
+def warn(
+    message: Finding | Warning | str, category: type[Warning] = MethodComparisonWarning
+) -> None:
+    """Warn, blaming the first caller outside this package.
+
+    The warning carries a finding along, so that a study can word it for its own reader.
+    """
+    if isinstance(message, Warning):
+        warning = message
+    elif isinstance(message, Finding):
+        warning = message.carried_by(category)
+    else:
+        warning = category(message)
     if (collected := _collection(type(warning))) is not None:
         collected.append(warning)
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "skmethcomp":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(warning, stacklevel=level)
 
 
