@@ -7,7 +7,10 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from ._migrations import find_former_modules as _find_former_modules
 from ._version import __version__ as __version__
+
+_find_former_modules()  # which old pickles import
 
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403

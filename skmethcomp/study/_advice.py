@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics.plausible.rivals import CURVE_SHOWN, Rival
 from ..diagnostics._plausible import Plausible
-from ._findings import Findings
+from ._evidence import Evidence
 
 _FEASIBLE = 30  # times as many specimens
 _FOUR_IN_FIVE = 0.84 / 1.96  # the normal deviate for 80 %, over that of the margin
@@ -74,7 +74,7 @@ def what_settles(code: str) -> str:
 
 
 def explain(
-    found: Findings, plausible: Plausible, index: int, line_settles: bool, rounded: bool
+    found: Evidence, plausible: Plausible, index: int, line_settles: bool, rounded: bool
 ) -> tuple[str, str]:
     """The code and the advice for a level whose plausible bias lies across the limit.
 
@@ -122,7 +122,7 @@ def explain(
 
 
 def _cause(
-    found: Findings, plausible: Plausible, rival: Rival | None, index: int, rounded: bool
+    found: Evidence, plausible: Plausible, rival: Rival | None, index: int, rounded: bool
 ) -> str:
     """Name what sets a rival apart from the line."""
     if rival is None:

@@ -1,37 +1,23 @@
 """How well single results agree."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._core.estimate import Estimate
-from ..agreement import BlandAltman, CutoffAgreement, TotalError, cutoff_agreement, total_error
+from .._migrations import former_names
+from ..agreement import cutoff_agreement, total_error
 from ..agreement._bland_altman import suitable_limits, unchecked_limits
 from ..diagnostics import imprecision
 from ..metrics import concordance_interval
 from ._censored import surely_outside
-from ._findings import Findings
+from ._evidence import Evidence
 from ._log import Caution, Log
 from ._report._format import count
 
-
-@dataclass(eq=False)
-class SingleResults:
-    """The limits that suit the data and why, the total error, and the agreement at cut-offs.
-
-    `verdict` is that of the total error, except that a study in doubt is never acceptable.
-    """
-
-    verdict: str | None = None
-    limits: BlandAltman | None = None
-    reason: str = ""
-    total_error: TotalError | None = None
-    cutoffs: list[CutoffAgreement] = field(default_factory=list)
-    concordance: Estimate | None = None
+__getattr__ = former_names(__name__)
 
 
-def measure_agreement(found: Findings, log: Log) -> None:
+def measure_agreement(found: Evidence, log: Log) -> None:
     """Add what single results show, the concordance and the imprecision."""
     study, settings = found.study, found.settings
     x, y, allowed = study.x, study.y, settings.allowable_error
@@ -41,7 +27,7 @@ def measure_agreement(found: Findings, log: Log) -> None:
         "confidence_level": level,
         "nan_policy": "omit",
     }
-    found.single = single = SingleResults()
+    single = found.single
     own = Log(study)
     with own.part("agreement"):
         found.agreement = unchecked_limits(x, y, "absolute", **shared)
@@ -81,7 +67,7 @@ def measure_agreement(found: Findings, log: Log) -> None:
             log.caution(code, message, "note" if code == "degenerate_data" else severity)
 
 
-def _about_censored(found: Findings) -> Caution | None:
+def _about_censored(found: Evidence) -> Caution | None:
     """A warning if the total error is acceptable only because censored results were left out."""
     study, allowed = found.study, found.settings.allowable_error
     assert allowed is not None

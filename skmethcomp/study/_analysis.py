@@ -8,7 +8,6 @@ import numpy as np
 from .._core.measurements import Measurements
 from .._core.validation import check_varies
 from .._numerics.residuals import spread_trend
-from .._version import __version__
 from ..diagnostics import SpreadResult, cusum_test
 from ..diagnostics._plausible import plausible_bias
 from ..intervals._cautions import rounding_defeats_ranks
@@ -17,7 +16,7 @@ from ..regression._passing_bablok import PassingBablokRegressor
 from ._agreement import measure_agreement
 from ._cautions import about_levels, about_model, about_relation
 from ._censored import about_censoring, reporting_limits
-from ._findings import Findings, Outliers
+from ._evidence import Evidence, Outliers
 from ._lines import fit_beside, fit_main, fit_without_outliers
 from ._log import Log
 from ._methods import METHODS, SIDE_BY_SIDE, choose, describe
@@ -31,7 +30,7 @@ _SHOWS_ERROR_MODEL = 100  # specimens
 
 def analyse(
     study: Study, estimator: Any, settings: Settings, step: Callable[[str], None]
-) -> Findings:
+) -> Evidence:
     """Compute all that can be. Only a line that cannot be fitted is an error."""
     log = Log(study)
     found = judge_bias(estimator, settings, log, step)
@@ -48,7 +47,7 @@ def analyse(
 
 def judge_bias(
     estimator: Any, settings: Settings, log: Log, step: Callable[[str], None]
-) -> Findings:
+) -> Evidence:
     """The part of the analysis that the verdicts on the bias rest on."""
     study = log.study
     check_varies(study.x_mean, study.x_name)
@@ -61,7 +60,7 @@ def judge_bias(
     rounded = hasattr(ranks, "line_") and rounding_defeats_ranks(data, ranks.slope_)
     estimator, choice = choose(estimator, study, rounded)
     regressor, model, main = fit_main(estimator, settings, log)
-    found = Findings(
+    found = Evidence(
         study,
         settings,
         regressor,
@@ -72,7 +71,6 @@ def judge_bias(
         fitted=getattr(regressor, "inlier_mask_", np.ones(study.n, dtype=bool)),
         cautions=log.cautions,
         unavailable=log.unavailable,
-        version=__version__,
         choice=choice,
     )
     step("Checking linearity and spread")
@@ -99,7 +97,7 @@ def judge_bias(
 
 
 def _check_assumptions(
-    found: Findings, ranks: PassingBablokRegressor, data: Measurements, log: Log
+    found: Evidence, ranks: PassingBablokRegressor, data: Measurements, log: Log
 ) -> None:
     """Both tests use the Passing-Bablok line, so that outliers cannot pass for a curve."""
     if not hasattr(ranks, "line_"):
@@ -111,7 +109,7 @@ def _check_assumptions(
         found.spread = SpreadResult(*spread_trend(*ranks._weighted_residuals(data)))
 
 
-def _flag_outliers(found: Findings, log: Log) -> None:
+def _flag_outliers(found: Evidence, log: Log) -> None:
     """Use Feldmann's own rule if there are enough specimens to show that its error model fits."""
     study, threshold = found.study, found.settings.outlier_threshold
     x, y = study.x_mean[:, None], study.y_mean

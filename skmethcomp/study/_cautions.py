@@ -11,7 +11,7 @@ from .._numerics.plausible.rivals import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ..regression._foreign import innermost
 from ..regression._generalized_deming import GeneralizedDemingRegressor
-from ._findings import Findings
+from ._evidence import Evidence
 from ._log import Caution
 from ._report._conclusion import span
 from ._report._format import number, p_value, series
@@ -26,7 +26,7 @@ _RARELY = 0.01  # how often clean data may draw one kind of warning
 _FLAGGED_BY_CHANCE = 0.01  # of clean specimens, at most, at 3 SDs
 
 
-def about_levels(found: Findings, plausible: Plausible) -> tuple[list[list[str]], list[Caution]]:
+def about_levels(found: Evidence, plausible: Plausible) -> tuple[list[list[str]], list[Caution]]:
     """The codes of the doubts at each decision level, and the cautions that explain them."""
     study, kappa = found.study, plausible.line.specimens.kappa
     levels = np.array([d.level for d in found.decisions])
@@ -100,7 +100,7 @@ def _most_near(place: float, x: Floats, marked: Bools) -> bool:
     return any(marked[distances <= max(nearest[:k][-1], _NEAR)].mean() > 0.5 for k in _NEAREST)
 
 
-def about_relation(found: Findings) -> Iterator[Caution]:
+def about_relation(found: Evidence) -> Iterator[Caution]:
     """Whether the two columns can be the same quantity on the same specimens."""
     correlation, r = _correlation(found)
     if correlation < _RELATED:
@@ -117,7 +117,7 @@ def about_relation(found: Findings) -> Iterator[Caution]:
         )
 
 
-def _correlation(found: Findings) -> tuple[float, str]:
+def _correlation(found: Evidence) -> tuple[float, str]:
     study, correlation, among = found.study, found.correlation, ""
     if found.outliers is not None and found.outliers.flagged.any():
         x, y = (values[~found.outliers.flagged] for values in (study.x_mean, study.y_mean))
@@ -126,7 +126,7 @@ def _correlation(found: Findings) -> tuple[float, str]:
     return correlation, f"r = {correlation:.3f}{among}"
 
 
-def about_model(found: Findings, plausible: Plausible) -> Iterator[Caution]:
+def about_model(found: Evidence, plausible: Plausible) -> Iterator[Caution]:
     """The doubts that the plausible bias absorbs. They still bear on the line itself."""
     reasons = {d.reason for d in found.decisions}
     tests = [(r.p_value, "test of a curve") for r in plausible.rivals if r.p_value < CURVE_SHOWN]
@@ -157,7 +157,7 @@ def about_model(found: Findings, plausible: Plausible) -> Iterator[Caution]:
     yield from _about_scatter(found)
 
 
-def _about_scatter(found: Findings) -> Iterator[Caution]:
+def _about_scatter(found: Evidence) -> Iterator[Caution]:
     regressor, study = found.untrimmed, found.study
     if found.spread_grows:
         text = f"The scatter grows with the level ({p_value(found.spread.pvalue)}), as is usual."

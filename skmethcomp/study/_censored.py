@@ -10,7 +10,7 @@ from .._core.allowable import AllowableBias
 from .._core.types import Floats
 from .._numerics.plausible.rivals import Limits
 from ..diagnostics._plausible import Plausible
-from ._findings import Findings
+from ._evidence import Evidence
 from ._log import Caution
 from ._report._format import count, number, series
 from ._study import Censored, Study
@@ -30,8 +30,7 @@ def _censored(study: Study) -> list[Censored]:
 
 
 def _halves(study: Study) -> dict[int, Floats]:
-    halves = () if study.halves is None else study.halves
-    return {gap.position: half for gap, half in zip(study.gaps, halves, strict=True)}
+    return {gap.position: half for gap, half in zip(study.gaps, study.halves, strict=True)}
 
 
 def _lost(study: Study) -> list[Censored]:
@@ -68,7 +67,7 @@ def reporting_limits(study: Study) -> Limits:
     )
 
 
-def about_censoring(found: Findings, plausible: Plausible) -> Iterator[Caution]:
+def about_censoring(found: Evidence, plausible: Plausible) -> Iterator[Caution]:
     """Say where the other method contradicts a censored result, also in the list of gaps."""
     study = found.study
     if contradicted := _contradictions(found, plausible):
@@ -96,7 +95,7 @@ def about_censoring(found: Findings, plausible: Plausible) -> Iterator[Caution]:
         )
 
 
-def _contradictions(found: Findings, plausible: Plausible) -> dict[int, str]:
+def _contradictions(found: Evidence, plausible: Plausible) -> dict[int, str]:
     """Both results, for each row in which they cannot both be near the line."""
     study, line = found.study, plausible.line
     if not (study.source and study.source.censored):

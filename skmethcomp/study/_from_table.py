@@ -7,7 +7,7 @@ from typing import Any
 from .._reading import Layout, Pairs, for_python, unit_key
 from ..plotting._names import method_names, one_line
 from ._analysis import analyse
-from ._findings import Findings
+from ._evidence import Evidence
 from ._log import without_code
 from ._study import Censored, Settings, Source, Study
 
@@ -61,7 +61,7 @@ def compare_pairs(
     estimator: Any,
     settings: Settings,
     step: Callable[[str], None] = lambda name: None,
-) -> Findings:
+) -> Evidence:
     """Compare two methods, in the table's own unit unless the settings name one."""
     if units_differ(pairs.unit, settings.unit):
         doubt = f"The table's unit is {pairs.unit}, not {settings.unit}. Nothing was converted."

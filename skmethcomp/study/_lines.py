@@ -12,7 +12,7 @@ from ..intervals._jackknife import JackknifeTransformer
 from ..intervals._refits import Refitter
 from ..regression._deming import DemingRegressor
 from ..regression._foreign import as_line_regressor, bare
-from ._findings import Findings, Regression
+from ._evidence import Evidence, Regression
 from ._log import Log
 from ._methods import METHODS, describe, interval_model
 from ._study import Settings
@@ -39,7 +39,7 @@ def fit_main(
     return bare(regressor), None, _line_alone(describe(regressor).name, bare(regressor))
 
 
-def fit_without_outliers(found: Findings) -> Regression | None:
+def fit_without_outliers(found: Evidence) -> Regression | None:
     """The comparison's own regression without the flagged specimens, unless it trims them."""
     study = found.study
     if found.outliers is None or not found.outliers.flagged.any() or not found.fitted.all():
@@ -53,7 +53,7 @@ def fit_without_outliers(found: Findings) -> Regression | None:
     return Regression(name, note=own.unavailable[name])
 
 
-def fit_beside(found: Findings, method: str, data: Measurements) -> Regression | None:
+def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression | None:
     """One of the regressions for the table, unless it would repeat the comparison's own."""
     study, regressor = found.study, copy(METHODS[method])
     if isinstance(regressor, DemingRegressor) and isinstance(found.untrimmed, DemingRegressor):

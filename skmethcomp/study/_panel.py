@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ._findings import Decision, Findings
+from .._migrations import migrated
+from ._evidence import Decision, Evidence
 
 FAILED, UNJUDGED = "not computed", "not judged"
 OUTCOMES = ("unacceptable", FAILED, "inconclusive", UNJUDGED, "acceptable")  # worst first
@@ -17,7 +18,7 @@ class Entry(NamedTuple):
     analyte: str
     instrument: str
     reference: str
-    found: Findings | None = None
+    found: Evidence | None = None
     error: str | None = None
 
     @property
@@ -34,6 +35,7 @@ class Entry(NamedTuple):
         return [caution.message for caution in cautions if caution.severity == "warning"]
 
 
+@migrated
 @dataclass(frozen=True, eq=False)
 class Panel:
     """The comparisons in the order of the table, and notes that concern them all."""
@@ -68,7 +70,7 @@ def worst(verdicts: Iterable[str | None]) -> str | None:
     return min(filter(None, verdicts), key=OUTCOMES.index, default=None)
 
 
-def worst_level(found: Findings) -> Decision:
+def worst_level(found: Evidence) -> Decision:
     """Of the levels with the worst verdict, the one whose bias takes most of its allowance."""
     return min(found.decisions, key=_rank)
 

@@ -16,7 +16,7 @@ from .._core.saving import deliver
 from .._core.summary import Summary
 from .._core.types import Floats, Ints
 from ..agreement import BlandAltman, TotalError
-from ._findings import Findings
+from ._evidence import Evidence
 from ._report._conclusion import equation
 from ._report._figures import plots
 from ._report._html import as_html
@@ -41,7 +41,7 @@ class MethodComparison:
     'Weighted Deming'
     """
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Evidence) -> None:
         self._found = findings
 
     def __repr__(self) -> str:
@@ -119,7 +119,7 @@ class MethodComparison:
     @property
     def total_error(self) -> TotalError | None:
         """The share of single results within the allowable error, or None without one."""
-        return self._found.single and self._found.single.total_error
+        return self._found.single.total_error
 
     @property
     def agreement(self) -> BlandAltman | None:

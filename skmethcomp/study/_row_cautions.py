@@ -103,7 +103,6 @@ def _about_gaps(study: Study) -> Iterator[Caution]:
 
 def _about_ends(study: Study) -> Iterator[Caution]:
     """Place each row that was left out by the result that it has, or else by its censoring."""
-    assert study.halves is not None
     censored = {c.position: c.below for c in study.source.censored} if study.source else {}
     ends = np.quantile([study.x_mean, study.y_mean], [_END, 1 - _END], axis=1)
     gone = np.array([not gap.used for gap in study.gaps])

@@ -14,6 +14,7 @@ from .._core.measurements import Measurements, Results
 from .._core.types import Floats, Ints
 from .._core.validation import check_groups, check_measurements, check_row_labels
 from .._core.warnings import collect_warnings
+from .._migrations import migrated
 from ..plotting._names import one_line
 
 _LARGEST = 1e100  # sums of squares must not overflow
@@ -28,6 +29,7 @@ class Censored(NamedTuple):
     limit: float
 
 
+@migrated
 @dataclass(frozen=True)
 class Source:
     """The file that the results came from. `rows` and `reasons` are by position in the input.
@@ -57,6 +59,7 @@ class Gap(NamedTuple):
     used: bool
 
 
+@migrated
 @dataclass(frozen=True)
 class Settings:
     """The user's choices, checked."""
@@ -72,6 +75,7 @@ class Settings:
     allowable_error: AllowableBias | None = None
 
 
+@migrated
 @dataclass(frozen=True, eq=False)
 class Study:
     """The specimens that have a result by both methods, and an account of the other rows.
@@ -92,8 +96,8 @@ class Study:
     y_name: str
     ids: Sequence[Any] | None
     source: Source | None
-    halves: Floats | None = None
-    extras: Mapping[str, Floats] | None = None
+    halves: Floats
+    extras: Mapping[str, Floats] = field(default_factory=dict)
     mismatch: str | None = None  # the warning, if the inputs' row labels disagree
 
     @classmethod
@@ -175,11 +179,11 @@ class Study:
     @property
     def has_sds(self) -> bool:
         """Whether the specimens come with their SDs."""
-        return any(name.endswith("_sd") for name in self.extras or ())
+        return any(name.endswith("_sd") for name in self.extras)
 
     def fit_params(self, *, sds: bool = True, rows: Any = slice(None)) -> dict[str, Any]:
         """The weights, and unless they are declined the SDs, as arguments of `fit`."""
-        given = (self.extras or {}).items()
+        given = self.extras.items()
         return {name: values[rows] for name, values in given if sds or not name.endswith("_sd")}
 
     def measurements(self, *, sds: bool = True) -> Measurements:

@@ -11,7 +11,7 @@ from .._core.types import EPS, Floats
 from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
 from ._advice import explain, what_settles
-from ._findings import Decision, Findings
+from ._evidence import Decision, Evidence
 from ._study import Settings, Study
 
 # Warnings about the whole study that no range can absorb. With the first kind the line may mean
@@ -53,7 +53,7 @@ def estimate_bias(
     return decisions
 
 
-def widen(found: Findings, plausible: Plausible) -> None:
+def widen(found: Evidence, plausible: Plausible) -> None:
     """Give each level its plausible bias: the hull of the line's interval and its rivals'."""
     for index, d in enumerate(found.decisions):
         low = np.min([d.bias.low, *(rival.low[index] for rival in plausible.rivals)])
@@ -63,7 +63,7 @@ def widen(found: Findings, plausible: Plausible) -> None:
 
 
 def decide(
-    found: Findings,
+    found: Evidence,
     plausible: Plausible,
     doubts: Sequence[Sequence[str]],
     rounded: bool,

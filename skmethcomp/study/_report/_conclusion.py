@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.estimate import Estimate
 from ...plotting._canvas import percent
 from ...plotting._names import X_NAME, Y_NAME
-from .._findings import Findings
+from .._evidence import Evidence
 from .._verdicts import has_width, rounding_at
 from ._format import (
     aligned,
@@ -20,7 +20,7 @@ from ._format import (
 )
 
 
-def heading(found: Findings) -> str:
+def heading(found: Evidence) -> str:
     """The report's title."""
     study = found.study
     default = (
@@ -29,7 +29,7 @@ def heading(found: Findings) -> str:
     return found.settings.title or default
 
 
-def design(found: Findings) -> str:
+def design(found: Evidence) -> str:
     """Which method is which, and how many specimens there are."""
     study = found.study
     groups = f" in {count(study.n_groups, 'group')}" if study.n_groups else ""
@@ -39,11 +39,11 @@ def design(found: Findings) -> str:
     return f"{roles} {count(study.n, 'specimen')}{groups}, from {in_unit(found, span(found))}."
 
 
-def _named(found: Findings) -> bool:
+def _named(found: Evidence) -> bool:
     return (found.study.x_name, found.study.y_name) != (X_NAME, Y_NAME)
 
 
-def headline(found: Findings) -> str:
+def headline(found: Evidence) -> str:
     """The verdict, in one sentence."""
     if found.verdict is None:
         return "The bias is not judged, because no allowable bias was given."
@@ -55,9 +55,9 @@ def headline(found: Findings) -> str:
     return f"The bias is {'; '.join(parts)}."
 
 
-def advice(found: Findings) -> list[str]:
+def advice(found: Evidence) -> list[str]:
     """What decided each inconclusive verdict, and what would settle it."""
-    if found.version is None and found.verdict:
+    if found.version == "0.1.0" and found.verdict:
         return [
             "skmethcomp 0.1.0 judged this by the line's confidence interval alone, whatever the "
             "warnings. Compare the methods again for a verdict that also allows for curvature and "
@@ -72,13 +72,13 @@ def advice(found: Findings) -> list[str]:
     return [f"At {in_unit(found, series(at))}: {text}" for text, at in levels.items()]
 
 
-def span(found: Findings) -> str:
+def span(found: Evidence) -> str:
     """The range of the comparison method."""
     x = found.study.x_mean
     return " to ".join(aligned([x.min(), x.max()], float(np.ptp(x))))
 
 
-def equation(found: Findings) -> str:
+def equation(found: Evidence) -> str:
     """The line, with enough digits that converting a result with it gives the report's bias."""
     margin = max(_bias_margin(found), rounding_at(found.study))
     line, reach = found.regressor.line_, np.abs(found.study.x_mean).max()
@@ -87,7 +87,7 @@ def equation(found: Findings) -> str:
     return f"y = {a} {'-' if line.slope < 0 else '+'} {b} x"
 
 
-def statements(found: Findings) -> list[str]:
+def statements(found: Evidence) -> list[str]:
     """What the line shows."""
     return [
         f"{found.main.name} regression gives {equation(found)}. {found.choice or ''}".strip(),
@@ -95,7 +95,7 @@ def statements(found: Findings) -> list[str]:
     ]
 
 
-def _about_coefficients(found: Findings) -> list[str]:
+def _about_coefficients(found: Evidence) -> list[str]:
     slope, intercept = found.main.slope, found.main.intercept
     assert slope is not None
     assert intercept is not None
@@ -140,7 +140,7 @@ def _excludes(estimate: Estimate, value: float, noise: float) -> bool:
     return bool(estimate.low - noise > value or estimate.high + noise < value)
 
 
-def _bias_margin(found: Findings) -> float:
+def _bias_margin(found: Evidence) -> float:
     """About how well the line is known where it is best known."""
     x = found.study.x_mean
     margin = 0.0
@@ -151,7 +151,7 @@ def _bias_margin(found: Findings) -> float:
     return min(margin, widest) if margin > rounding_at(found.study) else widest / 10
 
 
-def intercept_margin(found: Findings) -> float:
+def intercept_margin(found: Evidence) -> float:
     """The uncertainty that sets the digits of every intercept."""
     assert found.main.intercept is not None
     margin = _bias_margin(found)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._findings import Findings
+from .._evidence import Evidence
 from . import _conclusion, _single, _specimens, _tables
 from ._tables import Table
 
@@ -28,7 +28,7 @@ class Contents(NamedTuple):
     gaps: Table
 
 
-def contents(found: Findings, most_flagged: int, most_gaps: int) -> Contents:
+def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
     """Gather the parts, with lists of specimens cut to a length."""
     rest = "are listed in the JSON."
     tables = [

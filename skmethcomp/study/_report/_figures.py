@@ -10,7 +10,7 @@ from ..._core.estimate import Estimate
 from ...agreement import BlandAltman
 from ...plotting import BiasDisplay, DifferenceDisplay, RegressionDisplay, ResidualDisplay
 from ...plotting._canvas import percent
-from .._findings import Findings
+from .._evidence import Evidence
 from ._conclusion import equation
 from ._format import replicated
 from ._single import leading_limits, outside_allowance
@@ -26,7 +26,7 @@ class Plot(NamedTuple):
     draw: Callable[..., Any]
 
 
-def plots(found: Findings) -> dict[str, Plot]:
+def plots(found: Evidence) -> dict[str, Plot]:
     """The plots that the findings allow, in the order of the page."""
     study, unit = found.study, found.settings.unit
     model = found.regressor if found.model is None else found.model
@@ -56,7 +56,7 @@ def plots(found: Findings) -> dict[str, Plot]:
     return made
 
 
-def _bias(found: Findings, model: Any, names: dict[str, Any]) -> Plot:
+def _bias(found: Evidence, model: Any, names: dict[str, Any]) -> Plot:
     x, allowed = found.study.x, found.settings.allowable_bias
     levels = [d.level for d in found.decisions]
     ranges = [list(vars(d.plausible).values()) for d in found.decisions if d.plausible]
@@ -80,7 +80,7 @@ def _bias(found: Findings, model: Any, names: dict[str, Any]) -> Plot:
     return Plot("Bias of the line", caption, draw)
 
 
-def _differences(found: Findings, limits: BlandAltman, flagged: Any, names: dict[str, Any]) -> Plot:
+def _differences(found: Evidence, limits: BlandAltman, flagged: Any, names: dict[str, Any]) -> Plot:
     outside = outside_allowance(found)
     caption = (
         f"{percent(limits.coverage)} of single results should lie within the limits of agreement."

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..._core.estimate import Estimate
 from ..._core.summary import to_precision
-from .._findings import Findings
+from .._evidence import Evidence
 from .._study import Study
 
 
@@ -102,7 +102,7 @@ def series(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
-def in_unit(found: Findings, text: str) -> str:
+def in_unit(found: Evidence, text: str) -> str:
     """Add the unit of the results, if there is one."""
     return f"{text} {found.settings.unit}" if found.settings.unit else text
 

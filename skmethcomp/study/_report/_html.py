@@ -15,7 +15,7 @@ from ..._version import __version__
 from ...plotting._canvas import percent, short
 from ...plotting._svg import SvgAxes
 from ...regression._foreign import innermost
-from .._findings import SIGNIFICANCE, Findings
+from .._evidence import SIGNIFICANCE, Evidence
 from .._methods import describe
 from .._study import Source
 from . import _conclusion, _single, _specimens
@@ -58,19 +58,19 @@ def render(template: str, title: str, **values: Any) -> str:
     return _templates().get_template(template).render(shared | values, title=title)
 
 
-def as_html(found: Findings) -> str:
+def as_html(found: Evidence) -> str:
     """The page to sign."""
     title, settings = _conclusion.heading(found), _settings(found)
     return render("report.html.jinja", title, anchor=None, settings=settings, **_values(found))
 
 
-def as_section(found: Findings, anchor: str, title: str | None = None) -> str:
+def as_section(found: Evidence, anchor: str, title: str | None = None) -> str:
     """An element with the ID `anchor`, for a page that says where the results came from."""
     title = title or _conclusion.heading(found)
     return render("comparison.html.jinja", title, anchor=anchor, **_values(found))
 
 
-def _values(found: Findings) -> dict[str, Any]:
+def _values(found: Evidence) -> dict[str, Any]:
     results = _specimens.result_table(found, _MOST_ROWS)
     return contents(found, _MOST_FLAGGED, _MOST_ROWS)._asdict() | {
         "figures": [(plot, _picture(plot)) for plot in plots(found).values()],
@@ -87,7 +87,7 @@ def _picture(plot: Plot) -> str:
     return plot.draw(ax=SvgAxes()).ax_.svg(plot.title)
 
 
-def _methods(found: Findings) -> list[tuple[str, str]]:
+def _methods(found: Evidence) -> list[tuple[str, str]]:
     study, regressor = found.study, found.regressor
     name, text = describe(innermost(regressor))
     items = [("Regression", f"{name}. {text}" + " Replicates are averaged." * replicated(study))]
@@ -143,7 +143,7 @@ def provenance(source: Source | None) -> list[tuple[str, str]]:
     return [(name, text) for name, text in [*items, ("Software", software)] if text]
 
 
-def _settings(found: Findings) -> list[tuple[str, str]]:
+def _settings(found: Evidence) -> list[tuple[str, str]]:
     *items, software = provenance(source := found.study.source)
     if source:
         columns = f"x: {', '.join(source.x_columns)}; y: {', '.join(source.y_columns)}"

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..._core.estimate import Estimate
 from ...agreement import BlandAltman
-from .._findings import Findings, Regression
+from .._evidence import Evidence, Regression
 
 _FORMAT, _FORMAT_VERSION = "skmethcomp.MethodComparison", 1
 
 
-def as_record(found: Findings) -> dict[str, Any]:
+def as_record(found: Evidence) -> dict[str, Any]:
     """Dictionaries, lists, strings and finite numbers, with None for anything else."""
     study, settings = found.study, found.settings
     record = _plain(
@@ -53,12 +53,12 @@ def as_record(found: Findings) -> dict[str, Any]:
             "unavailable": dict(found.unavailable),
         }
     )
-    if found.version is not None:  # a comparison that 0.1.0 stored gives the JSON that it gave
+    if found.version != "0.1.0":  # a comparison that 0.1.0 stored gives the JSON that it gave
         _add_later_keys(record, found)
     return record
 
 
-def _add_later_keys(record: dict[str, Any], found: Findings) -> None:
+def _add_later_keys(record: dict[str, Any], found: Evidence) -> None:
     single, allowed = found.single, found.settings.allowable_error
     record["settings"]["allowable_error"] = allowed and asdict(allowed)
     record["settings"]["estimator_choice"] = found.choice
@@ -84,7 +84,7 @@ def _add_later_keys(record: dict[str, Any], found: Findings) -> None:
     )
 
 
-def _total_error(found: Findings) -> dict[str, Any] | None:
+def _total_error(found: Evidence) -> dict[str, Any] | None:
     if (result := found.single.total_error) is None:
         return None
     study, doubt = found.study, found.doubt
@@ -104,7 +104,7 @@ def _total_error(found: Findings) -> dict[str, Any] | None:
     return summary | {"reason": reason, "outside": outside}
 
 
-def _suitable_agreement(found: Findings) -> dict[str, Any] | None:
+def _suitable_agreement(found: Evidence) -> dict[str, Any] | None:
     if (result := found.single.limits) is None:
         return None
     names = "scale limits against coverage slope slope_p_value constant_sd cv"
@@ -119,24 +119,24 @@ def _fields(result: Any, names: str) -> Any:
     return None if result is None else {name: getattr(result, name) for name in names.split()}
 
 
-def made_by(found: Findings) -> str:
+def made_by(found: Evidence) -> str:
     """The version of the package that computed the results."""
-    return found.version or "0.1.0"
+    return found.version
 
 
-def estimator_text(found: Findings) -> str:
+def estimator_text(found: Evidence) -> str:
     """The Python expression for the model, in full."""
     model: Any = found.regressor if found.model is None else found.model
     return " ".join(model.__repr__(N_CHAR_MAX=10_000).split())
 
 
-def _source(found: Findings) -> dict[str, Any] | None:
+def _source(found: Evidence) -> dict[str, Any] | None:
     if (source := found.study.source) is None or not source.name:
         return None
     return _fields(source, "name sha256 sheet x_columns y_columns group_column command")
 
 
-def _method(found: Findings, method: str) -> dict[str, Any]:
+def _method(found: Evidence, method: str) -> dict[str, Any]:
     study, repeats = found.study, found.imprecision.get(method)
     means = getattr(study, f"{method}_mean")
     return {
@@ -158,7 +158,7 @@ def _test(result: Any) -> dict[str, Any] | None:
     return None if result is None else {"statistic": result.statistic, "p_value": result.pvalue}
 
 
-def _outliers(found: Findings) -> dict[str, Any] | None:
+def _outliers(found: Evidence) -> dict[str, Any] | None:
     if (outliers := found.outliers) is None:
         return None
     study = found.study
@@ -180,7 +180,7 @@ def _outliers(found: Findings) -> dict[str, Any] | None:
     }
 
 
-def _gaps(found: Findings, used: bool) -> list[dict[str, Any]]:
+def _gaps(found: Evidence, used: bool) -> list[dict[str, Any]]:
     study = found.study
     return [
         {"row": study.row(gap.position), "id": study.label(gap.position), "reason": gap.reason}

@@ -5,7 +5,7 @@ from itertools import starmap
 
 from ..._core.estimate import Estimate
 from ...plotting._canvas import percent, short
-from .._findings import Decision, Findings
+from .._evidence import Decision, Evidence
 from .._panel import FAILED, OUTCOMES, UNJUDGED, Entry, Panel, worst_level
 from ._format import count, in_unit, margin_of, number, series, written
 from ._single import total_error_of
@@ -95,7 +95,7 @@ def plausible(decision: Decision, scale: float = 1.0) -> Estimate:
     return Estimate(*(value / scale for value in vars(estimate).values()))
 
 
-def share_within(found: Findings) -> float | None:
+def share_within(found: Evidence) -> float | None:
     """The share of single results within the allowable error, if there is one."""
     result = total_error_of(found)
     return None if result is None else result.share.value
@@ -145,7 +145,7 @@ def _warnings(entries: list[Entry]) -> list[str]:
     return [f"{'; '.join(names)}: {message}" for message, names in drawn.items()]
 
 
-def _bias_cells(found: Findings, decision: Decision) -> dict[str, str]:
+def _bias_cells(found: Evidence, decision: Decision) -> dict[str, str]:
     """The bias in percent, unless the limit that applies at this level is an absolute one."""
     limit = found.settings.allowable_bias
     relative = decision.level > 0 and not (limit and limit.absolute == decision.allowable)

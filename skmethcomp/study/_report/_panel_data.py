@@ -11,7 +11,7 @@ from typing import Any
 from ..._core.extras import require
 from ..._core.saving import save_bytes, save_text
 from ..._version import __version__
-from .._findings import Decision, Findings
+from .._evidence import Decision, Evidence
 from .._panel import Entry, Panel, worst_level
 from ._json import as_record
 from ._overview import plausible, share_within
@@ -115,7 +115,7 @@ def _rows(entry: Entry, all_levels: bool) -> list[dict[str, Any]]:
     return [row | _at(d) for d in (found.decisions if all_levels else [worst_level(found)])]
 
 
-def _whole(found: Findings) -> dict[str, Any]:
+def _whole(found: Evidence) -> dict[str, Any]:
     return {
         "verdict": found.verdict,
         "error_verdict": found.error_verdict,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.extras import require
 from ...plotting._canvas import BLUE, GREY, INK, VERMILION, short
-from .._findings import Decision
+from .._evidence import Decision
 from .._panel import Entry, worst_level
 from ._overview import plausible
 

@@ -9,7 +9,7 @@ from ..._core.types import Bools
 from ...agreement import BlandAltman, TotalError
 from ...plotting._canvas import percent, with_unit
 from .._advice import what_settles
-from .._findings import Findings
+from .._evidence import Evidence
 from .._verdicts import rounding_at
 from ._format import (
     aligned,
@@ -36,14 +36,14 @@ _METHODS = {
 }
 
 
-def error_headline(found: Findings) -> str:
+def error_headline(found: Evidence) -> str:
     """The verdict on single results, in one sentence."""
     if found.single is None or found.single.verdict is None:
         return "Single results are not judged, because no allowable error was given."
     return f"The total error of single results is {found.single.verdict}."
 
 
-def about_error(found: Findings) -> list[str]:
+def about_error(found: Evidence) -> list[str]:
     """What the verdict on single results rests on, and what would settle it."""
     if (result := total_error_of(found)) is None:
         return reasons(found, "total_error")
@@ -72,25 +72,25 @@ def about_error(found: Findings) -> list[str]:
     return sentences
 
 
-def total_error_of(found: Findings) -> TotalError | None:
+def total_error_of(found: Evidence) -> TotalError | None:
     """The total error, if it was computed."""
     return found.single and found.single.total_error
 
 
-def outside_allowance(found: Findings) -> Bools | None:
+def outside_allowance(found: Evidence) -> Bools | None:
     """Whether each specimen has a result outside the allowable error, if there is one."""
     result = total_error_of(found)
     return None if result is None else np.isin(result.rows, result.outside)
 
 
-def leading_limits(found: Findings) -> BlandAltman | None:
+def leading_limits(found: Evidence) -> BlandAltman | None:
     """The limits that suit the data. A comparison stored without them has only constant ones."""
     if found.single is not None and found.single.limits is not None:
         return found.single.limits
     return (found.spread_grows and found.percent_agreement) or found.agreement
 
 
-def about_single_results(found: Findings) -> list[str]:
+def about_single_results(found: Evidence) -> list[str]:
     """The limits that suit the data, and the specimens that the methods classify differently."""
     sentences = []
     if (result := leading_limits(found)) is not None:
@@ -120,7 +120,7 @@ def about_single_results(found: Findings) -> list[str]:
     return sentences
 
 
-def agreement_table(found: Findings) -> Table:
+def agreement_table(found: Evidence) -> Table:
     """The limits that suit the data, and below them the constant ones."""
     ci, leading = ci_header(found), leading_limits(found)
     header = ["y - x", "Mean", ci, "Lower", ci, "Upper", ci, "SD"]
@@ -138,9 +138,9 @@ def agreement_table(found: Findings) -> Table:
             cells = [cell for estimate in estimates for cell in written(estimate, margin)]
             table.rows.append([name, *cells, *digits([sd], margin)])
         table.lead = table.lead or len(table.rows)
-    if leading is not None and found.single is not None:
+    if leading is not None and found.version != "0.1.0":
         table.notes.append(_why(found, leading, bool(others)))
-    if found.single is None and found.study.groups is not None:
+    if found.version == "0.1.0" and found.study.groups is not None:
         table.notes.append(
             "These limits ignore the groups, so they have no intervals and may be too narrow."
         )
@@ -148,7 +148,7 @@ def agreement_table(found: Findings) -> Table:
     return table.trimmed()
 
 
-def _why(found: Findings, result: BlandAltman, with_others: bool) -> str:
+def _why(found: Evidence, result: BlandAltman, with_others: bool) -> str:
     text = found.single.reason
     if result.slope is not None and result.slope_p_value is not None:
         slope, limits = written(result.slope, noise=1e-12)
@@ -164,7 +164,7 @@ def _why(found: Findings, result: BlandAltman, with_others: bool) -> str:
     return text + f" Use the {suitable}; the rest is for reference." * with_others
 
 
-def cutoff_table(found: Findings) -> Table:
+def cutoff_table(found: Evidence) -> Table:
     """On which side of each decision level the two methods put the specimens."""
     counts = ["Both", "Only y", "Only x", "Neither"]
     table = Table(
@@ -186,7 +186,7 @@ def cutoff_table(found: Findings) -> Table:
     return table
 
 
-def methods(found: Findings) -> list[tuple[str, str]]:
+def methods(found: Evidence) -> list[tuple[str, str]]:
     """How single results were analysed."""
     items, study = [], found.study
     if (total := total_error_of(found)) is not None:
@@ -211,13 +211,13 @@ def methods(found: Findings) -> list[tuple[str, str]]:
     return items
 
 
-def _about_weights(found: Findings) -> str:
+def _about_weights(found: Evidence) -> str:
     weighted = "sample_weight" in found.study.fit_params()
     return " Each row counts once, whatever its weight." * weighted
 
 
 def _at_levels(
-    found: Findings, result: BlandAltman
+    found: Evidence, result: BlandAltman
 ) -> list[tuple[str, list[Estimate], float, float]]:
     """A level, the bias and limits there, their SD, and the uncertainty that sets their digits.
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core.types import Bools
-from .._findings import Findings
+from .._evidence import Evidence
 from ._format import aligned, as_typed
 from ._single import outside_allowance
 from ._tables import Table
@@ -13,7 +13,7 @@ from ._tables import Table
 _EXTRAS = {"x_sd": "SD of x", "y_sd": "SD of y", "sample_weight": "Weight"}
 
 
-def outlier_table(found: Findings) -> Table:
+def outlier_table(found: Evidence) -> Table:
     """The flagged specimens, farthest first."""
     study, outliers = found.study, found.outliers
     table = Table(
@@ -44,7 +44,7 @@ def outlier_table(found: Findings) -> Table:
     return table
 
 
-def gap_table(found: Findings) -> Table:
+def gap_table(found: Evidence) -> Table:
     """The rows that lack results."""
     study = found.study
     table = Table("Rows left out", ["Row", "Specimen", "Reason", "What was left out"], "rlll")
@@ -57,7 +57,7 @@ def gap_table(found: Findings) -> Table:
     return table
 
 
-def result_table(found: Findings, most: int) -> Table:
+def result_table(found: Evidence, most: int) -> Table:
     """The results that the comparison used, in the order of the input, up to `most` specimens."""
     study = found.study
     positions = study.positions[:most].tolist()
@@ -92,13 +92,13 @@ def result_table(found: Findings, most: int) -> Table:
     return Table("Results used", list(header), "".join(align), rows, notes + key).trimmed()
 
 
-def _marks(found: Findings) -> Iterator[tuple[str, str, Bools]]:
+def _marks(found: Evidence) -> Iterator[tuple[str, str, Bools]]:
     if found.outliers is not None:
         yield "F", "flagged as far from the line", found.outliers.flagged
     if (outside := outside_allowance(found)) is not None:
         yield "E", "outside the allowable error", outside
 
 
-def _row_numbers(found: Findings) -> str:
+def _row_numbers(found: Evidence) -> str:
     source = found.study.source
     return "Rows are numbered as in the file." if source and source.name else "Rows count from 0."

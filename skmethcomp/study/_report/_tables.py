@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ..._core.estimate import Estimate
 from ...plotting._canvas import percent, with_unit
-from .._findings import Decision, Findings, Regression
+from .._evidence import Decision, Evidence, Regression
 from .._lines import RANK_FORMULA
 from .._verdicts import rounding_at
 from ._conclusion import intercept_margin
@@ -55,7 +55,7 @@ class Table:
         )
 
 
-def bias_table(found: Findings) -> Table:
+def bias_table(found: Evidence) -> Table:
     """The bias and the verdict at each level."""
     settings, ci = found.settings, ci_header(found)
     quartiles = settings.decision_levels is None
@@ -118,7 +118,7 @@ def _in_percent(d: Decision) -> tuple[str, str]:
     return written(shown, margin_of(d.percent, 1e-11), beside=allowed or None)
 
 
-def regression_table(found: Findings) -> Table:
+def regression_table(found: Evidence) -> Table:
     """The report's line, and the others beside it."""
     ci = ci_header(found)
     table = Table(
@@ -148,7 +148,7 @@ def regression_table(found: Findings) -> Table:
     return table.trimmed()
 
 
-def check_table(found: Findings) -> Table:
+def check_table(found: Evidence) -> Table:
     """The tests of the line's assumptions, and the coefficients of association."""
     table = Table("Checks", ["Check", "Result", "Meaning"], "lll")
     if (test := found.linearity) is not None:
@@ -180,7 +180,7 @@ def check_table(found: Findings) -> Table:
     return table
 
 
-def imprecision_table(found: Findings) -> Table:
+def imprecision_table(found: Evidence) -> Table:
     """Each method's repeatability, if it has replicates."""
     ci, study = ci_header(found), found.study
     table = Table(
@@ -198,25 +198,25 @@ def imprecision_table(found: Findings) -> Table:
     return table.trimmed()
 
 
-def ci_header(found: Findings) -> str:
+def ci_header(found: Evidence) -> str:
     """Write "95% CI"."""
     return f"{percent(found.settings.confidence_level)} CI"
 
 
-def _how(found: Findings, line: Regression) -> str:
+def _how(found: Evidence, line: Regression) -> str:
     text = line.intervals or ""
     return (
         text[0].lower() + text[1:] + (", resampling whole groups" if found.study.n_groups else "")
     )
 
 
-def reasons(found: Findings, *parts: str) -> list[str]:
+def reasons(found: Evidence, *parts: str) -> list[str]:
     """Why any of these parts is missing."""
     missing = (part for part in parts if part in found.unavailable)
     return [f"{_PARTS[part]}: not computed. {found.unavailable[part]}" for part in missing]
 
 
-def _error_ratios(found: Findings, lines: list[Regression]) -> str:
+def _error_ratios(found: Evidence, lines: list[Regression]) -> str:
     ratios = [
         f"{line.error_ratio:.3g} ({line.name})"
         for line in lines

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from .._findings import Findings
+from .._evidence import Evidence
 from ._conclusion import heading
 from ._contents import contents
 from ._tables import Table
@@ -11,7 +11,7 @@ _WIDTH = 100
 _MOST_ROWS = 20
 
 
-def as_text(found: Findings) -> str:
+def as_text(found: Evidence) -> str:
     """The conclusion, the warnings and the tables."""
     parts, verdicts = contents(found, _MOST_ROWS, _MOST_ROWS), []
     for _, headline, sentences in parts.judgements:
@@ -21,7 +21,7 @@ def as_text(found: Findings) -> str:
         verdicts,
         _list("Warnings", parts.warnings),
         _lay_out(parts.bias),
-        _list("Findings", parts.statements),
+        _list("Evidence", parts.statements),
         _list("Notes", parts.notes),
         *map(_lay_out, [*parts.tables, parts.gaps]),
     ]

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from .._core.estimate import Estimate
 from .._core.types import Bools, Floats
-from ..agreement import BlandAltman
+from .._migrations import migrated
+from .._version import __version__
+from ..agreement import BlandAltman, CutoffAgreement, TotalError
 from ..intervals._base import IntervalTransformer
 from ._log import Caution
 from ._study import Settings, Study
@@ -52,7 +54,23 @@ class Outliers(NamedTuple):
 
 
 @dataclass(eq=False)
-class Findings:
+class SingleResults:
+    """The limits that suit the data and why, the total error, and the agreement at cut-offs.
+
+    `verdict` is that of the total error, except that a study in doubt is never acceptable.
+    """
+
+    verdict: str | None = None
+    limits: BlandAltman | None = None
+    reason: str = ""
+    total_error: TotalError | None = None
+    cutoffs: list[CutoffAgreement] = field(default_factory=list)
+    concordance: Estimate | None = None
+
+
+@migrated
+@dataclass(eq=False)
+class Evidence:
     """The results of a comparison, which the text, the page and the JSON all present."""
 
     study: Study
@@ -74,11 +92,10 @@ class Findings:
     others: list[Regression] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     unavailable: Mapping[str, str] = field(default_factory=dict)
-    # Later fields need plain defaults, which also serve the comparisons stored without them.
-    version: str | None = None  # of the package that made it; 0.1.0 did not record that
+    version: str = __version__  # of the package that computed the results
     choice: str | None = None  # why estimator="auto" chose this regression
     doubt: Caution | None = None  # what keeps anything from being called acceptable
-    single: Any = None  # the judgement of single results
+    single: SingleResults = field(default_factory=SingleResults)
 
     @property
     def verdict(self) -> str | None:
@@ -90,7 +107,7 @@ class Findings:
     @property
     def error_verdict(self) -> str | None:
         """The verdict on single results."""
-        return None if self.single is None else self.single.verdict
+        return self.single.verdict
 
     @property
     def untrimmed(self) -> Any:

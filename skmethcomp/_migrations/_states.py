@@ -1,0 +1,90 @@
+"""Bringing the attributes of a pickled object up to date.
+
+A step changes the attributes in place. It runs for every copy and pickle, today's too, so it must
+leave those alone. It imports what it needs when it runs, since every layer imports this module.
+"""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any, TypeVar
+
+State = dict[str, Any]
+Step = Callable[[State], None]
+Class = TypeVar("Class", bound=type)
+
+
+def added(name: str, value: Any) -> Step:
+    """The step for a new attribute, which has this value in older objects."""
+
+    def step(state: State) -> None:
+        state.setdefault(name, copy(value))
+
+    return step
+
+
+def renamed(old: str, new: str) -> Step:
+    """The step for an attribute that has another name now."""
+
+    def step(state: State) -> None:
+        if old in state:
+            state[new] = state.pop(old)
+
+    return step
+
+
+def _halves_of_gaps(state: State) -> None:
+    """0.1.0 kept no results of the rows that it left out."""
+    import numpy as np
+
+    if "halves" not in state:
+        state["halves"] = np.full((len(state["gaps"]), 2), np.nan)
+
+
+def _single_results(state: State) -> None:
+    """0.1.0 did not judge single results, and gave the concordance no interval."""
+    from .._core.estimate import Estimate
+    from ..study._evidence import SingleResults
+
+    if "single" in state:
+        return
+    state["single"] = SingleResults()
+    if state["concordance"] is not None:
+        state["single"].concordance = Estimate(state["concordance"], math.nan, math.nan, math.nan)
+
+
+# The steps of each `@migrated` class, under its present name, oldest first.
+STEPS: dict[str, list[Step]] = {
+    "Evidence": [added("version", "0.1.0"), _single_results],
+    "Study": [_halves_of_gaps],
+}
+
+
+def migrated(cls: Class) -> Class:
+    """A class decorator: run the class's `STEPS` on whatever is unpickled, subclasses included."""
+    inherited = getattr(cls, "__setstate__", None)  # scikit-learn's checks its own version
+
+    def restore(self: Any, state: State) -> None:
+        state = dict(state)
+        for step in STEPS.get(cls.__name__, []):
+            step(state)
+        if is_dataclass(cls):
+            _fill_defaults(cls, state)
+        if inherited is None:
+            vars(self).update(state)
+        else:
+            inherited(self, state)
+
+    cls.__setstate__ = restore  # type: ignore[attr-defined]
+    return cls
+
+
+def _fill_defaults(cls: Any, state: State) -> None:
+    for field in fields(cls):
+        if field.name in state:
+            continue
+        if field.default_factory is not MISSING:
+            state[field.name] = field.default_factory()
+        elif field.default is not MISSING:
+            state[field.name] = field.default
