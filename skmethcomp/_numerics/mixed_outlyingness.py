@@ -13,8 +13,9 @@ from .deming.mixed_error import Squares, refine_log_kappa
 from .moments import average, moments, total
 from .outlyingness import halfway_levels, replicate_spread, residuals_about
 from .robust.medians import AT_LEAST_HALF, median, quantiles
-from .robust.scale import CUTOFF, resolution
+from .robust.scale import CUTOFF
 from .robust.structural import ratio_of_sds
+from .rounding import resolution
 
 _KEPT_VARIANCE = 0.9113  # of a standard normal variable that is cut off at ± CUTOFF
 _EFFICIENCY = 0.7  # of an SD from the values within the cut-off, beside one from all values

@@ -11,8 +11,9 @@ from .._core.measurements import Results
 from .._core.parameters import check_number, check_probability
 from .._core.summary import Summary, prints_as_table
 from .._core.types import Bools, Floats, Ints
+from .._numerics.rounding import storage_error
 from .._numerics.shares import wilson
-from ._pairs import check_pairs, relative_rounding
+from ._pairs import check_pairs
 
 # The cells of the table, in the order: both positive, only y, only x, neither.
 _X, _Y = np.array([1.0, 0, 1, 0]), np.array([1.0, 1, 0, 0])
@@ -116,7 +117,7 @@ def cutoff_agreement(
     check_probability("confidence_level", confidence_level)
     data, group = check_pairs(x, y, groups, nan_policy)
     cutoff = float(cutoff)
-    least = cutoff - relative_rounding(data.x.values, data.y.values, [cutoff]) * abs(cutoff)
+    least = cutoff - storage_error(data.x.values, data.y.values, [cutoff]) * abs(cutoff)
     by_x, by_y = _positive(data.x, least), _positive(data.y, least)
     cell = 2 * ~by_y + ~by_x
     counts = np.bincount(cell, minlength=4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import as_floats
 from .._core.measurements import Measurements
-from .._core.types import EPS, Floats, Ints
+from .._core.types import Floats, Ints
 from .._core.validation import (
     check_groups,
     check_measurements,
@@ -41,19 +41,3 @@ def single_pairs(data: Measurements) -> tuple[Floats, Floats]:
     assert x is not None
     assert y is not None
     return np.repeat(x, y.shape[1], axis=1), np.tile(y, x.shape[1])
-
-
-def relative_rounding(*inputs: Any) -> float:
-    """How far binary storage and a change of unit can move a decimal number, over its size."""
-    single = any(_was_single(np.asarray(values, dtype=np.float64)) for values in inputs)
-    return 2 * float(np.finfo(np.float32).eps) if single else 16 * EPS
-
-
-def _was_single(values: Floats) -> bool:
-    """Whether float32 has rounded the values: they all fit it, and some have over eight digits."""
-    values = np.abs(values[np.abs(values) > 0])
-    with np.errstate(over="ignore"):
-        if (values != values.astype(np.float32)).any():
-            return False
-    digits = values * 10 ** (7 - np.floor(np.log10(values)))
-    return bool((np.abs(digits - np.rint(digits)) > 1e-6).any())

@@ -13,8 +13,9 @@ from .._core.estimate import Estimate, estimate_from_limits
 from .._core.parameters import check_probability
 from .._core.summary import Summary, prints_as_table
 from .._core.types import Floats, Ints
+from .._numerics.rounding import storage_error
 from .._numerics.shares import bounds, upper_bound
-from ._pairs import check_pairs, count_groups, group_sums, relative_rounding, single_pairs
+from ._pairs import check_pairs, count_groups, group_sums, single_pairs
 
 _MOST_ADDED = 100_000  # no study would add more specimens
 
@@ -147,7 +148,7 @@ def total_error(
     data, group = check_pairs(x, y, groups, nan_policy)
     levels, results = single_pairs(data)
     differences = results - levels
-    rounding = relative_rounding(data.x.values, data.y.values) * np.maximum(
+    rounding = storage_error(data.x.values, data.y.values) * np.maximum(
         np.abs(levels), np.abs(results)
     )
     excess = np.abs(differences) - allowed.at(levels) - rounding

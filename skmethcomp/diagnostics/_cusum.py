@@ -14,7 +14,7 @@ from .._core.types import EPS, Floats, Ints
 from .._core.validation import check_measurements, omits_nan
 from .._core.warnings import DegenerateDataWarning, quiet_arithmetic, warn
 from .._numerics.rank.grid import grid_of_means
-from .._numerics.robust.scale import resolution, rounding_step
+from .._numerics.rounding import resolution_by_specimen
 from .._numerics.ties import dense_ranks
 from ..regression._foreign import as_line_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
@@ -149,7 +149,7 @@ def _pvalue_of_rounded(data: Measurements, line: CalibrationLine, place: Ints) -
     x, y = data.x.mean[0], data.y.mean[0]
     first = residual = y - line.slope * x - line.intercept
     chance = np.median(np.abs(residual)) / data.n**0.5
-    step = _steps(data, line.slope, negligible=chance / 100)
+    step = resolution_by_specimen(data, line.slope, negligible=chance / 100)
     if not step.mean() > _FINE * chance:
         return None
     rank = stats.rankdata(place)
@@ -166,22 +166,6 @@ def _pvalue_of_rounded(data: Measurements, line: CalibrationLine, place: Ints) -
     largest = np.abs(np.bincount(place, scores - scores.mean()).cumsum()).max()
     pvalue = special.kolmogorov(_BALANCED_GAIN * largest / np.sqrt(scores @ scores))
     return float(f"{pvalue:.3g}")  # further digits would vary with the unit and the order of rows
-
-
-def _steps(data: Measurements, slope: float, negligible: float) -> Floats:
-    """Each specimen's rounding step in units of y. Results above 10 often have a decimal less."""
-    finest = resolution(data, np.array([slope]), np.array([negligible]))
-    if not finest[0] > 1e-12 * np.abs(data.y.mean).max():
-        return np.zeros(data.n)
-    steps = []
-    for results in (data.x, data.y):
-        decades = np.floor(np.log10(np.abs(results.mean[0])))
-        steps.append(np.zeros(data.n))
-        for decade in np.unique(decades):
-            within = results.take(decades == decade)
-            if len(np.unique(within.mean)) >= 6:  # fewer may share a larger step by chance
-                steps[-1][decades == decade] = rounding_step(within, None, np.zeros(1))[0]
-    return np.maximum(np.minimum(abs(slope) * steps[0], steps[1]), finest)
 
 
 def _residuals_and_places(data: Measurements, line: CalibrationLine) -> tuple[Floats, Ints]:

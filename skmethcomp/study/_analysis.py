@@ -8,9 +8,9 @@ import numpy as np
 from .._core.measurements import Measurements
 from .._core.validation import check_varies
 from .._numerics.residuals import spread_trend
+from .._numerics.rounding import rounding_defeats_ranks
 from ..diagnostics import SpreadResult, cusum_test
 from ..diagnostics._plausible import plausible_bias
-from ..intervals._cautions import rounding_defeats_ranks
 from ..outliers import RobustOutlierDetector
 from ..regression._passing_bablok import PassingBablokRegressor
 from ._agreement import measure_agreement

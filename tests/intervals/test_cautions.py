@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 import skmethcomp as mc
 from skmethcomp._core.measurements import Measurements
 from skmethcomp._core.warnings import collect_warnings
+from skmethcomp._numerics.rounding import rounding_defeats_ranks
 from skmethcomp.diagnostics import identity_test
-from skmethcomp.intervals._cautions import rounding_defeats_ranks
 from skmethcomp.intervals._error_model import ErrorModelWarning, ErrorRatioWarning
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from skmethcomp._core.measurements import Results
 from skmethcomp._numerics.robust.enclosing import enclose, sizes
 from skmethcomp._numerics.robust.medians import median
-from skmethcomp._numerics.robust.scale import rounding_step
+from skmethcomp._numerics.rounding import rounding_step
 
 from ..robust_cases import SEEDS
 
