@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_labels
+from .._core.labels import Names, label_of
 from .._core.types import Ints
 from .._core.validation import check_groups
 from ..regression._foreign import as_line_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
-from ._labels import Labels, key_of
+from ._label_column import Labels
 from ._table import Table, listed
 
 
@@ -40,13 +41,13 @@ def find_reference(instruments: Labels, reference: Any) -> Any:
     """The reference as the table labels it; by default the first instrument."""
     if not instruments.keys:
         raise ValueError("No row of X names an instrument. Label every row.")
-    key = instruments.keys[0] if reference is None else key_of(reference)
-    if key not in instruments.keys:
+    position = 0 if reference is None else Names(instruments.values).find(reference)
+    if position is None:
         raise ValueError(
             f"The reference {reference!r} is not among the instruments of X, which are "
             f"{listed(instruments.values)}."
         )
-    return instruments.values[instruments.keys.index(key)]
+    return instruments.values[position]
 
 
 def estimators_for(estimator: Any, analytes: list[Any]) -> dict[Any, Any]:
@@ -83,7 +84,7 @@ def common_level(estimators: Iterable[Any]) -> float:
 def groups_of_specimens(groups: Any, specimens: Labels) -> Ints:
     """Turn a group for each row into one for each specimen."""
     n, rows = len(specimens.codes), np.flatnonzero(specimens.codes >= 0)
-    keys = [key_of(label) or None for label in as_labels(groups, "groups", n)]
+    keys = [label_of(label) or None for label in as_labels(groups, "groups", n)]
     group, specimen = check_groups(keys, n, rows), specimens.codes[rows]
     of_specimen = np.zeros(len(specimens.keys), dtype=np.intp)
     of_specimen[specimen] = group

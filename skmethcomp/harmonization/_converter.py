@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import name_rows
+from .._core.labels import Names, spelling_of
 from .._core.types import Floats, Ints
 from .._core.warnings import MethodComparisonWarning, warn
 from ._conversion import Conversion
-from ._labels import Labels, key_of
+from ._label_column import Labels
 from ._network import refusal
 from ._table import Results, listed
 
@@ -53,7 +54,9 @@ class Converter:
         margin: float | None,
     ) -> Converter:
         """Look up each analyte's conversions. If `strict`, refuse a result that has none."""
-        fitted = {key_of(instrument): instrument for _, instrument in known}
+        names = Names(dict.fromkeys(instrument for _, instrument in known))
+        positions = zip(labels.keys, map(names.find, labels.values), strict=True)
+        fitted = {key: names.names[position] for key, position in positions if position is not None}
         conversions, codes = {}, labels.codes
         for analyte, values in results.items():
             found = [known.get((analyte, fitted.get(key))) for key in [*labels.keys, ""]]
@@ -63,7 +66,7 @@ class Converter:
                     if np.isnan(values[codes == code]).all():
                         continue
                     if key not in fitted:
-                        reason = f"The instruments that fit saw are {listed(fitted.values())}."
+                        reason = f"The instruments that fit saw are {listed(names.names)}."
                     reason = reason or "It had no results for this analyte in fit."
                     raise ValueError(refusal(analyte, labels.values[code], reason))
         if strict:
@@ -130,7 +133,7 @@ class Converter:
         ]
         if not counted:
             return
-        counted.sort(key=lambda entry: (-entry[0], str(entry[1]), key_of(entry[2])))
+        counted.sort(key=lambda entry: (-entry[0], str(entry[1]), spelling_of(entry[2])))
         total = sum(entry[0] for entry in counted)
         parts = [
             f"{count} of {analyte!r} on {instrument!r} (compared: {found.describe_range()})"

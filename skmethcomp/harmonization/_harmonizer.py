@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.batches import check_n_jobs, parallel_map
+from .._core.labels import spelling_of
 from .._core.parameters import check_choice, check_integer, check_number, check_probability
 from .._core.saving import deliver
 from .._core.summary import Summary
@@ -19,7 +20,7 @@ from .._core.validation import MIN_SPECIMENS, check_row_labels, record_columns
 from . import _bridging, _json
 from ._conversion import Conversion
 from ._converter import Converter, check_finite, check_labelled
-from ._labels import Labels, in_order, key_of
+from ._label_column import Labels, in_order
 from ._network import Network, split
 from ._summary import summarize
 from ._table import Results, Table
@@ -142,7 +143,8 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
         results = {table.name(position): table.results(position) for position in positions}
         for analyte, values in results.items():
             check_finite(values, analyte)
-        specimens, instruments = table.labels(taken[0]), in_order(table.labels(taken[1]))
+        specimens = table.specimens(taken[0])
+        instruments = in_order(table.instruments(taken[1]))
         reference = _bridging.find_reference(instruments, self.reference)
         if strict:
             check_labelled(instruments, results)
@@ -292,11 +294,11 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
     ) -> Harmonizer:
         """Set the fitted attributes."""
         self.analytes_, self.reference_, self.confidence_level_ = list(analytes), reference, level
-        labels = {key_of(reference): reference}
+        labels = {spelling_of(reference): reference}
         known: dict[tuple[Any, Any], Conversion | str]
         known = {(analyte, reference): Conversion.identity(level) for analyte in analytes}
         for (analyte, instrument), found in conversions.items():
-            known[analyte, labels.setdefault(key_of(instrument), instrument)] = found
+            known[analyte, labels.setdefault(spelling_of(instrument), instrument)] = found
         self.instruments_, self._conversions_ = list(labels.values()), known
         linked = {key: found for key, found in known.items() if isinstance(found, Conversion)}
         self.paths_ = {
@@ -322,7 +324,7 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
     def _read(self, X: Any) -> tuple[Table, dict[Any, int], Labels]:
         """The table, where its analytes are, and its rows' instruments."""
         table, positions = self._locate(X, self._needed())
-        labels = table.labels(positions.pop(self._instrument_))
+        labels = table.instruments(positions.pop(self._instrument_))
         return table, positions, labels
 
     def _converter(self, labels: Labels, given: Results) -> Converter:

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .._core.labels import spelling_of
 from .._core.line import CalibrationLine
 from .._core.parameters import check_integer, check_number, check_probability
 from .._version import __version__
 from ..intervals._limits import StandardErrorLimits
 from ._conversion import Conversion, Link
-from ._labels import key_of
-
-if TYPE_CHECKING:
-    from ._harmonizer import Harmonizer
 
 _FORMAT = "skmethcomp.Harmonizer"
 _FORMAT_VERSION = 1
 
 
-def dump(model: Harmonizer) -> str:
-    """Write all that converts, gives intervals and warns."""
+def dump(model: Any) -> str:
+    """Write all of a fitted Harmonizer that converts, gives intervals and warns."""
     lines = [
         {"analyte": analyte, "instrument": _label(instrument), **_dump_line(found)}
         for (analyte, instrument), found in model._conversions_.items()
@@ -72,7 +69,7 @@ def load(text: str | bytes) -> dict[str, Any]:
 
 def _label(label: Any) -> Any:
     """A label that JSON has no type for, such as a date, is stored as the text that matches it."""
-    return label if isinstance(label, str | int | float) else key_of(label)
+    return label if isinstance(label, str | int | float) else spelling_of(label)
 
 
 def _dump_line(found: Conversion | str) -> dict[str, Any]:
@@ -96,17 +93,17 @@ def _arguments(record: dict[str, Any]) -> dict[str, Any]:
     columns = range(columns) if isinstance(columns, int) else columns
     if any(name not in columns for name in [record["instrument"], *record["analytes"]]):
         raise ValueError("The instrument and the analytes are not all among its columns.")
-    if not key_of(record["reference"]):
+    if not spelling_of(record["reference"]):
         raise ValueError("It names no reference.")
     conversions = {}
-    seen = {(analyte, key_of(record["reference"])) for analyte in record["analytes"]}
+    seen = {(analyte, spelling_of(record["reference"])) for analyte in record["analytes"]}
     for line in record["lines"]:
         analyte, instrument = line["analyte"], line["instrument"]
-        if analyte not in record["analytes"] or not key_of(instrument):
+        if analyte not in record["analytes"] or not spelling_of(instrument):
             raise ValueError(f"The line of {analyte!r} on {instrument!r} belongs to no column.")
-        if (analyte, key_of(instrument)) in seen:
+        if (analyte, spelling_of(instrument)) in seen:
             raise ValueError(f"It has a second line for {analyte!r} on {instrument!r}.")
-        seen.add((analyte, key_of(instrument)))
+        seen.add((analyte, spelling_of(instrument)))
         conversions[analyte, instrument] = _load_line(line, record["confidence_level"])
     kept = ["columns", "specimen", "instrument", "analytes", "reference", "confidence_level"]
     kept += ["min_specimens", "handle_unknown", "max_extrapolation"]

@@ -15,12 +15,14 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from .._core.arrays import as_floats
+from .._core.arrays import as_floats, is_missing
+from .._core.labels import Names, label_of, spelling_of
 from .._core.types import Floats
-from ._labels import Labels, key_of, read_labels
+from ._label_column import Labels, read_labels
 
 Results = dict[Any, Floats]  # a column for each analyte
 
+_EXACT_INTEGERS = 2**53  # a float64 holds every integer below this
 _RESULT = re.compile(r"[<>≤≥=\s]*[-+]?(\d+|\d*[.,]\d+)([eE][-+]?\d+)?(\s.*)?")
 
 
@@ -53,19 +55,24 @@ class Table:
             raise ValueError(
                 f"X has no column names, so give the {role} by its position; got {column!r}."
             )
-        if not isinstance(column, str) or column not in self.names:
+        position = Names(self.names).find(column) if isinstance(column, str) else None
+        if position is None:
             raise ValueError(
                 f"X has no column {column!r} for the {role}. Its columns are {listed(self.names)}."
             )
-        return self.names.index(column)
+        return position
 
     def name(self, position: int) -> Any:
         """A column's name, or else its position."""
         return position if self.names is None else self.names[position]
 
-    def labels(self, position: int) -> Labels:
-        """Read a column of labels."""
-        return read_labels(self._column(position), self.name(position))
+    def specimens(self, position: int) -> Labels:
+        """Read a column of IDs."""
+        return read_labels(self._column(position), self.name(position), label_of)
+
+    def instruments(self, position: int) -> Labels:
+        """Read a column of instruments. Each spelling is one of its own: lot "a" is not lot "A"."""
+        return read_labels(self._column(position), self.name(position), spelling_of)
 
     def results(self, position: int) -> Floats:
         """Read a column of results, NaN where missing. Plain numbers are not copied."""
@@ -89,10 +96,10 @@ class Table:
             return column.dtype.kind in "iuf"
         else:
             values = column.tolist()
-        values = [value for value in values if key_of(value)]
+        values = [value for value in values if spelling_of(value)]
         if all(isinstance(v, Real | Decimal) and not isinstance(v, bool) for v in values):
             return True
-        numbers = [value for value in values if _RESULT.fullmatch(key_of(value))]
+        numbers = [value for value in values if _RESULT.fullmatch(spelling_of(value))]
         if 2 * len(numbers) > len(values):
             raise ValueError(
                 f"Column {self.name(position)!r} holds numbers as text or as categories, such as "
@@ -139,7 +146,11 @@ class Table:
         """The table as a frame of pandas or polars, with these names for its columns."""
         if self.frame is None or str(self.frame.implementation) != library:
             content = {name: self._portable(position) for position, name in enumerate(names)}
-            return import_module(library).DataFrame(content)
+            module = import_module(library)
+            if library == "pandas":  # it would make floats of integers beside None, and merge IDs
+                gapped = [name for name in names if _integers_with_gaps(content[name])]
+                content |= {name: module.array(content[name]) for name in gapped}
+            return module.DataFrame(content)
         if names == self.names:
             return self.frame.to_native()
         return self.frame.rename(dict(zip(self.frame.columns, names, strict=True))).to_native()
@@ -161,7 +172,11 @@ class Table:
         """A column in a form that any library takes without pyarrow."""
         column = self._column(position)
         if isinstance(column, np.ndarray):
-            return column.tolist() if column.dtype.kind == "O" else column
+            if column.dtype.kind != "O":
+                return column
+            if all(isinstance(value, float) for value in column):
+                return column.astype(np.float64)
+            return [None if is_missing(value) else value for value in column]
         if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
             return column.to_numpy()
         absent = column.is_null().to_list()
@@ -173,6 +188,14 @@ def listed(labels: Any, most: int = 12) -> str:
     labels = list(labels)
     more = f" and {len(labels) - most} more" if len(labels) > most else ""
     return ", ".join(map(repr, labels[:most])) + more
+
+
+def _integers_with_gaps(column: Any) -> bool:
+    if not isinstance(column, list):
+        return False
+    present = [value for value in column if value is not None]
+    whole = all(isinstance(value, Integral) and not isinstance(value, bool) for value in present)
+    return whole and 0 < len(present) < len(column)
 
 
 def _names(columns: list[Any]) -> list[str] | None:
@@ -196,6 +219,14 @@ def _as_array(X: Any) -> Any:
     array = X if sparse.issparse(X) else np.asarray(X)
     if array.dtype.kind in "US":  # in a list of rows, NumPy would make text of the numbers too
         array = np.asarray(X, dtype=object)
+    elif not sparse.issparse(X) and _may_hold_long_ids(X, array):
+        array = np.asarray(X, dtype=object)  # as floats, they would lose their last digits
     if sparse.issparse(X) or array.ndim != 2 or 0 in array.shape or array.dtype.kind == "c":
         check_array(X, dtype=None, ensure_all_finite=False)  # scikit-learn's own messages
     return array
+
+
+def _may_hold_long_ids(X: Any, array: Any) -> bool:
+    """Whether X holds integers that no float64 can. An array of floats has lost them already."""
+    kinds = "iuf" if isinstance(X, list | tuple) else "iu"
+    return array.dtype.kind in kinds and bool((np.abs(array) >= _EXACT_INTEGERS).any())

@@ -11,6 +11,7 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.labels import Names
 from .._core.parameters import check_choice
 from .._core.validation import record_columns
 from ._table import Results, Table, listed
@@ -58,7 +59,8 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         """
         check_is_fitted(self)
         names = np.asarray([] if input_features is None else input_features, dtype=object)
-        if hasattr(self, "feature_names_in_") and set(self._needed()) <= set(names):
+        fitted = list(getattr(self, "feature_names_in_", []))
+        if fitted and set(self._needed()) <= set(_match_columns(list(names), fitted)):
             return names
         return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
 
@@ -73,12 +75,13 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         if table.names is None or not fitted:
             record_columns(self, X, table.shape[1], reset=False)
             return table, {name: fitted.index(name) if fitted else name for name in columns}
-        if absent := [name for name in columns if name not in table.names]:
+        positions = _match_columns(table.names, fitted)
+        if absent := [name for name in columns if name not in positions]:
             raise ValueError(
                 f"X lacks the column{'s' * (len(absent) > 1)} {listed(absent)}. Its columns are "
                 f"{listed(table.names)}. Give an analyte that was not measured a column of NaN."
             )
-        return table, {name: table.names.index(name) for name in columns}
+        return table, {name: positions[name] for name in columns}
 
     def _give(self, table: Table, positions: dict[Any, int], results: Results) -> Any:
         """The table with new results, in the kind that was chosen."""
@@ -93,3 +96,19 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
 
     def __sklearn_clone__(self: Self) -> Self:
         return super().__sklearn_clone__().set_output(transform=self._output)
+
+
+def _match_columns(names: list[str], fitted: list[str]) -> dict[str, int]:
+    """The position among `names` of each column of `fit` that is there.
+
+    Another spelling counts only if each of the two names can mean nothing but the other.
+    """
+    positions = {name: position for position, name in enumerate(names)}
+    given = Names(names)
+    known = Names(fitted)
+    for index, name in enumerate(fitted):
+        if name not in positions:
+            position = given.find(name)
+            if position is not None and known.find(names[position]) == index:
+                positions[name] = position
+    return positions

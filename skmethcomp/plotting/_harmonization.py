@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.labels import Names, text_of
 from .._core.parameters import check_choice
 from ..harmonization import Harmonizer
-from ..harmonization._labels import key_of
 from ..harmonization._network import split
 from ..harmonization._table import listed
 from ..regression._wrappers import unwrap
@@ -185,19 +185,20 @@ class HarmonizationDisplay(Display):
 def _name(model: Harmonizer, instrument: Any) -> str:
     """An instrument's name. A bare number gets its column's name before it, as in "lot 1"."""
     column = model._instrument_ if isinstance(model._instrument_, str) else "instrument"
-    return instrument if isinstance(instrument, str) else f"{column} {key_of(instrument)}"
+    return instrument if isinstance(instrument, str) else f"{column} {text_of(instrument)}"
 
 
 def _shared_means(model: Harmonizer, X: Any, analyte: Any, wanted: list[Any]) -> dict[Any, Any]:
     table, at = model._locate(X, [model._specimen_, model._instrument_, analyte])
-    specimens, instruments = (
-        table.labels(at[model._specimen_]),
-        table.labels(at[model._instrument_]),
-    )
-    rows = split(specimens.codes, instruments.codes, table.results(at[analyte]), instruments.keys)
-    points, x = {}, rows.get(key_of(model.reference_))
+    specimens = table.specimens(at[model._specimen_])
+    instruments = table.instruments(at[model._instrument_])
+    known = Names(model.instruments_)
+    found = [known.find(label) for label in instruments.values]
+    codes = np.array([-1 if code is None else code for code in [*found, None]])[instruments.codes]
+    rows = split(specimens.codes, codes, table.results(at[analyte]), model.instruments_)
+    points, x = {}, rows.get(model.reference_)
     for instrument in wanted:
-        y = rows.get(key_of(instrument))
+        y = rows.get(instrument)
         if x and y and (shared := np.intersect1d(x.specimen, y.specimen)).size:
             points[instrument] = np.array([np.nanmean(r.replicates(shared), 1) for r in (x, y)])
     return points

@@ -253,9 +253,9 @@ def test_a_falling_line_has_ordered_limits_and_a_range():
 @pytest.mark.parametrize(
     ("change", "parameters", "message"),
     [
-        ({}, {"specimen": "ID"}, "no column 'ID' for the specimen. Its columns are 'id'"),
+        ({}, {"specimen": "no"}, "no column 'no' for the specimen. Its columns are 'id'"),
         ({}, {"instrument": 7}, "instrument is column 7"),
-        ({}, {"reference": "a"}, "reference 'a' is not among .* 'A', 'B', 'C'"),
+        ({}, {"reference": "Z"}, "reference 'Z' is not among .* 'A', 'B', 'C'"),
         ({}, {"analytes": ["ALT", "id"]}, "must be different columns"),
         ({}, {"analytes": []}, "no analyte"),
         ({}, {"min_specimens": 2}, "min_specimens must be"),

@@ -1,16 +1,15 @@
-"""Labels of instruments and specimens, which match by their text whatever their type."""
+"""A table's column of instruments or specimens, numbered quickly."""
 
 from __future__ import annotations
 
-import datetime
-from decimal import Decimal
+from collections.abc import Callable
 from numbers import Real
 from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
 
-from .._core.arrays import is_missing
+from .._core.labels import factorize, plain
 from .._core.types import Ints
 
 
@@ -22,30 +21,8 @@ class Labels(NamedTuple):
     values: list[Any]
 
 
-def plain(label: Any) -> Any:
-    """A NumPy scalar as a Python one, and a whole float as the integer that it stands for."""
-    if isinstance(label, np.datetime64):
-        label = label.astype("datetime64[us]")
-    if isinstance(label, np.generic):
-        label = label.item()
-    if isinstance(label, bytes):
-        return label.decode(errors="backslashreplace")
-    whole = isinstance(label, float | Decimal) and float(label).is_integer() and label == int(label)
-    return int(label) if whole else label
-
-
-def key_of(label: Any) -> str:
-    """The text by which a label is matched: the same for 1, 1.0 and "1"; empty if missing."""
-    if is_missing(label):
-        return ""
-    label = plain(label)
-    if isinstance(label, datetime.datetime):
-        return label.isoformat(" ").removesuffix(" 00:00:00")
-    return str(label).strip()
-
-
-def read_labels(column: Any, name: object) -> Labels:
-    """Number the labels of a narwhals Series or a flat array."""
+def read_labels(column: Any, name: object, form: Callable[[Any], str]) -> Labels:
+    """Number the labels of a narwhals Series or a flat array. Those of one `form` are one."""
     try:
         codes, distinct = _factorize(column)
     except TypeError as error:
@@ -63,7 +40,7 @@ def read_labels(column: Any, name: object) -> Labels:
                 f"Column {name!r} holds labels such as {label:g} as floating-point numbers, which "
                 "lose their last digits, so different labels may have merged. Read it as text."
             )
-        key = key_of(label)
+        key = form(label)
         if key not in numbers:
             numbers[key] = len(values)
             values.append(plain(label))
@@ -115,5 +92,4 @@ def _factorize(column: Any) -> tuple[Ints, list[Any]]:
         return np.searchsorted(distinct, column), list(distinct)
     else:
         values = column.tolist()
-    numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
-    return np.fromiter(map(numbers.__getitem__, values), np.intp, len(values)), list(numbers)
+    return factorize(values)
