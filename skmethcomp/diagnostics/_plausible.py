@@ -9,7 +9,8 @@ from .._core.measurements import Measurements, Results
 from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._numerics.error_scale import ErrorShape
-from .._numerics.plausible.rivals import FEWEST, Limits, Rival, Straight, rivals
+from .._numerics.plausible.line import Limits, Straight
+from .._numerics.plausible.rivals import FEWEST, Rival, rivals
 from .._numerics.plausible.screening import screen
 from ..regression._base import LineRegressor
 from ..regression._deming import DemingRegressor
@@ -96,7 +97,7 @@ def _shares(line: Straight, data: Measurements, stated: Any) -> tuple[str, Any, 
     rest can be due to either: it is all of it for single results, and otherwise the specimens' own
     effects, which replicates do not see.
     """
-    rows, variance = line.specimens.rows, line.specimens.spread(line.level) ** 2
+    rows, variance = line.specimens.rows, line.specimens.relative_sd(line.level) ** 2
     scatter = float(np.sum(line.residual**2 / variance)) / (len(rows) - 2)
     if data.x.sd is not None and data.y.sd is not None:
         explained = 1 / max(scatter, 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.allowable import AllowableBias
 from .._core.types import Floats
-from .._numerics.plausible.rivals import Limits
+from .._numerics.plausible.line import Limits
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 from ._log import Caution

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import interpolate, stats
 
 from skmethcomp import DemingRegressor, GeneralizedDemingRegressor, compare_methods
-from skmethcomp._numerics.plausible.rivals import Straight, rivals
+from skmethcomp._numerics.plausible.line import Straight
+from skmethcomp._numerics.plausible.rivals import rivals
 from skmethcomp._numerics.plausible.screening import Specimens, screen
 from skmethcomp.study import MethodComparison
 from skmethcomp.study._analysis import analyse
@@ -60,7 +61,7 @@ def test_the_extreme_shares_are_the_two_least_squares_lines():
     ("name", "level", "margins"),
     [
         ("Bow, judged in its middle", 70.0, (-2, 1)),
-        ("Constant SD", 11.0, np.array([-1, 1]) * (1 - 2 / 1.96**2) ** 0.5),  # at a price of 2
+        ("Constant SD", 11.0, np.array([-1, 1]) * (1 - 2 / 1.96**2) ** 0.5),  # a penalty of 2
     ],
 )
 def test_a_parabola_has_the_textbook_margin_in_part_until_it_is_shown(name, level, margins):

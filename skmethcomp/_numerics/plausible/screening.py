@@ -33,7 +33,7 @@ class Specimens(NamedTuple):
         sd = None if self.sd is None else self.sd[index]
         return Specimens(self.x[index], self.y[index], self.rows[index], sd, self.kappa)
 
-    def spread(self, level: Floats) -> Floats:
+    def relative_sd(self, level: Floats) -> Floats:
         """Each specimen's SD up to a factor, given its level."""
         return np.hypot(self.kappa, level) if self.sd is None else self.sd
 
@@ -56,7 +56,7 @@ def screen(x: Floats, y: Floats, sd: Floats | None, intercept: float, slope: flo
         # The steps between neighbours measure the scatter, and a curve hardly adds to them.
         steps = np.abs(np.diff(residual[kept]))
         found = found._replace(kappa=fit_kappa(level[kept][1:], steps, power=1))
-        spread = found.spread(level)
+        spread = found.relative_sd(level)
         usual = np.quantile(steps / spread[kept][1:], 0.75) / _UPPER_QUARTILE
         reach = _STRAY * usual * spread + digit
         before, kept = kept, np.abs(residual - local) <= reach
