@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,13 +15,21 @@ from .parameters import check_number
 _FORMAT = "skmethcomp.CalibrationLine"
 _FORMAT_VERSION = 1
 
+Follower = TypeVar("Follower", bound="_FollowsALine")
+
+
+class _FollowsALine(Protocol):
+    """A line or a curve. A line followed by either is of that kind."""
+
+    def _after(self: Follower, line: CalibrationLine) -> Follower: ...
+
 
 @dataclass(frozen=True)
 class CalibrationLine:
     """The line ``y = intercept + slope * x``, usable in both directions.
 
-    Every fitted regressor has one as ``line_``. It converts single results even when the
-    regressor was fitted on replicates.
+    Every fitted regressor of a straight line has one as ``calibration_`` and ``line_``. It converts
+    single results even when the regressor was fitted on replicates.
 
     Parameters
     ----------
@@ -61,7 +69,7 @@ class CalibrationLine:
         -------
         float or ndarray of shape (n,)
         """
-        return self.intercept + self.slope * _results(x, "x")
+        return self.intercept + self.slope * check_results(x, "x")
 
     def inverse_predict(self, y: ArrayLike) -> Any:
         """Convert results of the test method to the comparison method.
@@ -76,20 +84,31 @@ class CalibrationLine:
         float or ndarray of shape (n,)
         """
         check_invertible(self.slope)
-        return (_results(y, "y") - self.intercept) / self.slope
+        return (check_results(y, "y") - self.intercept) / self.slope
+
+    def derivative(self, x: ArrayLike) -> Any:
+        """Give the slope at results of the comparison method, as a curve does.
+
+        Parameters
+        ----------
+        x : float or array-like of shape (n,)
+            Finite results.
+
+        Returns
+        -------
+        float or ndarray of shape (n,)
+        """
+        return self.slope + 0 * check_results(x, "x")
 
     def inverse(self) -> CalibrationLine:
         """Return the line that converts in the other direction."""
         check_invertible(self.slope)
         return CalibrationLine(-self.intercept / self.slope, 1 / self.slope)
 
-    def then(self, other: CalibrationLine) -> CalibrationLine:
-        """Return the line that applies this one and then `other`, as across reagent lots."""
-        if not isinstance(other, CalibrationLine):
-            raise TypeError(
-                f"then() takes a CalibrationLine, such as a fitted model's line_; got {other!r}."
-            )
-        return CalibrationLine(other.predict(self.intercept), other.slope * self.slope)
+    def then(self, other: Follower) -> Follower:
+        """Return the calibration that applies this line and then `other`, a line or a curve."""
+        check_follower(other)
+        return other._after(self)
 
     def to_json(self) -> str:
         """Return the line as JSON text that :meth:`from_json` restores exactly."""
@@ -105,23 +124,39 @@ class CalibrationLine:
     @classmethod
     def from_json(cls, text: str | bytes) -> CalibrationLine:
         """Restore a line from the text that :meth:`to_json` gave."""
-        try:
-            stored = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
-        except ValueError as error:
-            raise ValueError(
-                f"from_json takes the JSON text that to_json gave; this is not JSON ({error})."
-            ) from None
-        if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-            raise ValueError(
-                f'This JSON is not a calibration line: it lacks "format": "{_FORMAT}".'
-            )
-        if stored.get("format_version") != _FORMAT_VERSION:
-            raise ValueError(
-                f"This line has format version {stored.get('format_version')!r}, and this "
-                f"skmethcomp reads version {_FORMAT_VERSION}. Upgrade skmethcomp."
-            )
+        stored = read_json(text, "line", _FORMAT, _FORMAT_VERSION)
         values: list[Any] = [stored.get("intercept"), stored.get("slope")]
         return cls(*values)
+
+    def _after(self, line: CalibrationLine) -> CalibrationLine:
+        return CalibrationLine(self.predict(line.intercept), self.slope * line.slope)
+
+
+def read_json(text: str | bytes, noun: str, name: str, version: int) -> dict[str, Any]:
+    """Parse the JSON of a "line" or a "curve", and require its format's name and version."""
+    try:
+        stored = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+    except ValueError as error:
+        raise ValueError(
+            f"from_json takes the JSON text that to_json gave; this is not JSON ({error})."
+        ) from None
+    if not isinstance(stored, dict) or stored.get("format") != name:
+        raise ValueError(f'This JSON is not a calibration {noun}: it lacks "format": "{name}".')
+    if stored.get("format_version") != version:
+        raise ValueError(
+            f"This {noun} has format version {stored.get('format_version')!r}, and this "
+            f"skmethcomp reads version {version}. Upgrade skmethcomp."
+        )
+    return stored
+
+
+def check_follower(other: object) -> None:
+    """Refuse an argument of `then` that is no calibration."""
+    if isinstance(other, type) or not hasattr(other, "_after"):
+        raise TypeError(
+            "then() takes a CalibrationLine or a CalibrationCurve, such as a fitted model's "
+            f"calibration_; got {other!r}."
+        )
 
 
 def check_invertible(slope: float) -> None:
@@ -132,7 +167,8 @@ def check_invertible(slope: float) -> None:
         )
 
 
-def _results(values: ArrayLike, name: str) -> Any:
+def check_results(values: ArrayLike, name: str) -> Any:
+    """Require finite results to convert: a float, or a flat array."""
     array = as_floats(values, name)
     if array.ndim > 1:
         raise ValueError(

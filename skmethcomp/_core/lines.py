@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .line import CalibrationLine
 from .measurements import Measurements
+from .steps import Straight
 from .types import Bools, Floats
 
 NOT_FINITE = (
@@ -56,13 +58,7 @@ class Lines:
         """Collect a kernel's results. A failed member is charged to the first cause it has."""
         intercept, slope = np.broadcast_arrays(np.atleast_1d(intercept), np.atleast_1d(slope))
         causes = {**(failures or {}), NOT_FINITE: ~(np.isfinite(intercept) & np.isfinite(slope))}
-        failed = np.zeros(slope.shape, dtype=bool)
-        struck = {}
-        for message, mask in causes.items():
-            new = mask & ~failed
-            if new.any():
-                struck[message] = new
-                failed |= new
+        failed, struck = first_causes(causes)
         return cls(
             np.where(failed, np.nan, intercept),
             np.where(failed, np.nan, slope),
@@ -75,6 +71,34 @@ class Lines:
     def failed(self) -> Bools:
         """Which members have no line."""
         return np.isnan(self.slope)
+
+    def member(self, index: int) -> CalibrationLine:
+        """One member that has not failed."""
+        return CalibrationLine(self.intercept[index], self.slope[index])
+
+    def predict(self, x: Any) -> Floats:
+        """Each member's y at x, which has the shape (m,) or (batch, m)."""
+        return Straight(self.intercept, self.slope).forward(x)
+
+    def inverse_predict(self, y: Any) -> Floats:
+        """The x at which each member reaches y."""
+        return Straight(self.intercept, self.slope).backward(y)
+
+    def derivative(self, x: Any) -> Floats:
+        """Each member's slope at x."""
+        return Straight(self.intercept, self.slope).derivative(x)
+
+
+def first_causes(causes: Mapping[Any, Any]) -> tuple[Bools, dict[Any, Bools]]:
+    """Which members failed, and for each cause those that no earlier cause had struck."""
+    failed = np.zeros(np.broadcast_shapes(*map(np.shape, causes.values())), dtype=bool)
+    struck = {}
+    for cause, mask in causes.items():
+        new = mask & ~failed
+        if new.any():
+            struck[cause] = new
+            failed |= new
+    return failed, struck
 
 
 Kernel = Callable[[Measurements], Lines]
