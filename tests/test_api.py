@@ -53,3 +53,14 @@ def test_imports_point_up_the_layers():
 
 def test_the_citation_has_the_version():
     assert f"\nversion: {skmethcomp.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_oldest_libraries_are_the_lower_bounds():
+    def versions(path, operator):
+        text = (ROOT / path).read_text(encoding="utf-8").split("[project]")[-1]
+        found = re.findall(rf"([\w-]+){operator}([\d.]+)", text)
+        return {name: re.sub(r"(\.0)+$", "", version) for name, version in found}
+
+    bounds = versions("pyproject.toml", ">=")
+    assert len(bounds) > 10
+    assert versions(".ci/oldest.txt", "==") == bounds

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ._calamine import is_ods, is_xls, ods_sheets, xls_sheets
 from ._cells import Cell, as_cell, cell_at, holds_data, is_blank, key_of, listing, quoted, text_of
 from ._files import Grid, in_blocks, read_bytes, text_grid
 from ._layout import Layout, Request
-from ._workbook import Sheet, is_zip, xlsx_sheets
+from ._workbooks import Sheet, is_workbook, sheets_of
 
 HEAD = 1000  # rows in which the header and the columns of numbers are looked for
 
@@ -34,9 +33,8 @@ def open_grids(source: Any, request: Request, least: int) -> list[Grid]:
     layout = request.layout
     path = Path(source).expanduser() if request.paths else None
     content = read_bytes(path) if path else b""
-    if is_xls(content) or is_zip(content):
-        read = xls_sheets if is_xls(content) else ods_sheets if is_ods(content) else xlsx_sheets
-        grids = _choose(read(content), request, least)
+    if is_workbook(content):
+        grids = _choose(sheets_of(content), request, least)
     elif layout.sheet is not None or layout.all_sheets:
         option = "--all-sheets" if layout.all_sheets else "--sheet"
         what = "file is text" if path else "table is none"

@@ -3,9 +3,13 @@ import zipfile
 
 import numpy as np
 import pytest
+import xlrd
 from numpy.testing import assert_array_equal
 
+from skmethcomp import DemingRegressor
 from skmethcomp._reading import _files
+from skmethcomp._reading._workbooks import sheets_of
+from skmethcomp._reading._workbooks.xls_formulas import _formulas
 
 from .helpers import CASES, read_all, read_one
 
@@ -42,12 +46,12 @@ def test_formats_of_an_ods_file_count_as_in_xlsx():
 
 
 def test_formats_of_an_xls_file_are_not_passed_over():
-    for name in ("struck.xls", "limit.xls"):
-        with pytest.raises(ValueError, match=r"Save it as \.xlsx"):
-            read_one(BOOKS / name)
+    (struck,) = read_one(BOOKS / "struck.xls").reasons.values()
+    assert "struck through" in struck
+    (limit,) = read_one(BOOKS / "limit.xls").reasons.values()
+    assert '"<5"' in limit
     percent = read_one(BOOKS / "percent.xls")
-    assert percent.x[0, 0] == 0.277
-    assert "28% is read as 0.28" in percent.notes[0]
+    assert (percent.x[0, 0], percent.unit) == (27.7, "%")
     totals = read_one(BOOKS / "totals.xls")
     assert totals.reasons == {5: "a summary row, not a specimen"}
     assert_array_equal(totals.x[:5, 0], X)
@@ -98,21 +102,21 @@ def test_limits_hold_for_every_format(monkeypatch):
     monkeypatch.setattr(_files, "MAX_CELLS", 20)
     for name in ("sheets.xls", "sheets.ods"):
         with pytest.raises(ValueError, match="limit of 20 cells"):
-            read_all(BOOKS / name, all_sheets=True)
+            read_one(BOOKS / name, sheet="Urea")
     monkeypatch.setattr(_files, "MAX_BYTES", 11_000)
     for name, what in (("sheets.xls", "The file"), ("sheets.ods", "Unpacked, the workbook")):
         with pytest.raises(ValueError, match=f"{what} is larger"):
             read_all(BOOKS / name, all_sheets=True)
 
 
-def test_an_xls_file_is_refused_by_its_recorded_extent(tmp_path):
+def test_the_recorded_extent_of_an_xls_file_costs_nothing(tmp_path):
     def extent(*numbers):
         return struct.pack("<HHIIHHH", 0x200, 14, *numbers, 0)
 
     content = (BOOKS / "sheets.xls").read_bytes()
+    assert extent(1, 12, 1, 4) in content
     (tmp_path / "a.xls").write_bytes(content.replace(extent(1, 12, 1, 4), extent(1, 2**16, 1, 256)))
-    with pytest.raises(ValueError, match="limit of 20,000,000 cells"):
-        read_all(tmp_path / "a.xls", all_sheets=True)
+    assert_array_equal(read_one(tmp_path / "a.xls", sheet="Urea").x[:5, 0], 2 * X)
 
 
 @pytest.mark.parametrize("name", ["sheets.xls", "sheets.ods"])
@@ -121,3 +125,79 @@ def test_a_file_cut_short(tmp_path, name, length):
     (tmp_path / name).write_bytes((BOOKS / name).read_bytes()[:length])
     with pytest.raises(ValueError, match="damaged"):
         read_all(tmp_path / name, all_sheets=True)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_every_format_shows_the_same_cells(suffix):
+    """One workbook, saved three times. Its column A says what the cell in column B is."""
+    content = (BOOKS / f"cells.{suffix}").read_bytes()
+    cells = {row[0]: row[1] for row in sheets_of(content)[0].rows() if row}
+    kinds = {name: getattr(cell, "kind", cell) for name, cell in cells.items()}
+    assert kinds == {
+        "number": 4.25,
+        "with a unit": 5.5,
+        "percentage": "percent",
+        "limit": "<0.5",
+        "limit by a named style": "<0.5",
+        "word": "n.d.",
+        "padded": "007",
+        "struck": "struck",
+        "struck by a named style": "struck",
+        "partly struck": "struck",
+        "struck limit": "struck",
+        "struck name": "Old",
+        "date": "date",
+        "time": "date",
+        "error": "#DIV/0!",
+        "product": 8.5,
+        "mean of another sheet": 2,
+        "sum": "aggregate",
+        "rounded mean": "aggregate",
+        "median with the sheet's name": "aggregate",
+        "subtotal with the sheet's name": "aggregate",
+    }
+    assert [cells[name].text for name in ("percentage", "date", "time")] == [
+        "5%",
+        "2024-05-01",
+        "05:30:00",
+    ]
+
+
+def test_a_total_that_is_filled_across_an_xls_file_is_a_summary_in_every_column():
+    """Excel stores such a formula once, relative to the cells that share it."""
+
+    def record(kind, fields):
+        return struct.pack("<HH", kind, len(fields)) + fields
+
+    def formula(column):
+        shares = struct.pack("<BHH", 1, 6, 1)
+        return record(6, struct.pack("<HH16xH", 6, column, len(shares)) + shares)
+
+    relative = 0xC000
+    above = struct.pack("<BhhHH", 0x2D, -5, -1, relative, relative) + b"\x19\x10\0\0"
+    shared = record(0x4BC, struct.pack("<8xH", len(above)) + above)
+    stream = record(0x809, b"") + formula(1) + shared + formula(2) + record(10, b"")
+    book = xlrd.open_workbook(BOOKS / "totals.xls")
+    assert _formulas(stream, 0, book) == {(6, 1): "SUM(B2:B6)", (6, 2): "SUM(C2:C6)"}
+
+
+@pytest.mark.parametrize("name", ["total_row.ods", "total_row.xls"])
+def test_a_total_whose_formula_names_its_own_sheet(name):
+    assert np.isfinite(read_one(CASES / name).x).sum() == 20
+
+
+def test_a_result_that_is_partly_struck_through():
+    pairs = read_one(CASES / "partly_struck.ods")
+    assert np.isfinite(pairs.x + pairs.y).sum() == 19
+
+
+def test_a_limit_that_a_named_style_shows():
+    pairs = read_one(CASES / "styled_limit.xls")
+    assert 0.2 not in np.hstack([pairs.x, pairs.y])
+    assert [limit for *_, limit in pairs.censored] == [0.5]
+
+
+def test_cells_stay_in_place_after_a_blank_row():
+    pairs = read_one(CASES / "blank_row.ods")
+    line = DemingRegressor(nan_policy="omit").fit(pairs.x, pairs.y[:, 0])
+    assert line.slope_ == pytest.approx(1.247, abs=5e-4)
