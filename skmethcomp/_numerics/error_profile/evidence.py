@@ -1,0 +1,90 @@
+"""Whether the scatter changes with the level, beyond what a stated error model allows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..._core.types import Floats
+from ..._core.warnings import quiet_arithmetic
+from .likelihood import REACH, Squares, deviance
+from .profile import ErrorProfile
+
+# Under the stated model the evidence exceeds LIKELY in about 5 % of studies and PLAIN in under
+# 1 %, or twice as often if errors have long tails.
+LIKELY = 3.0
+PLAIN = 7.0
+
+_POWERS = np.array([1.0, 0.75, 0.5])
+_KAPPAS = 40
+_BINS = 100
+
+
+class Scatter(NamedTuple):
+    """The profile that fits best, and twice its log likelihood ratio to the stated variances."""
+
+    profile: ErrorProfile
+    evidence: float
+
+
+@quiet_arithmetic()
+def fit_scatter(
+    level: Floats, squares: Floats, stated: Any = 1.0, dof: Any = 1.0, weight: Any = 1.0
+) -> Scatter:
+    """Fit one study's sums of squares, each on `dof` degrees of freedom for `weight` specimens.
+
+    `stated` is the variance that was assumed, up to a factor. By default it is constant, and the
+    evidence is then that the scatter grows.
+    """
+    size, squares, stated, dof, weight = (
+        np.ravel(a) for a in np.broadcast_arrays(np.abs(level), squares, stated, dof, weight)
+    )
+    mass = weight * dof
+    if not (size.any() and 0 < weight @ squares < np.inf):
+        return Scatter(ErrorProfile(1.0, 0.0), 0.0)
+    profile = _best_of_any_power(size, weight * squares, mass)
+    fitted = profile.variance(size)
+    of_stated, of_fitted = deviance(np.stack([stated, fitted]), [Squares(squares, dof)], weight)
+    # Long tails would pass for evidence, so it is divided by their share in it (Koenker 1981).
+    scaled = squares / fitted
+    scale = weight @ scaled / mass.sum()
+    dispersion = weight @ (scaled / scale - dof) ** 2 / (2 * mass.sum())
+    evidence = (of_stated - of_fitted) / max(dispersion, 1.0)
+    return Scatter(profile, float(np.nan_to_num(evidence)))
+
+
+def _best_of_any_power(size: Floats, squares: Floats, dof: Floats) -> ErrorProfile:
+    """Maximum likelihood on a grid, with the specimens pooled in narrow bins of the level."""
+    logs = np.log(size)
+    present = size > 0
+    typical = np.average(logs[present], weights=dof[present] + np.finfo(float).tiny)
+    low = max(logs.min(), typical - REACH)
+    high = logs.max()
+    bins = (np.maximum(logs - low, 0) * (_BINS / (high - low or 1.0))).astype(np.intp)
+    used = np.bincount(bins, dof) > 0
+    pooled = Squares(np.bincount(bins, squares)[used], np.bincount(bins, dof)[used])
+    levels = np.bincount(bins, dof * size)[used] / pooled.dof
+    kappas = np.exp(np.linspace(low - 1, high + 2, _KAPPAS))
+    candidates = ErrorProfile(1.0, _POWERS[:, None, None]).variance(levels / kappas[:, None])
+    deviances = deviance(candidates, [pooled], None)
+    power, kappa = np.unravel_index(deviances.argmin(), deviances.shape)
+    return ErrorProfile(float(kappas[kappa]), float(_POWERS[power]))
+
+
+def scatter_plainly_changes(level: Floats, residual: Floats) -> bool:
+    """Whether the residuals' size follows the level, both markedly and beyond any doubt."""
+    if len(level) < 20:
+        return False
+    correlation, higher = scatter_trend(level, residual)
+    return abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5
+
+
+def scatter_trend(level: Floats, residual: Floats) -> tuple[float, float]:
+    """Spearman's correlation of the residuals' size with the level, and P(one as high)."""
+    size = np.abs(residual)
+    # Residuals that are equal as typed differ by rounding errors, which grow with the level.
+    size = np.rint(size / (size.max() or 1.0) * 1e9)
+    if not (np.ptp(size) and np.ptp(level)):
+        return 0.0, 1.0
+    result = stats.spearmanr(level, size, alternative="greater")
+    return float(result.statistic), float(result.pvalue)
