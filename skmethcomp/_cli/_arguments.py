@@ -137,6 +137,7 @@ def _add_analysis(add: Callable[..., Any], panel: bool) -> None:
     add("--allowable-error", **limits, help="the same for single results: the total error")
     add(
         "--method",
+        dest="estimator",
         type=lambda name: re.sub(r"[ _]", "-", name.lower()),
         choices=METHODS,
         default="auto" if panel else None,
@@ -158,7 +159,14 @@ def _add_analysis(add: Callable[..., Any], panel: bool) -> None:
         metavar="SDS",
         help="flag specimens this far from a robust line (default: 3)",
     )
-    add("--seed", type=_whole, default=0, metavar="N", help="of the bootstrap (default: 0)")
+    add(
+        "--seed",
+        dest="random_state",
+        type=_whole,
+        default=0,
+        metavar="N",
+        help="of the bootstrap (default: 0)",
+    )
     if panel:
         add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
 
@@ -219,7 +227,8 @@ def _limit(text: str) -> str:
 
 def _confidence(text: str) -> float:
     value = _number(text.removesuffix("%"))
-    value /= 100 if text.endswith("%") or value >= 50 else 1
+    if text.endswith("%") or value >= 50:
+        value /= 100
     if not 0.5 <= value < 1:
         raise argparse.ArgumentTypeError(f"{text} is not a confidence level such as 95% or 0.95.")
     return value

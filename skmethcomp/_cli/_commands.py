@@ -2,34 +2,31 @@
 
 import shlex
 from argparse import Namespace
-from dataclasses import fields, replace
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from .._core.saving import save_text
-from .._reading import Layout, Pairs, Unreadable, read_pairs
+from .._reading import Pairs, Unreadable
 from ..datasets import make_panel
 from ..plotting._names import one_line
 from ..study._analysis import STEPS
-from ..study._compare import check_settings
 from ..study._compare_panel import analyse_panel
-from ..study._from_table import compare_pairs, title_of
-from ..study._methods import as_estimator
+from ..study._from_table import compare_pairs, read_table, title_of
 from ..study._panel import OUTCOMES, worst
 from ..study._panel_result import PanelComparison
+from ..study._plan import Plan
 from ..study._progress import Progress
 from ..study._report._panel_page import panel_page
 from ..study._result import MethodComparison
 from ..study._specifications import Specifications
-from ..study._study import Settings
 from ._paths import check_outputs
 
 _PATIENCE = 2.0  # seconds before progress shows
-_LONG_STUDY = 5000  # rows
 _FAILED_ON_VERDICT = 3
 _SIMULATED = "The results, the analytes and the limits are simulated. They describe no real assay."
-_EXAMPLE_LAYOUT: dict[str, Any] = {
+_EXAMPLE_COLUMNS: dict[str, Any] = {
     "specimen": "Sample",
     "instrument": "Instrument",
     "analyte": "Analyte",
@@ -39,66 +36,77 @@ _EXAMPLE_LAYOUT: dict[str, Any] = {
 
 def run(options: Namespace, words: list[str]) -> tuple[str, int]:
     """Check what can be checked at once, then read, analyse and write. Give text and status."""
+    _check_one_source(options)
+    plan = _plan(options, words)
+    check_outputs(options)
+    result: MethodComparison | PanelComparison
+    if options.command == "panel":
+        with _progress(options, analysis_steps=1) as progress:
+            result = _panel(options, plan, progress)
+    else:
+        with _progress(options, STEPS) as progress:
+            result = _compare(options, words, plan, progress)
+    return _output(result, options), _status(result, options.fail_on)
+
+
+def _check_one_source(options: Namespace) -> None:
     if bool(options.files) == bool(options.example):
         example = "panel" if options.command == "panel" else "haematocrit"
         raise ValueError(
             f"Give either a FILE, straight after the word {options.command}, or --example "
             f"{example}."
         )
-    estimator = _estimator(options)
-    settings = check_settings(
-        options.decision_levels,
-        options.allowable_bias,
-        options.confidence_level,
-        options.outlier_threshold,
-        options.seed,
-        getattr(options, "n_jobs", None),
-        options.title or ("A simulated panel" if options.example == "panel" else None),
-        options.unit,
-        options.allowable_error,
-    )
-    check_outputs(options)
-    command, steps = (_panel, 1) if options.command == "panel" else (_compare, STEPS)
-    delay = None if options.quiet else _PATIENCE
-    with Progress(1 + steps + (options.report is not None), delay) as progress:
-        result = command(options, words, estimator, settings, progress)
-    return _output(result, options), _status(result, options.fail_on)
+
+
+def _plan(options: Namespace, words: list[str]) -> Plan:
+    given = dict(vars(options))
+    if options.example == "panel":
+        given |= _EXAMPLE_COLUMNS
+        given["reference"] = options.reference or "A"
+        given["title"] = options.title or "A simulated panel"
+    return Plan.of(given, _command(words))
+
+
+def _progress(options: Namespace, analysis_steps: int) -> Progress:
+    steps = 1 + analysis_steps  # the first is reading
+    if options.report is not None:
+        steps += 1
+    return Progress(steps, None if options.quiet else _PATIENCE)
 
 
 def _compare(
-    options: Namespace, words: list[str], estimator: Any, settings: Settings, progress: Progress
+    options: Namespace, words: list[str], plan: Plan, progress: Progress
 ) -> MethodComparison:
-    _check_can_fail(options, settings, Specifications(None))
-    read, layout = _read(options, progress)
+    _check_can_fail(options, plan, Specifications(None))
+    read = _read(options, plan, progress)
     if len(read) > 1:
+        arguments = words[words.index("compare") + 1 :]
         raise ValueError(
             f"The table gives {len(read):,} comparisons, and compare makes one. Choose it with "
-            "--where COLUMN=VALUE, or make them all with: "
-            + _command(["panel", *words[words.index("compare") + 1 :]])
+            f"--where COLUMN=VALUE, or make them all with: {_command(['panel', *arguments])}"
         )
-    if isinstance(pairs := read[0], Unreadable):
+    pairs = read[0]
+    if isinstance(pairs, Unreadable):
         raise ValueError(pairs.error)
-    if pairs.analyte and (layout.analyte or layout.all_sheets) and not settings.title:
-        settings = replace(settings, title=title_of(pairs.analyte, pairs))
-    found = compare_pairs(pairs, layout, _command(words), estimator, settings, progress.step)
-    result = MethodComparison(found)
+    names_analytes = plan.layout.analyte or plan.layout.all_sheets
+    if pairs.analyte and names_analytes and not plan.settings.title:
+        settings = replace(plan.settings, title=title_of(pairs.analyte, pairs))
+        plan = replace(plan, settings=settings)
+    result = MethodComparison(compare_pairs(pairs, plan, progress.step))
     if options.report is not None:
         progress.step("Drawing the report")
         result.to_html(options.report)
     return result
 
 
-def _panel(
-    options: Namespace, words: list[str], estimator: Any, settings: Settings, progress: Progress
-) -> PanelComparison:
+def _panel(options: Namespace, plan: Plan, progress: Progress) -> PanelComparison:
     given = options.specifications
-    if given is None and options.example == "panel" and not _has_limits(settings):
-        given = make_panel(random_state=0)[1]
+    if given is None and options.example == "panel" and not plan.settings.has_limits:
+        _, given = make_panel(random_state=0)
     specifications = Specifications(given)
-    _check_can_fail(options, settings, specifications)
-    read, layout = _read(options, progress)
-    command = _command(words)
-    panel = analyse_panel(read, layout, command, estimator, settings, specifications, progress)
+    _check_can_fail(options, plan, specifications)
+    read = _read(options, plan, progress)
+    panel = analyse_panel(read, plan, specifications, progress)
     if options.example == "panel":
         panel.notes.insert(0, _SIMULATED)
     result = PanelComparison(panel)
@@ -109,62 +117,43 @@ def _panel(
     return result
 
 
-def _read(options: Namespace, progress: Progress) -> tuple[list[Pairs | Unreadable], Layout]:
+def _read(options: Namespace, plan: Plan, progress: Progress) -> list[Pairs | Unreadable]:
     progress.step("Reading the file")
-    read, layout = _read_table(options, progress)
-    if any(isinstance(item, Pairs) and len(item.x) >= _LONG_STUDY for item in read):
-        progress.expect_long()
-    if options.y_name and len({item.instrument for item in read}) > 1:
-        raise ValueError("--y-name cannot name several test methods. Leave it out.")
-    names = {"reference": options.x_name, "instrument": options.y_name}
-    given = {role: name for role, name in names.items() if name}
-    return [_with(item, **given) for item in read], layout
-
-
-def _read_table(options: Namespace, progress: Progress) -> tuple[list[Pairs | Unreadable], Layout]:
-    layout = Layout(**{field.name: getattr(options, field.name) for field in fields(Layout)})
     if options.example == "panel":
-        layout = replace(layout, **_EXAMPLE_LAYOUT, reference=options.reference or "A")
-        read = read_pairs(make_panel(random_state=0)[0], layout)
-        return [_with(item, notes=[_SIMULATED]) for item in read], layout
+        return _read_simulated_panel(plan, progress)
     if options.example == "haematocrit":
-        with resources.as_file(resources.files("skmethcomp.datasets") / "haematocrit.csv") as path:
-            (item,) = read_pairs(path, layout)
-        # The paper writes the analysers' names in capitals.
-        names = {"reference": item.reference.upper(), "instrument": item.instrument.upper()}
-        return [_with(item, **names, by_order=False)], layout
+        return _read_haematocrit(plan, progress)
     paths = [Path(name).expanduser() for name in options.files]
-    return read_pairs(paths, layout, track=progress.rows), layout
+    return read_table(paths, plan, progress)
 
 
-def _with(item: Pairs | Unreadable, **changes: Any) -> Pairs | Unreadable:
-    if isinstance(item, Pairs):
-        return replace(item, **changes)
-    return item._replace(**{name: changes[name] for name in item._fields if name in changes})
+def _read_simulated_panel(plan: Plan, progress: Progress) -> list[Pairs | Unreadable]:
+    table, _ = make_panel(random_state=0)
+    read = read_table(table, plan, progress)
+    for pairs in read:
+        if isinstance(pairs, Pairs):
+            pairs.notes = [_SIMULATED]
+    return read
+
+
+def _read_haematocrit(plan: Plan, progress: Progress) -> list[Pairs | Unreadable]:
+    with resources.as_file(resources.files("skmethcomp.datasets") / "haematocrit.csv") as path:
+        read = read_table(path, plan, progress)
+    for pairs in read:
+        if isinstance(pairs, Pairs):
+            # The paper writes the analysers' names in capitals.
+            pairs.reference = plan.x_name or pairs.reference.upper()
+            pairs.instrument = plan.y_name or pairs.instrument.upper()
+            pairs.by_order = False
+    return read
 
 
 def _command(words: list[str]) -> str:
     return one_line(shlex.join(["skmethcomp", *words]))
 
 
-def _estimator(options: Namespace) -> Any:
-    estimator = as_estimator(options.method)
-    if options.error_ratio is None:
-        return estimator
-    if not hasattr(estimator, "error_ratio"):
-        raise ValueError(
-            f"--method {options.method or 'passing-bablok'} has no error ratio. Leave "
-            "--error-ratio out, or use --method deming or weighted-deming."
-        )
-    return estimator.set_params(error_ratio=options.error_ratio)
-
-
-def _has_limits(settings: Settings) -> bool:
-    return bool(settings.allowable_bias or settings.allowable_error)
-
-
-def _check_can_fail(options: Namespace, settings: Settings, listed: Specifications) -> None:
-    if options.fail_on and not (_has_limits(settings) or listed.has_limits()):
+def _check_can_fail(options: Namespace, plan: Plan, specifications: Specifications) -> None:
+    if options.fail_on and not (plan.settings.has_limits or specifications.has_limits()):
         raise ValueError(
             "--fail-on needs a verdict, and nothing is judged without a limit. Give "
             "--allowable-bias or --allowable-error."
@@ -174,12 +163,17 @@ def _check_can_fail(options: Namespace, settings: Settings, listed: Specificatio
 def _output(result: MethodComparison | PanelComparison, options: Namespace) -> str:
     if options.json:
         return str(result.to_json())
-    paths = {name: getattr(options, name, None) for name in ("report", "table")}
-    saved = "".join(f"\nThe {name} is in {path}" for name, path in paths.items() if path)
-    return f"{result.summary()}\n{saved}\n" if saved else f"{result.summary()}\n"
+    saved = []
+    for name in ("report", "table"):
+        if path := getattr(options, name, None):
+            saved.append(f"The {name} is in {path}\n")
+    if not saved:
+        return f"{result.summary()}\n"
+    return f"{result.summary()}\n\n{''.join(saved)}"
 
 
 def _status(result: MethodComparison | PanelComparison, fail_on: str | None) -> int:
     verdict = worst([result.verdict, result.error_verdict]) or "inconclusive"
-    failed = fail_on and OUTCOMES.index(verdict) <= OUTCOMES.index(fail_on)
-    return _FAILED_ON_VERDICT if failed else 0
+    if fail_on and OUTCOMES.index(verdict) <= OUTCOMES.index(fail_on):
+        return _FAILED_ON_VERDICT
+    return 0

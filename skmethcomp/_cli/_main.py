@@ -30,11 +30,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted.", 130)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        if error.filename:
+            return _fail(f"{error.filename}: {error.strerror}.")
+        return _fail(str(error))
     except MemoryError:
         return _fail("There is not enough memory. Use a file with fewer rows or columns.")
     except (ValueError, ImportError) as error:
-        return _fail(str(error))
+        from .._core.findings import COMMAND, finding_of  # it imports NumPy
+
+        return _fail(finding_of(error).worded(COMMAND))
     return status
 
 

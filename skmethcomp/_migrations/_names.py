@@ -17,6 +17,8 @@ MOVED = {
     "study._findings:Findings": "study._evidence:Evidence",
     "study._findings:Outliers": "study._evidence:Outliers",
     "study._findings:Regression": "study._evidence:Regression",
+    "study._log:Caution": "_migrations._tuples:Caution",
+    "study._study:Settings": "study._settings:Settings",
 }
 
 _PACKAGE = "skmethcomp."

@@ -54,10 +54,39 @@ def _single_results(state: State) -> None:
         state["single"].concordance = Estimate(state["concordance"], math.nan, math.nan, math.nan)
 
 
+def _as_finding(code: str, message: Any, **details: Any) -> Any:
+    """Up to 0.2.0, a study kept sentences where it now keeps findings."""
+    from .._core.findings import Finding
+
+    if isinstance(message, str):
+        return Finding(code, message, **details)
+    return message
+
+
+def _findings_of_evidence(state: State) -> None:
+    causes = state["unavailable"]
+    state["unavailable"] = {part: _as_finding("unavailable", causes[part]) for part in causes}
+
+
+def _findings_of_study(state: State) -> None:
+    state["mismatch"] = _as_finding("row_labels", state.get("mismatch"))
+
+
+def _findings_of_source(state: State) -> None:
+    state["notes"] = [_as_finding("file", note, severity="note") for note in state.get("notes", ())]
+    doubts = state.get("doubts", ())
+    state["doubts"] = [_as_finding(*old) if isinstance(old, tuple) else old for old in doubts]
+
+
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
-    "Evidence": [added("version", "0.1.0"), _single_results],
-    "Study": [_halves_of_gaps],
+    "Evidence": [
+        added("version", "0.1.0"),
+        _single_results,
+        _findings_of_evidence,
+    ],
+    "Source": [_findings_of_source],
+    "Study": [_halves_of_gaps, _findings_of_study],
 }
 
 

@@ -1,9 +1,13 @@
 """How well single results agree."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._core.allowable import AllowableBias
+from .._core.findings import Finding
+from .._core.types import Floats
 from .._migrations import former_names
 from ..agreement import cutoff_agreement, total_error
 from ..agreement._bland_altman import suitable_limits, unchecked_limits
@@ -11,81 +15,141 @@ from ..diagnostics import imprecision
 from ..metrics import concordance_interval
 from ._censored import surely_outside
 from ._evidence import Evidence
-from ._log import Caution, Log
+from ._log import Log
 from ._report._format import count
 
 __getattr__ = former_names(__name__)
 
+_NO_PERCENTAGES = Finding("not_positive", "Differences in percent need results above 0.")
+
 
 def measure_agreement(found: Evidence, log: Log) -> None:
     """Add what single results show, the concordance and the imprecision."""
-    study, settings = found.study, found.settings
-    x, y, allowed = study.x, study.y, settings.allowable_error
-    level = settings.confidence_level
-    shared: dict[str, Any] = {
-        "groups": study.groups,
-        "confidence_level": level,
+    own = Log(found.study)
+    _find_limits(found, own)
+    if found.settings.allowable_error is not None:
+        _judge_total_error(found, found.settings.allowable_error, own)
+    _find_agreement_at_cutoffs(found, own)
+    _find_concordance(found, own)
+    _find_imprecision(found, own)
+
+    log.unavailable.update(own.unavailable)
+    for finding in own.cautions:
+        if finding.code == "replicate":
+            continue  # the line's fit has said so, and named the method
+        if finding.code == "degenerate_data":
+            log.add(replace(finding, severity="note"))  # the verdict on the bias does not need it
+        else:
+            log.add(finding)
+
+
+def _shared_options(found: Evidence) -> dict[str, Any]:
+    return {
+        "groups": found.study.groups,
+        "confidence_level": found.settings.confidence_level,
         "nan_policy": "omit",
     }
-    single = found.single
-    own = Log(study)
-    with own.part("agreement"):
-        found.agreement = unchecked_limits(x, y, "absolute", **shared)
-    if min(study.x_mean.min(), study.y_mean.min()) < 0 or not (study.x_mean + study.y_mean).all():
-        own.unavailable["percent_agreement"] = "Differences in percent need results above 0."
+
+
+def _find_limits(found: Evidence, log: Log) -> None:
+    """Limits of agreement in units and in percent, and the kind that suits the data."""
+    study = found.study
+    options = _shared_options(found)
+    with log.part("agreement"):
+        found.agreement = unchecked_limits(study.x, study.y, "absolute", **options)
+
+    lowest = min(study.x_mean.min(), study.y_mean.min())
+    both_zero = study.x_mean + study.y_mean == 0
+    if lowest < 0 or both_zero.any():
+        log.unavailable["percent_agreement"] = _NO_PERCENTAGES
     else:
-        with own.part("percent_agreement"):
-            found.percent_agreement = unchecked_limits(x, y, "percent", **shared)
-    with own.part("suitable_agreement"):
-        # An allowable error refers to x, so limits that are read beside it must do so too.
-        against = "mean" if allowed is None else "x"
-        single.limits, single.reason = suitable_limits(x, y, against=against, **shared)
-    if allowed is not None:
-        single.verdict = "inconclusive"
-        with own.part("total_error"):
-            single.total_error = total = total_error(x, y, allowed, **shared)
-            if not found.doubt or total.verdict == "unacceptable":
-                single.verdict = total.verdict
-            if single.verdict == "acceptable" and (doubt := _about_censored(found)):
-                single.verdict = "inconclusive"
-                log.cautions.insert(0, doubt)
-    if settings.decision_levels is not None:
-        with own.part("cutoff_agreement"):
-            single.cutoffs = [
-                cutoff_agreement(x, y, at, **shared) for at in settings.decision_levels
-            ]
-    with own.part("concordance"):
-        single.concordance = concordance_interval(study.x_mean, study.y_mean, **shared)
-        found.concordance = single.concordance.value
-    for method, values in (("x", x), ("y", y)):
-        if values.shape[1] > 1:
-            with own.part(f"{method}_imprecision"):
-                found.imprecision[method] = imprecision(values, level, nan_policy="omit")
-    log.unavailable.update(own.unavailable)
-    for code, message, severity in own.cautions:
-        if code != "replicate":  # the line's fit has said so, and named the method
-            log.caution(code, message, "note" if code == "degenerate_data" else severity)
+        with log.part("percent_agreement"):
+            found.percent_agreement = unchecked_limits(study.x, study.y, "percent", **options)
+
+    # An allowable error refers to x, so limits that are read beside it must do so too.
+    against = "mean" if found.settings.allowable_error is None else "x"
+    with log.part("suitable_agreement"):
+        limits, reason = suitable_limits(study.x, study.y, against=against, **options)
+        found.single.limits = limits
+        found.single.reason = reason
 
 
-def _about_censored(found: Evidence) -> Caution | None:
+def _judge_total_error(found: Evidence, allowed: AllowableBias, log: Log) -> None:
+    """A study that is in doubt can be unacceptable, but never acceptable."""
+    study = found.study
+    single = found.single
+    single.verdict = "inconclusive"
+    with log.part("total_error"):
+        total = total_error(study.x, study.y, allowed, **_shared_options(found))
+        single.total_error = total
+        if total.verdict == "unacceptable":
+            single.verdict = "unacceptable"
+        elif total.verdict == "acceptable" and found.doubt is None:
+            objection = _about_censored(found, allowed)
+            if objection is None:
+                single.verdict = "acceptable"
+            else:
+                found.cautions.insert(0, objection)
+
+
+def _about_censored(found: Evidence, allowed: AllowableBias) -> Finding | None:
     """A warning if the total error is acceptable only because censored results were left out."""
-    study, allowed = found.study, found.settings.allowable_error
-    assert allowed is not None
-    if not len(lost := surely_outside(study, allowed)):
+    study = found.study
+    lost = surely_outside(study, allowed)
+    if not len(lost):
         return None
-    x, y = (
-        np.vstack([values, np.repeat(lost[:, [side]], values.shape[1], axis=1)])
-        for side, values in enumerate((study.x, study.y))
-    )
-    groups = None if study.groups is None else np.r_[study.groups, -1 - np.arange(len(lost))]
-    level = found.settings.confidence_level
-    total = total_error(x, y, allowed, groups=groups, confidence_level=level, nan_policy="omit")
+    x = _with_rows(study.x, lost[:, 0])
+    y = _with_rows(study.y, lost[:, 1])
+    options = _shared_options(found)
+    if study.groups is not None:
+        own_groups = -1 - np.arange(len(lost))  # the study's are numbered from 0
+        options["groups"] = np.concatenate([study.groups, own_groups])
+    total = total_error(x, y, allowed, **options)
     if total.verdict == "acceptable":
         return None
-    return Caution(
+    return Finding(
         "censored_outside",
-        f"In {count(len(lost), 'row')} that gave no pair, a result beyond a reporting limit is "
-        "outside the allowable error whatever its number. With those rows, "
-        f"{total.share.value:.1%} of results are within it, and the verdict would be "
-        f"{total.verdict}.",
+        "In {rows} that gave no pair, a result beyond a reporting limit is outside the allowable "
+        "error whatever its number. With those rows, {share:.1%} of results are within it, and "
+        "the verdict would be {verdict}.",
+        facts={
+            "rows": count(len(lost), "row"),
+            "share": total.share.value,
+            "verdict": total.verdict,
+        },
     )
+
+
+def _with_rows(replicates: Floats, results: Floats) -> Floats:
+    """A method's replicates, and below them a row for each further result."""
+    rows = np.repeat(results[:, None], replicates.shape[1], axis=1)
+    return np.vstack([replicates, rows])
+
+
+def _find_agreement_at_cutoffs(found: Evidence, log: Log) -> None:
+    """The quartiles are nobody's cut-offs, so this needs the user's own levels."""
+    study = found.study
+    levels = found.settings.decision_levels
+    if levels is None:
+        return
+    options = _shared_options(found)
+    with log.part("cutoff_agreement"):
+        found.single.cutoffs = [
+            cutoff_agreement(study.x, study.y, level, **options) for level in levels
+        ]
+
+
+def _find_concordance(found: Evidence, log: Log) -> None:
+    study = found.study
+    with log.part("concordance"):
+        concordance = concordance_interval(study.x_mean, study.y_mean, **_shared_options(found))
+        found.single.concordance = concordance
+        found.concordance = concordance.value
+
+
+def _find_imprecision(found: Evidence, log: Log) -> None:
+    level = found.settings.confidence_level
+    for method, replicates in (("x", found.study.x), ("y", found.study.y)):
+        if replicates.shape[1] > 1:
+            with log.part(f"{method}_imprecision"):
+                found.imprecision[method] = imprecision(replicates, level, nan_policy="omit")

@@ -21,7 +21,8 @@ from ._lines import fit_beside, fit_main, fit_without_outliers
 from ._log import Log
 from ._methods import METHODS, SIDE_BY_SIDE, choose, describe
 from ._row_cautions import about_rows
-from ._study import Settings, Study
+from ._settings import Settings
+from ._study import Study
 from ._verdicts import decide, estimate_bias, widen
 
 STEPS = 4 + len(SIDE_BY_SIDE)
@@ -40,7 +41,10 @@ def analyse(
     data = study.measurements(sds=False)
     for method in SIDE_BY_SIDE:
         step(f"{describe(METHODS[method]).name} regression")
-        found.others += filter(None, [fit_beside(found, method, data)])
+        other = fit_beside(found, method, data)
+        if other is not None:
+            found.others.append(other)
+    # First what barred acceptance, then the other warnings, then the notes.
     found.cautions.sort(key=lambda caution: (caution != found.doubt, caution.severity == "note"))
     return found
 
@@ -77,7 +81,8 @@ def judge_bias(
     _check_assumptions(found, ranks, data, log)
     step("Looking for outliers")
     _flag_outliers(found, log)
-    levels, limits = np.array([d.level for d in found.decisions]), reporting_limits(study)
+    levels = np.array([decision.level for decision in found.decisions])
+    limits = reporting_limits(study)
     plausible = plausible_bias(
         regressor,
         data,
@@ -89,7 +94,9 @@ def judge_bias(
     )
     widen(found, plausible)
     doubts, cautions = about_levels(found, plausible)
-    log.cautions += [*cautions, *about_relation(found), *about_censoring(found, plausible)]
+    log.cautions += cautions
+    log.cautions += about_relation(found)
+    log.cautions += about_censoring(found, plausible)
     log.cautions += about_rows(study)
     decide(found, plausible, doubts, rounded and not found.regressor._assumptions().smooth)
     log.cautions += about_model(found, plausible)

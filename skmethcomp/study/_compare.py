@@ -1,20 +1,21 @@
 """The whole comparison in one call."""
 
-from numbers import Integral
+from __future__ import annotations
+
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._core.allowable import AllowableBias
-from .._core.arrays import as_levels
 from .._core.batches import check_n_jobs
-from .._core.parameters import as_generator, check_number, check_probability
-from ..plotting._names import method_names, one_line
+from ..plotting._names import method_names
 from ._analysis import STEPS, analyse
 from ._methods import as_estimator
+from ._plain_words import finding_in
 from ._progress import Progress
 from ._result import MethodComparison
-from ._study import Settings, Study
+from ._settings import Settings
+from ._study import Study
 
 
 def compare_methods(
@@ -105,54 +106,19 @@ def compare_methods(
     >>> result.verdicts
     ('acceptable', 'inconclusive')
     """
+    settings = Settings.of(locals())
+    is_named = estimator is None or isinstance(estimator, str)
     estimator = as_estimator(estimator)
     check_n_jobs(n_jobs, verbose)
-    if confidence_level is None:
-        confidence_level = getattr(estimator, "confidence_level", 0.95)
-    settings = check_settings(
-        decision_levels,
-        allowable_bias,
-        confidence_level,
-        outlier_threshold,
-        random_state,
-        n_jobs,
-        title,
-        unit,
-        allowable_error,
+    names = method_names(x, y, x_name, y_name)
+    study = Study.of(
+        x, y, names, groups, specimen_ids, sample_weight=sample_weight, x_sd=x_sd, y_sd=y_sd
     )
-    extras = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
-    study = Study.of(x, y, method_names(x, y, x_name, y_name), groups, specimen_ids, None, **extras)
     with Progress(STEPS, delay=0 if verbose else None) as progress:
-        return MethodComparison(analyse(study, estimator, settings, progress.step))
-
-
-def check_settings(
-    decision_levels: Any,
-    allowable_bias: Any,
-    confidence_level: Any,
-    outlier_threshold: float,
-    random_state: Any,
-    n_jobs: int | None,
-    title: str | None,
-    unit: str | None,
-    allowable_error: Any = None,
-) -> Settings:
-    """Check the choices that do not depend on the data."""
-    check_probability("confidence_level", confidence_level)
-    check_number("outlier_threshold", outlier_threshold, above=0)
-    check_n_jobs(n_jobs)
-    levels = as_levels([] if decision_levels is None else decision_levels, "decision_levels")
-    generator = as_generator(random_state)
-    # Any other source of randomness becomes a seed, which the report can state.
-    seed = random_state if isinstance(random_state, Integral) else generator.integers(2**32)
-    return Settings(
-        levels.copy() if levels.size else None,
-        None if allowable_bias is None else AllowableBias.of(allowable_bias),
-        float(confidence_level),
-        float(outlier_threshold),
-        int(seed),
-        n_jobs,
-        one_line(title or "") or None,
-        one_line(unit or "") or None,
-        None if allowable_error is None else AllowableBias.of(allowable_error, "allowable error"),
-    )
+        try:
+            found = analyse(study, estimator, settings, progress.step)
+        except ValueError as error:
+            # Whoever made the estimator can follow advice on its parameters.
+            reader = study.reader if is_named else replace(study.reader, uses="estimator")
+            raise ValueError(finding_in(error, study, False).worded(reader)) from None
+    return MethodComparison(found)

@@ -1,26 +1,29 @@
 """Many analytes and instruments in one call."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs, parallel_map
-from .._reading import Layout, Pairs, Unreadable, for_python, read_pairs
+from .._core.findings import STUDY, finding_of
+from .._reading import Layout, Pairs, Unreadable, for_python
 from ..plotting._names import one_line
-from ._compare import check_settings
-from ._from_table import compare_pairs, title_of, worded
-from ._methods import as_estimator
+from ._from_table import compare_pairs, read_table, title_of, worded
 from ._panel import Entry, Panel
 from ._panel_result import PanelComparison
+from ._plan import Plan
 from ._progress import Progress
 from ._report._format import count, series
 from ._specifications import Specifications
-from ._study import Settings
 
 _MOST_NAMES = 10
+# The command's options that Python, after scikit-learn, names otherwise. Both names are taken.
+_ARGUMENT_FOR = {"id": "specimen", "value": "values", "method": "estimator", "seed": "random_state"}
 
 
 def compare_panel(
@@ -35,6 +38,7 @@ def compare_panel(
     y: str | Sequence[str] | None = None,
     specifications: Any = None,
     estimator: Any = "auto",
+    error_ratio: float | None = None,
     decision_levels: ArrayLike | None = None,
     allowable_bias: Any = None,
     allowable_error: Any = None,
@@ -44,6 +48,8 @@ def compare_panel(
     outlier_threshold: float = 3.0,
     unit: str | None = None,
     title: str | None = None,
+    x_name: str | None = None,
+    y_name: str | None = None,
     random_state: Any = 0,
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -76,6 +82,9 @@ def compare_panel(
         ``allowable_bias`` and ``allowable_error``.
     estimator : regressor, interval transformer or str, default="auto"
         As for :func:`compare_methods`. "auto" chooses for each comparison.
+    error_ratio : float, default=None
+        For a Deming `estimator`, the error variance of x over that of y. By default it comes from
+        replicates, or is 1.
     decision_levels : array-like, default=None
         For the analytes whose specification has none; by default the quartiles.
     allowable_bias, allowable_error : float, str or a pair of them, default=None
@@ -90,6 +99,8 @@ def compare_panel(
         Specimens more than this many robust SDs from a robust line are flagged.
     unit, title : str, default=None
         The unit of the analytes whose specification has none, and the report's heading.
+    x_name, y_name : str, default=None
+        Names for the reference and for the one test method, in place of the table's.
     random_state : int, RandomState, Generator or None, default=0
         Fixes the resampling. Every comparison starts from the same seed.
     n_jobs : int, default=None
@@ -100,6 +111,8 @@ def compare_panel(
         The command line's other options for reading a table: the columns ``group``, ``x_sd``,
         ``y_sd`` and ``weight``; and ``all_sheets``, ``sheet``, ``header_row``, ``last_row``,
         ``delimiter`` (a character), ``decimal`` ("." or ","), ``percent`` and ``encoding``.
+        The command's ``id``, ``value``, ``method`` and ``seed`` also stand for `specimen`,
+        `values`, `estimator` and `random_state`.
 
     Returns
     -------
@@ -123,113 +136,109 @@ def compare_panel(
     >>> len(panel), panel["Analyte 1", "B"].n_specimens
     (4, 100)
     """
-    if unknown := sorted(reading.keys() - vars(Layout()).keys()):
-        raise TypeError(f"compare_panel() got an unexpected keyword argument {unknown[0]!r}")
+    options = _with_keywords(locals(), reading)
     if not isinstance(where, Mapping | None):
         raise ValueError(f"where must be a dict such as {{'Site': 'North'}}; got {where!r}.")
-    estimator = as_estimator(estimator)
     check_n_jobs(n_jobs, verbose)
-    if confidence_level is None:
-        confidence_level = getattr(estimator, "confidence_level", 0.95)
-    settings = check_settings(
-        decision_levels,
-        allowable_bias,
-        confidence_level,
-        outlier_threshold,
-        random_state,
-        n_jobs,
-        title,
-        unit,
-        allowable_error,
-    )
-    conditions = (where or {}).items()
-    layout = Layout(
-        x=_texts(x),
-        y=_texts(y),
-        specimen=_text(specimen),
-        instrument=_text(instrument),
-        analyte=_text(analyte),
-        values=_texts(values),
-        reference=_text(reference),
-        where=[(str(name), v) for name, given in conditions for v in _several(given) or [None]],
-        missing=_several(missing),
-        **reading,
-    )
     with Progress(2, delay=0 if verbose else None) as progress:
-        progress.step("Reading the table")
         try:
+            plan = Plan.of(options)
+            progress.step("Reading the table")
             limits = Specifications(specifications)
-            read = read_pairs(table, layout, track=progress.rows)
+            read = read_table(table, plan, progress)
         except ValueError as error:
-            raise ValueError(for_python(str(error))) from None
-        panel = analyse_panel(read, layout, "", estimator, settings, limits, progress)
-    return PanelComparison(panel)
+            raise ValueError(for_python(finding_of(error).worded(STUDY))) from None
+        return PanelComparison(analyse_panel(read, plan, limits, progress))
+
+
+def _with_keywords(arguments: Mapping[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `compare_panel` together with its further keywords."""
+    options = dict(arguments)
+    reading = {field.name for field in fields(Layout)}
+    for keyword, value in keywords.items():
+        if keyword in reading:
+            options[keyword] = value
+        elif keyword in _ARGUMENT_FOR:
+            name = _ARGUMENT_FOR[keyword]
+            if arguments[name] is not (compare_panel.__kwdefaults__ or {})[name]:
+                raise TypeError(f"compare_panel() got both {name!r} and {keyword!r}. Give one.")
+            options[name] = value
+        else:
+            raise TypeError(f"compare_panel() got an unexpected keyword argument {keyword!r}")
+    return options
 
 
 def analyse_panel(
     read: Sequence[Pairs | Unreadable],
-    layout: Layout,
-    command: str,
-    estimator: Any,
-    settings: Settings,
+    plan: Plan,
     specifications: Specifications,
     progress: Progress,
 ) -> Panel:
     """Make every comparison that can be made. It is an error only if none can."""
     specifications.match(item.analyte for item in read if item.analyte)
-    compare = partial(_entry, layout, command, estimator, settings, specifications)
-    results = parallel_map(compare, read, settings.n_jobs)
+    compare = partial(_entry, plan, specifications)
+    results = parallel_map(compare, read, plan.settings.n_jobs)
     entries = list(progress.each("Comparing", results, len(read)))
     if all(entry.found is None for entry in entries):
         first = entries[0]
         raise ValueError(
             f"No comparison could be made. For {first.analyte} on {first.instrument}: {first.error}"
         )
-    notes = [*specifications.notes, *_notes(entries, layout, settings, specifications)]
+    notes = list(specifications.notes)
+    notes += _unmatched_specifications(entries, plan, specifications)
+    notes += _limits_in_several_units(entries, plan)
     paired = [item for item in read if isinstance(item, Pairs)]
-    files = list(dict.fromkeys(file for pairs in paired for file in pairs.files))
-    specimen, instrument = map(paired[0].headings.get, ("specimen", "instrument"))
-    return Panel(entries, notes, settings.title, files, command, specimen, instrument)
+    return Panel(
+        entries,
+        notes,
+        plan.settings.title,
+        files=list(dict.fromkeys(file for pairs in paired for file in pairs.files)),
+        command=plan.command,
+        specimen_column=paired[0].headings.get("specimen"),
+        instrument_column=paired[0].headings.get("instrument"),
+    )
 
 
-def _entry(
-    layout: Layout,
-    command: str,
-    estimator: Any,
-    common: Settings,
-    specifications: Specifications,
-    pairs: Pairs | Unreadable,
-) -> Entry:
+def _entry(plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable) -> Entry:
     analyte = pairs.analyte or "Result"
     entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
     if isinstance(pairs, Unreadable):
-        return entry._replace(error=worded(pairs.error, command))
+        return entry._replace(error=worded(pairs.error, plan))
     try:
-        settings = specifications.settings(analyte, pairs.unit, common)
+        settings = specifications.settings(analyte, pairs.unit, plan.settings)
+        # The workers share the comparisons, so none starts workers of its own.
         settings = replace(settings, title=title_of(analyte, pairs), n_jobs=None)
-        return entry._replace(found=compare_pairs(pairs, layout, command, estimator, settings))
+        found = compare_pairs(pairs, replace(plan, settings=settings))
     except ValueError as error:
-        return entry._replace(error=one_line(error))
+        return entry._replace(error=one_line(finding_of(error).worded(plan.reader)))
+    return entry._replace(found=found)
 
 
-def _notes(
-    entries: list[Entry], layout: Layout, common: Settings, specifications: Specifications
+def _unmatched_specifications(
+    entries: list[Entry], plan: Plan, specifications: Specifications
 ) -> list[str]:
-    """Point out specifications that were probably not applied as they were meant."""
     analytes = list(dict.fromkeys(entry.analyte for entry in entries))
     notes = []
     if lacking := specifications.lacking(analytes):
         notes.append(f"The specifications do not list {_names(lacking)}.")
-    if not layout.where and (unused := specifications.unused(analytes)):
+    unused = specifications.unused(analytes)
+    if unused and not plan.layout.where:
         notes.append(f"The specifications list {_names(unused)}, for which no results were read.")
+    return notes
+
+
+def _limits_in_several_units(entries: list[Entry], plan: Plan) -> list[str]:
+    """One absolute limit for several analytes was probably not meant."""
+    notes = []
     for kind in ("bias", "error"):
-        limit = getattr(common, f"allowable_{kind}")
-        sharing = {
-            entry.analyte
-            for entry in entries
-            if entry.found and getattr(entry.found.settings, f"allowable_{kind}") == limit
-        }
-        if limit and limit.absolute and len(sharing) > 1:
+        limit = getattr(plan.settings, f"allowable_{kind}")
+        if limit is None or not limit.absolute:
+            continue
+        sharing = set()
+        for entry in entries:
+            if entry.found and getattr(entry.found.settings, f"allowable_{kind}") == limit:
+                sharing.add(entry.analyte)
+        if len(sharing) > 1:
             notes.append(
                 f"The allowable {kind} of {limit.describe()} was applied to "
                 f"{count(len(sharing), 'analyte')}, each in its own unit."
@@ -239,21 +248,6 @@ def _notes(
 
 def _names(names: list[str]) -> str:
     more = len(names) - _MOST_NAMES
-    return series([*names[:_MOST_NAMES], f"{more} more"] if more > 1 else names)
-
-
-def _text(name: Any) -> str | None:
-    """A frame's columns and instruments may be named by numbers."""
-    return None if name is None else str(name).removesuffix(".0" * isinstance(name, float))
-
-
-def _texts(names: Any) -> list[str]:
-    return list(map(str, _several(names)))
-
-
-def _several(given: Any) -> list[Any]:
-    """None, one value or several, as a list."""
-    if given is None:
-        return []
-    several = hasattr(given, "__iter__") and not isinstance(given, str)
-    return list(given) if several else [given]
+    if more > 1:
+        return series([*names[:_MOST_NAMES], f"{more} more"])
+    return series(names)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._core.estimate import Estimate
+from .._core.findings import Finding, Severity
 from .._core.types import Bools, Floats
 from .._migrations import migrated
 from .._version import __version__
 from ..agreement import BlandAltman, CutoffAgreement, TotalError
 from ..intervals._base import IntervalTransformer
-from ._log import Caution
-from ._study import Settings, Study
+from ._settings import Settings
+from ._study import Study
 
 SIGNIFICANCE = 0.05  # of the tests that check the line's assumptions
 
@@ -30,8 +31,9 @@ class Regression(NamedTuple):
 class Decision(NamedTuple):
     """The bias at one level. Without a specification, `allowable` and `verdict` are None.
 
-    The verdict rests on `plausible`. For an inconclusive one, `reason` is a code for what decided
-    it, and `advice` says that in a sentence, with what would settle it.
+    The verdict rests on `plausible`, or without one on `bias`. For an inconclusive verdict,
+    `reason` is a code for what decided it, and `advice` says that in a sentence, with what
+    would settle it.
     """
 
     level: float
@@ -90,19 +92,35 @@ class Evidence:
     without_outliers: Regression | None = None
     imprecision: dict[str, Any] = field(default_factory=dict)
     others: list[Regression] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
-    unavailable: Mapping[str, str] = field(default_factory=dict)
+    cautions: list[Finding] = field(default_factory=list)
+    unavailable: Mapping[str, Finding] = field(default_factory=dict)
     version: str = __version__  # of the package that computed the results
     choice: str | None = None  # why estimator="auto" chose this regression
-    doubt: Caution | None = None  # what keeps anything from being called acceptable
+    doubt: Finding | None = None  # the first thing that keeps anything from being called acceptable
     single: SingleResults = field(default_factory=SingleResults)
 
     @property
     def verdict(self) -> str | None:
         """The worst of the verdicts."""
         verdicts = {decision.verdict for decision in self.decisions}
-        order = ("unacceptable", "inconclusive", "acceptable")
-        return next((verdict for verdict in order if verdict in verdicts), None)
+        for verdict in ("unacceptable", "inconclusive", "acceptable"):
+            if verdict in verdicts:
+                return verdict
+        return None
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """The findings that bear on a conclusion."""
+        return [finding for finding in self.cautions if finding.severity == "warning"]
+
+    def messages(self, severity: Severity) -> list[str]:
+        """The warnings or the notes, in the words of the report."""
+        chosen = [finding for finding in self.cautions if finding.severity == severity]
+        return [self.study.worded(finding) for finding in chosen]
+
+    def why_unavailable(self) -> dict[str, str]:
+        """For each part that could not be computed, the reason in the words of the report."""
+        return {part: self.study.worded(cause) for part, cause in self.unavailable.items()}
 
     @property
     def error_verdict(self) -> str | None:

@@ -1,79 +1,121 @@
-"""From the pairs that a table gives to a comparison of them."""
+"""From a table to its pairs of results, and from those to a comparison."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .._reading import Layout, Pairs, for_python, unit_key
+from .._core.findings import Finding, Option
+from .._reading import Pairs, Unreadable, for_python, read_pairs, unit_key
 from ..plotting._names import method_names, one_line
 from ._analysis import analyse
 from ._evidence import Evidence
-from ._log import without_code
-from ._study import Censored, Settings, Source, Study
+from ._plain_words import finding_in
+from ._plan import Plan
+from ._progress import Progress
+from ._study import Censored, Source, Study
 
-_REMEDIES = {
-    "must be positive": " Use --method mixed-deming.",
-    "Only one method has its SDs": " Give both --x-sd and --y-sd.",
-    "_sd. Use Generalized": " Leave --method out.",
-    "replicates of one method are identical": " Give --error-ratio.",
-}
+_LONG_STUDY = 5000  # rows; a single step may then take seconds
 
 
-def _study_of(pairs: Pairs, layout: Layout, command: str) -> Study:
-    """Validate the pairs. Without a `command`, the messages name Python's arguments."""
-    notes = list(pairs.notes)
-    if pairs.by_order:
-        notes.append(
-            f'By the order of the columns, "{pairs.x_columns[0]}" was taken for the comparison '
-            f'method and "{pairs.y_columns[0]}" for the test method. Give --x and --y to choose.'
-        )
-    source = Source(
-        one_line(", ".join(name for name, _ in pairs.files)),
-        ", ".join(checksum for _, checksum in pairs.files),
-        pairs.sheet,
-        pairs.x_columns,
-        pairs.y_columns,
-        layout.group,
-        command,
-        pairs.rows,
-        {position: one_line(reason) for position, reason in pairs.reasons.items()},
-        [worded(note, command) for note in notes],
-        [Censored(*result) for result in pairs.censored],
-        [(code, worded(message, command)) for code, message in pairs.doubts],
-    )
+def read_table(table: Any, plan: Plan, progress: Progress) -> list[Pairs | Unreadable]:
+    """The pairs of every comparison, under the names that the user gave the methods."""
+    read = read_pairs(table, plan.layout, track=progress.rows)
+    if any(isinstance(item, Pairs) and len(item.x) >= _LONG_STUDY for item in read):
+        progress.expect_long()
+    if plan.y_name and len({item.instrument for item in read}) > 1:
+        raise Finding(
+            "several_test_methods",
+            "{option} cannot name several test methods.",
+            "Leave it out.",
+            {"option": Option("y_name")},
+        ).error()
+    return [_renamed(item, plan) for item in read]
+
+
+def _renamed(item: Pairs | Unreadable, plan: Plan) -> Pairs | Unreadable:
+    reference = plan.x_name or item.reference
+    instrument = plan.y_name or item.instrument
+    if isinstance(item, Pairs):
+        return replace(item, reference=reference, instrument=instrument)
+    return item._replace(reference=reference, instrument=instrument)
+
+
+def compare_pairs(
+    pairs: Pairs, plan: Plan, step: Callable[[str], None] = lambda name: None
+) -> Evidence:
+    """Compare two methods, in the table's own unit unless the settings name one."""
+    study = _study_of(pairs, plan)
+    settings = plan.settings
+    if pairs.unit and not settings.unit:
+        settings = replace(settings, unit=one_line(pairs.unit))
+    try:
+        return analyse(study, plan.estimator, settings, step)
+    except ValueError as error:
+        cause = study.worded(finding_in(error, study))
+        if "must be positive" in str(error) and not hasattr(error, "finding"):
+            cause += " Use --method mixed-deming."
+        raise ValueError(f"The regression failed. {cause}") from None
+
+
+def _study_of(pairs: Pairs, plan: Plan) -> Study:
     return Study.of(
         pairs.x,
         pairs.y,
         method_names(None, None, pairs.reference, pairs.instrument),
         pairs.groups,
         pairs.ids,
-        source,
+        _source_of(pairs, plan),
         x_sd=pairs.x_sd,
         y_sd=pairs.y_sd,
         sample_weight=pairs.weight,
     )
 
 
-def compare_pairs(
-    pairs: Pairs,
-    layout: Layout,
-    command: str,
-    estimator: Any,
-    settings: Settings,
-    step: Callable[[str], None] = lambda name: None,
-) -> Evidence:
-    """Compare two methods, in the table's own unit unless the settings name one."""
-    if units_differ(pairs.unit, settings.unit):
-        doubt = f"The table's unit is {pairs.unit}, not {settings.unit}. Nothing was converted."
-        pairs = replace(pairs, doubts=[*pairs.doubts, ("different_units", doubt)])
-    study = _study_of(pairs, layout, command)
-    settings = replace(settings, unit=settings.unit or one_line(pairs.unit or "") or None)
-    try:
-        return analyse(study, estimator, settings, step)
-    except ValueError as error:
-        advice = "".join(text for sign, text in _REMEDIES.items() if sign in str(error))
-        message = f"The regression failed. {without_code(str(error))}{advice}"
-        raise ValueError(worded(message, command)) from None
+def _source_of(pairs: Pairs, plan: Plan) -> Source:
+    notes = [Finding("file", worded(note, plan), severity="note") for note in pairs.notes]
+    if pairs.by_order:
+        notes.append(_chosen_by_order(pairs))
+    doubts = [Finding(code, worded(message, plan)) for code, message in pairs.doubts]
+    if units_differ(pairs.unit, plan.settings.unit):
+        doubts.append(_other_unit(pairs, plan))
+    return Source(
+        name=one_line(", ".join(name for name, _ in pairs.files)),
+        sha256=", ".join(checksum for _, checksum in pairs.files),
+        sheet=pairs.sheet,
+        x_columns=pairs.x_columns,
+        y_columns=pairs.y_columns,
+        group_column=plan.layout.group,
+        command=plan.command,
+        rows=pairs.rows,
+        reasons={position: one_line(reason) for position, reason in pairs.reasons.items()},
+        notes=notes,
+        censored=[Censored(*result) for result in pairs.censored],
+        doubts=doubts,
+    )
+
+
+def _chosen_by_order(pairs: Pairs) -> Finding:
+    return Finding(
+        "file",
+        'By the order of the columns, "{first}" was taken for the comparison method and '
+        '"{second}" for the test method.',
+        "Give {x} and {y} to choose.",
+        {
+            "first": pairs.x_columns[0],
+            "second": pairs.y_columns[0],
+            "x": Option("x"),
+            "y": Option("y"),
+        },
+        severity="note",
+    )
+
+
+def _other_unit(pairs: Pairs, plan: Plan) -> Finding:
+    return Finding(
+        "different_units",
+        "The table's unit is {found}, not {stated}. Nothing was converted.",
+        facts={"found": pairs.unit, "stated": plan.settings.unit},
+    )
 
 
 def title_of(analyte: str, pairs: Pairs) -> str:
@@ -81,9 +123,9 @@ def title_of(analyte: str, pairs: Pairs) -> str:
     return one_line(f"{analyte}: {pairs.instrument} compared with {pairs.reference}")
 
 
-def worded(message: str, command: str) -> str:
-    """A message on one line, for a user of the command or, without one, of Python."""
-    return one_line(message if command else for_python(message))
+def worded(message: str, plan: Plan) -> str:
+    """A message of the table's reader on one line, for a user of the command or of Python."""
+    return one_line(message if plan.command else for_python(message))
 
 
 def units_differ(*units: str | None) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._core.estimate import Estimate
+from .._core.findings import Finding
 from .._core.measurements import Measurements
 from ..intervals._base import IntervalTransformer
 from ..intervals._cautions import warn_of_weak_formula
@@ -15,7 +16,7 @@ from ..regression._foreign import as_line_regressor, bare
 from ._evidence import Evidence, Regression
 from ._log import Log
 from ._methods import METHODS, describe, interval_model
-from ._study import Settings
+from ._settings import Settings
 from ._verdicts import without_limits
 
 RANK_FORMULA = "Rank formula"
@@ -34,8 +35,8 @@ def fit_main(
     with log.part(None):
         regressor = as_line_regressor(model.estimator)
         regressor._fit_arrays(study.x, study.y, **study.fit_params())
-    text = f"The line has no confidence intervals. {log.unavailable['intervals']}"
-    log.caution("no_intervals", text)
+    facts = {"cause": log.unavailable["intervals"]}
+    log.add(Finding("no_intervals", "The line has no confidence intervals. {cause}", facts=facts))
     return bare(regressor), None, _line_alone(describe(regressor).name, bare(regressor))
 
 
@@ -50,7 +51,7 @@ def fit_without_outliers(found: Evidence) -> Regression | None:
         regressor = as_line_regressor(found.regressor)
         regressor._fit_arrays(study.x[kept], study.y[kept], **study.fit_params(rows=kept))
         return _line_alone(name, bare(regressor))
-    return Regression(name, note=own.unavailable[name])
+    return Regression(name, note=own.study.worded(own.unavailable[name]))
 
 
 def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression | None:
@@ -76,8 +77,8 @@ def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression |
             model = model if smooth else interval_model(regressor, study, found.settings)
             refitter = Refitter(regressor, data, found.settings.n_jobs, 0)
             line = _with_limits(model._fit_intervals(refitter, study.groups))
-    new = [caution.message for caution in own.cautions if caution not in found.cautions]
-    return line._replace(note=" ".join([*own.unavailable.values(), *new]))
+    new = [caution for caution in own.cautions if caution not in found.cautions]
+    return line._replace(note=" ".join(map(study.worded, [*own.unavailable.values(), *new])))
 
 
 def _with_limits(model: IntervalTransformer) -> Regression:

@@ -25,7 +25,8 @@ from ..regression._structural import StructuralRegressor
 from ..regression._theil_sen import TheilSenRegressor
 from ..regression._total_least_squares import TotalLeastSquaresRegressor
 from ..regression._wrappers import unwrap
-from ._study import Settings, Study
+from ._settings import Settings
+from ._study import Study
 
 METHODS = {
     "passing-bablok": PassingBablokRegressor(),

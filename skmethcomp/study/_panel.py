@@ -8,7 +8,8 @@ from typing import NamedTuple
 from .._migrations import migrated
 from ._evidence import Decision, Evidence
 
-FAILED, UNJUDGED = "not computed", "not judged"
+FAILED = "not computed"
+UNJUDGED = "not judged"
 OUTCOMES = ("unacceptable", FAILED, "inconclusive", UNJUDGED, "acceptable")  # worst first
 
 
@@ -31,8 +32,9 @@ class Entry(NamedTuple):
     @property
     def warnings(self) -> list[str]:
         """The messages that bear on a conclusion."""
-        cautions = self.found.cautions if self.found else ()
-        return [caution.message for caution in cautions if caution.severity == "warning"]
+        if self.found is None:
+            return []
+        return self.found.messages("warning")
 
 
 @migrated
@@ -50,32 +52,45 @@ class Panel:
 
     def worst_first(self) -> list[Entry]:
         """By outcome, then by the verdict on the bias, then by the size of the bias."""
-
-        def rank(entry: Entry) -> tuple[float, ...]:
-            if (found := entry.found) is None:
-                return (OUTCOMES.index(FAILED),)
-            return OUTCOMES.index(entry.outcome), *_rank(worst_level(found))
-
-        return sorted(self.entries, key=rank)
+        return sorted(self.entries, key=_rank_of_entry)
 
     def verdict(self, kind: str) -> str | None:
         """The worst `verdict` or `error_verdict`. A comparison with neither bars acceptance."""
-        verdict = worst(getattr(entry.found, kind, None) for entry in self.entries)
+        computed = [entry.found for entry in self.entries if entry.found is not None]
+        verdict = worst(getattr(found, kind) for found in computed)
         incomplete = any(entry.outcome in (FAILED, UNJUDGED) for entry in self.entries)
-        return "inconclusive" if verdict == "acceptable" and incomplete else verdict
+        if verdict == "acceptable" and incomplete:
+            return "inconclusive"
+        return verdict
 
 
 def worst(verdicts: Iterable[str | None]) -> str | None:
     """The worst of some verdicts, or None if nothing was judged."""
-    return min(filter(None, verdicts), key=OUTCOMES.index, default=None)
+    judged = [verdict for verdict in verdicts if verdict is not None]
+    return min(judged, key=OUTCOMES.index, default=None)
 
 
 def worst_level(found: Evidence) -> Decision:
     """Of the levels with the worst verdict, the one whose bias takes most of its allowance."""
-    return min(found.decisions, key=_rank)
+    return min(found.decisions, key=_rank_of_level)
 
 
-def _rank(decision: Decision) -> tuple[int, float]:
-    scale = abs(decision.level) if decision.allowable is None else decision.allowable
-    size = abs(decision.bias.value) / scale if scale else 0.0
-    return OUTCOMES.index(decision.verdict or UNJUDGED), -size if math.isfinite(size) else 0.0
+def _rank_of_entry(entry: Entry) -> tuple[float, ...]:
+    outcome = OUTCOMES.index(entry.outcome)
+    if entry.found is None:
+        return (outcome,)
+    return outcome, *_rank_of_level(worst_level(entry.found))
+
+
+def _rank_of_level(decision: Decision) -> tuple[int, float]:
+    return OUTCOMES.index(decision.verdict or UNJUDGED), -_size_of_bias(decision)
+
+
+def _size_of_bias(decision: Decision) -> float:
+    """The bias as a share of its allowance, or without one of its level."""
+    whole = decision.allowable
+    if whole is None:
+        whole = abs(decision.level)
+    if not whole or not math.isfinite(decision.bias.value):
+        return 0.0
+    return abs(decision.bias.value) / whole

@@ -5,18 +5,18 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from html import escape
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from .._core.labels import text_of
 from .._core.parameters import check_choice
 from .._core.saving import deliver
 from .._core.summary import Summary
 from ..harmonization import Harmonizer
-from ..harmonization._conversion import Conversion
-from ._panel import Entry, Panel
+from ._harmonizing import harmonizer_of
+from ._panel import Panel
 from ._report._overview import panel_text, tally
 from ._report._panel_data import panel_columns, panel_record, save_table
 from ._report._panel_page import panel_page
@@ -24,8 +24,6 @@ from ._report._panel_plot import panel_figure
 from ._result import MethodComparison
 
 _FRAMES = ("pandas", "polars")
-
-_NO_ONE_LINE = {"pooled_analytes", "pooled_instruments", "pooled_units", "weak_relation"}
 
 
 class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
@@ -56,7 +54,8 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         }
 
     def __getitem__(self, key: tuple[str, str]) -> MethodComparison:
-        key = (str(key[0]), str(key[1])) if isinstance(key, tuple) and len(key) == 2 else key
+        if isinstance(key, tuple) and len(key) == 2:
+            key = text_of(key[0]), text_of(key[1])
         if key in self._comparisons:
             return self._comparisons[key]
         if error := self.errors.get(key):
@@ -80,7 +79,8 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
     @property
     def errors(self) -> dict[tuple[str, str], str]:
         """For each analyte and instrument that could not be compared, the reason."""
-        return {(e.analyte, e.instrument): e.error for e in self._panel.entries if e.error}
+        entries = self._panel.entries
+        return {(entry.analyte, entry.instrument): entry.error for entry in entries if entry.error}
 
     @property
     def verdict(self) -> str | None:
@@ -209,32 +209,9 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         Harmonizer
         """
         panel = self._panel
-        references = list(dict.fromkeys(entry.reference for entry in panel.entries))
-        if len(references) > 1:
-            raise ValueError(
-                f"A Harmonizer has one reference, but the analytes have {', '.join(references)}. "
-                "Give the comparison method one name throughout."
-            )
-        return Harmonizer._from_conversions(
-            {(entry.analyte, entry.instrument): _conversion(entry) for entry in panel.entries},
+        return harmonizer_of(
+            panel.entries,
             instrument=instrument or panel.instrument_column or "instrument",
-            reference=references[0],
             specimen=panel.specimen_column or "specimen",
-            confidence_level=next(iter(self.values()))._found.settings.confidence_level,
             **parameters,
         )
-
-
-def _conversion(entry: Entry) -> Conversion | str:
-    """A comparison's line, or the reason why it cannot convert results."""
-    if (found := entry.found) is None:
-        return str(entry.error)
-    if found.model is None:
-        return found.unavailable["intervals"]
-    if found.doubt and found.doubt.code in _NO_ONE_LINE:
-        return found.doubt.message
-    try:
-        conversion = Conversion.of(found.model, entry.instrument, found.study.y_mean)
-    except ValueError as error:
-        return str(error)
-    return replace(conversion, notes=tuple(entry.warnings))

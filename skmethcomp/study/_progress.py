@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
@@ -21,8 +22,11 @@ class Progress:
     """
 
     def __init__(self, steps: int, delay: float | None) -> None:
-        self.steps, self.done, self.delay = steps, 0, delay
-        self.started, self.printed = time.monotonic(), -float("inf")
+        self.steps = steps
+        self.delay = delay
+        self.begun = 0  # steps
+        self.started_at = time.monotonic()
+        self.printed_at = -math.inf
         self.bar: Any = None
 
     def __enter__(self) -> Progress:
@@ -34,7 +38,7 @@ class Progress:
 
     def step(self, name: str) -> None:
         """Say that the next step begins."""
-        self.done += 1
+        self.begun += 1
         self._show(name)
 
     def expect_long(self) -> None:
@@ -58,18 +62,18 @@ class Progress:
             self._show(f"{name}: {number:,} of {total:,}", _PAUSE, number / total)
             yield item
 
-    def _show(self, name: str, pause: float = 0.0, share: float = 0.0) -> None:
+    def _show(self, name: str, pause: float = 0.0, share_done: float = 0.0) -> None:
         now = time.monotonic()
-        if self.delay is None or now - self.started < self.delay:
+        if self.delay is None or now - self.started_at < self.delay:
             return
         if self.bar is None and sys.stderr.isatty() and find_spec("tqdm"):
             self.bar = _new_bar(self.steps)
         if self.bar is not None:
-            self.bar.n = self.done - 1 + share
+            self.bar.n = self.begun - 1 + share_done
             self.bar.set_description_str(name)
-        elif now - self.printed >= pause:
-            print(f"[{self.done}/{self.steps}] {name}", file=sys.stderr, flush=True)
-            self.printed = now
+        elif now - self.printed_at >= pause:
+            print(f"[{self.begun}/{self.steps}] {name}", file=sys.stderr, flush=True)
+            self.printed_at = now
 
 
 def _new_bar(steps: int) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from dataclasses import astuple
 from html import escape
 from typing import Any
 
@@ -87,14 +88,12 @@ class MethodComparison:
     @property
     def bias(self) -> Estimate:
         """The bias y - x at the decision levels, as an Estimate of arrays."""
-        rows = [list(vars(decision.bias).values()) for decision in self._found.decisions]
-        return Estimate(*np.transpose(rows))
+        return _stacked([decision.bias for decision in self._found.decisions])
 
     @property
     def plausible_bias(self) -> Estimate:
         """`bias`, with limits widened by what the data cannot rule out. Verdicts rest on these."""
-        rows = [list(vars(d.plausible or d.bias).values()) for d in self._found.decisions]
-        return Estimate(*np.transpose(rows))
+        return _stacked([level.plausible or level.bias for level in self._found.decisions])
 
     @property
     def verdicts(self) -> tuple[str | None, ...]:
@@ -130,7 +129,9 @@ class MethodComparison:
     def outliers(self) -> Ints | None:
         """The positions in the input of the flagged specimens, or None if they are unknown."""
         outliers = self._found.outliers
-        return None if outliers is None else self._found.study.positions[outliers.flagged]
+        if outliers is None:
+            return None
+        return self._found.study.positions[outliers.flagged]
 
     @property
     def left_out(self) -> Ints:
@@ -140,12 +141,12 @@ class MethodComparison:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader should know, in plain words: first the warnings, then the notes."""
-        return tuple(caution.message for caution in self._found.cautions)
+        return tuple(map(self._found.study.worded, self._found.cautions))
 
     @property
     def unavailable(self) -> dict[str, str]:
         """For each part that could not be computed, the reason."""
-        return dict(self._found.unavailable)
+        return self._found.why_unavailable()
 
     def summary(self) -> Summary:
         """Give the conclusion, the warnings and the tables.
@@ -215,3 +216,9 @@ class MethodComparison:
             The JSON, if there is no `path`. A number that is not finite is ``null``.
         """
         return deliver(json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n", path)
+
+
+def _stacked(estimates: list[Any]) -> Estimate:
+    """Several estimates as one Estimate of arrays."""
+    rows = [astuple(estimate) for estimate in estimates]
+    return Estimate(*np.transpose(rows))

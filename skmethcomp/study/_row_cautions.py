@@ -21,14 +21,14 @@ _END = 0.1  # of the specimens
 def about_rows(study: Study) -> Iterator[Caution]:
     """The cautions about the number of specimens, their results, and the rows left out."""
     if study.mismatch:
-        yield Caution("row_labels", study.mismatch)
+        yield study.mismatch
     if study.source:
-        yield from (Caution(*doubt) for doubt in study.source.doubts)
+        yield from study.source.doubts
     yield from _about_size(study)
     yield from _about_results(study)
     yield from _about_gaps(study)
-    for note in study.source.notes if study.source else ():
-        yield Caution("file", note, "note")
+    if study.source:
+        yield from study.source.notes
 
 
 def _about_size(study: Study) -> Iterator[Caution]:

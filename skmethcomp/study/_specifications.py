@@ -10,7 +10,7 @@ from .._core.arrays import as_levels
 from .._reading import BRACKETED_UNIT, key_of, parse_number, read_records
 from ..plotting._names import one_line
 from ._from_table import units_differ
-from ._study import Settings
+from ._settings import Settings
 
 _FIELDS = ("unit", "decision_levels", "allowable_bias", "allowable_error")
 _TEXTS = ("analyte", "unit")

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.allowable import AllowableBias
-from .._core.arrays import as_floats, as_labels, as_replicates, name_rows
+from .._core.arrays import as_floats, as_labels, as_replicates
+from .._core.findings import Finding, Reader, Rows, finding_of
 from .._core.measurements import Measurements, Results
-from .._core.types import Floats, Ints
+from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_groups, check_measurements, check_row_labels
 from .._core.warnings import collect_warnings
-from .._migrations import migrated
+from .._migrations import former_names, migrated
 from ..plotting._names import one_line
 
+__getattr__ = former_names(__name__)
+
 _LARGEST = 1e100  # sums of squares must not overflow
+_SDS = ("x_sd", "y_sd")
 
 
 class Censored(NamedTuple):
@@ -34,7 +37,7 @@ class Censored(NamedTuple):
 class Source:
     """The file that the results came from. `rows` and `reasons` are by position in the input.
 
-    `doubts` holds a code and a message for each thing about the table that rules out acceptance.
+    `doubts` holds each thing about the table that rules out acceptance.
     """
 
     name: str
@@ -46,9 +49,9 @@ class Source:
     command: str
     rows: Sequence[int] = field(repr=False)
     reasons: Mapping[int, str] = field(repr=False)
-    notes: Sequence[str] = ()
+    notes: Sequence[Finding] = ()
     censored: Sequence[Censored] = ()
-    doubts: Sequence[tuple[str, str]] = ()
+    doubts: Sequence[Finding] = ()
 
 
 class Gap(NamedTuple):
@@ -57,22 +60,6 @@ class Gap(NamedTuple):
     position: int
     reason: str
     used: bool
-
-
-@migrated
-@dataclass(frozen=True)
-class Settings:
-    """The user's choices, checked."""
-
-    decision_levels: Floats | None
-    allowable_bias: AllowableBias | None
-    confidence_level: float
-    outlier_threshold: float
-    random_state: int
-    n_jobs: int | None
-    title: str | None
-    unit: str | None
-    allowable_error: AllowableBias | None = None
 
 
 @migrated
@@ -98,7 +85,7 @@ class Study:
     source: Source | None
     halves: Floats
     extras: Mapping[str, Floats] = field(default_factory=dict)
-    mismatch: str | None = None  # the warning, if the inputs' row labels disagree
+    mismatch: Finding | None = None  # the warning, if the inputs' row labels disagree
 
     @classmethod
     def of(
@@ -115,45 +102,39 @@ class Study:
         y_sd: Any = None,
     ) -> Study:
         """Validate the input, and set incomplete rows aside."""
-        with collect_warnings() as mismatch:
-            per_row = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
-            check_row_labels(x=x, y=y, groups=groups, specimen_ids=ids, **per_row)
-        sample_weight, x_sd, y_sd = (
-            None if values is None else as_floats(values, name) for name, values in per_row.items()
-        )
-        x, y = as_replicates(x, "x", allow_nan=True), as_replicates(y, "y", allow_nan=True)
-        data = check_measurements(
-            x, y, sample_weight, x_sd=x_sd, y_sd=y_sd, nan_policy="omit", for_fitting=False
-        )
+        given = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
+        with collect_warnings() as mismatches:
+            check_row_labels(x=x, y=y, groups=groups, specimen_ids=ids, **given)
+        per_row: dict[str, Any] = {
+            name: as_floats(values, name) for name, values in given.items() if values is not None
+        }
+        x = as_replicates(x, "x", allow_nan=True)
+        y = as_replicates(y, "y", allow_nan=True)
+        data = check_measurements(x, y, **per_row, nan_policy="omit", for_fitting=False)
+        _check_not_vast(x, y, source)
+
         kept = data.input_rows
-        if (vast := (np.abs(np.hstack([x, y])) > _LARGEST).any(axis=1)).any():
-            where = f"row {source.rows[int(vast.argmax())]}" if source else name_rows(vast)
-            raise ValueError(
-                f"There is a result above {_LARGEST:g} in {where}, too large to compute with. If "
-                "it stands for a missing result, remove it."
-            )
-        gaps = _gaps(x, y, kept, names, source.reasons if source else {})
-        # Where only a few specimens were rerun, the others lack nothing.
-        if source and 2 * sum(gap.used for gap in gaps) > len(kept):
-            told = {*source.reasons, *(c.position for c in source.censored)}
-            gaps = [gap for gap in gaps if not gap.used or gap.position in told]
-        lacking = [gap.position for gap in gaps]
-        halves = [Results.of(values[lacking]).mean[0] for values in (x, y) if gaps]
+        if groups is not None:
+            groups = check_groups(groups, len(x), kept)
+        if ids is not None:
+            ids = as_labels(ids, "specimen_ids", len(x))
+        gaps = _gaps(x, y, kept, names, source)
         extras = {"sample_weight": data.weight, "x_sd": data.x.sd, "y_sd": data.y.sd}
         return cls(
-            x[kept],
-            y[kept],
-            data.x.mean[0, :].copy(),
-            data.y.mean[0, :].copy(),
-            None if groups is None else check_groups(groups, len(x), kept),
-            kept,
-            gaps,
-            *names,
-            None if ids is None else as_labels(ids, "specimen_ids", len(x)),
-            source,
-            np.transpose(halves),
-            {name: values[0] for name, values in extras.items() if values is not None},
-            str(mismatch[0]) if mismatch else None,
+            x=x[kept],
+            y=y[kept],
+            x_mean=data.x.mean[0, :].copy(),
+            y_mean=data.y.mean[0, :].copy(),
+            groups=groups,
+            positions=kept,
+            gaps=gaps,
+            x_name=names[0],
+            y_name=names[1],
+            ids=ids,
+            source=source,
+            halves=_halves(x, y, gaps),
+            extras={name: values[0] for name, values in extras.items() if values is not None},
+            mismatch=finding_of(mismatches[0]) if mismatches else None,
         )
 
     @property
@@ -164,12 +145,16 @@ class Study:
     @property
     def n_groups(self) -> int | None:
         """The number of groups, if there are any."""
-        return None if self.groups is None else int(self.groups.max()) + 1
+        if self.groups is None:
+            return None
+        return int(self.groups.max()) + 1
 
     @property
     def target(self) -> Floats:
         """y as an estimator takes it."""
-        return self.y[:, 0] if self.y.shape[1] == 1 else self.y
+        if self.y.shape[1] == 1:
+            return self.y[:, 0]
+        return self.y
 
     @property
     def positive(self) -> bool:
@@ -179,12 +164,12 @@ class Study:
     @property
     def has_sds(self) -> bool:
         """Whether the specimens come with their SDs."""
-        return any(name.endswith("_sd") for name in self.extras)
+        return any(name in self.extras for name in _SDS)
 
     def fit_params(self, *, sds: bool = True, rows: Any = slice(None)) -> dict[str, Any]:
         """The weights, and unless they are declined the SDs, as arguments of `fit`."""
-        given = self.extras.items()
-        return {name: values[rows] for name, values in given if sds or not name.endswith("_sd")}
+        names = [name for name in self.extras if sds or name not in _SDS]
+        return {name: self.extras[name][rows] for name in names}
 
     def measurements(self, *, sds: bool = True) -> Measurements:
         """The specimens as a regressor sees them."""
@@ -193,29 +178,84 @@ class Study:
 
     def row(self, position: Any) -> int:
         """A row's number in the file, or without a file its position."""
-        return self.source.rows[position] if self.source else int(position)
+        if self.source is None:
+            return int(position)
+        return self.source.rows[position]
 
     def label(self, position: Any) -> str | None:
         """A row's specimen ID, if the user gave any."""
-        return (
-            None if self.ids is None or self.ids[position] is None else one_line(self.ids[position])
-        )
+        if self.ids is None or self.ids[position] is None:
+            return None
+        return one_line(self.ids[position])
+
+    @property
+    def reader(self) -> Reader:
+        """Whom findings are worded for. They name the user's rows, not those that were kept."""
+        return _reader(self.source, lambda specimen: self.row(self.positions[specimen]))
+
+    def worded(self, finding: Finding) -> str:
+        """A finding about these specimens, on one line."""
+        return one_line(finding.worded(self.reader))
+
+
+def _reader(source: Source | None, row_number: Callable[[int], int]) -> Reader:
+    if source is None:
+        return Reader("study", row_number)
+    return Reader("command" if source.command else "study", row_number, counts_from_zero=False)
+
+
+def _check_not_vast(x: Floats, y: Floats, source: Source | None) -> None:
+    vast = (np.abs(np.hstack([x, y])) > _LARGEST).any(axis=1)
+    if not vast.any():
+        return
+    rows = range(len(x)) if source is None else source.rows
+    where = Rows.of(vast).worded(_reader(source, rows.__getitem__))
+    raise ValueError(
+        f"There is a result above {_LARGEST:g} in {where}, too large to compute with. If it "
+        "stands for a missing result, remove it."
+    )
 
 
 def _gaps(
-    x: Floats, y: Floats, kept: Ints, names: tuple[str, str], reasons: Mapping[int, str]
+    x: Floats, y: Floats, kept: Ints, names: tuple[str, str], source: Source | None
 ) -> list[Gap]:
-    absent = np.isnan(x), np.isnan(y)
+    """The rows that lack results, each with the table's reason or else with what it lacks."""
     used = np.isin(np.arange(len(x)), kept)
+    incomplete = np.isnan(np.hstack([x, y])).any(axis=1)
+    reasons = {} if source is None else source.reasons
     gaps = []
-    for position in np.flatnonzero(np.hstack(absent).any(axis=1) | ~used).tolist():
-        faults = [
-            f"{name} {'has no result' if mask[position].all() else 'lacks a replicate'}"
-            for name, mask in zip(names, absent, strict=True)
-            if mask[position].any()
-        ]
-        reason = reasons.get(position, "; ".join(faults))
-        if not (used[position] or any(mask[position].all() for mask in absent)):
+    for position in np.flatnonzero(incomplete | ~used).tolist():
+        absent = [np.isnan(x[position]), np.isnan(y[position])]
+        has_both_methods = not any(mask.all() for mask in absent)
+        if has_both_methods and not used[position]:
             reason = "its weight is 0"
+        elif position in reasons:
+            reason = reasons[position]
+        else:
+            reason = _what_is_absent(absent, names)
         gaps.append(Gap(position, reason, bool(used[position])))
+
+    # Where only a few specimens were rerun, the others lack nothing.
+    mostly_single = 2 * sum(gap.used for gap in gaps) > len(kept)
+    if source is not None and mostly_single:
+        explained = {*source.reasons, *(result.position for result in source.censored)}
+        return [gap for gap in gaps if not gap.used or gap.position in explained]
     return gaps
+
+
+def _what_is_absent(absent: list[Bools], names: tuple[str, str]) -> str:
+    faults = []
+    for name, mask in zip(names, absent, strict=True):
+        if mask.all():
+            faults.append(f"{name} has no result")
+        elif mask.any():
+            faults.append(f"{name} lacks a replicate")
+    return "; ".join(faults)
+
+
+def _halves(x: Floats, y: Floats, gaps: list[Gap]) -> Floats:
+    """Each gap's mean by x and by y, in two columns."""
+    if not gaps:
+        return np.empty((0, 2))
+    rows = [gap.position for gap in gaps]
+    return np.column_stack([Results.of(x[rows]).mean[0], Results.of(y[rows]).mean[0]])

@@ -12,7 +12,8 @@ from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
 from ._advice import explain, what_settles
 from ._evidence import Decision, Evidence
-from ._study import Settings, Study
+from ._settings import Settings
+from ._study import Study
 
 # Warnings about the whole study that no range can absorb. With the first kind the line may mean
 # nothing. With the second, a bias that is plainly too large is still too large.
@@ -69,7 +70,7 @@ def decide(
     rounded: bool,
 ) -> None:
     """Judge each level. The codes in its `doubts` make it inconclusive, as do the study's."""
-    given = {code for code, _ in found.study.source.doubts} if found.study.source else set()
+    given = {doubt.code for doubt in found.study.source.doubts} if found.study.source else set()
     codes = [caution.code for caution in found.cautions if caution.severity == "warning"]
     void = [code for code in codes if code in _BAR_ANY_VERDICT or code in given]
     barred = void + [code for code in codes if code in _BAR_ACCEPTANCE]

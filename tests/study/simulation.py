@@ -6,9 +6,9 @@ import numpy as np
 
 from skmethcomp import BootstrapTransformer, PassingBablokRegressor
 from skmethcomp.study._analysis import judge_bias
-from skmethcomp.study._compare import check_settings
 from skmethcomp.study._log import Log
 from skmethcomp.study._methods import as_estimator
+from skmethcomp.study._settings import Settings
 from skmethcomp.study._study import Censored, Source, Study
 from skmethcomp.study._verdicts import judge
 
@@ -41,7 +41,7 @@ def as_study(scenario, x, y):
 
 def findings(scenario, n, runs, rng, limits):
     """Above 100 specimens the bootstrap takes 199 resamples, to save time."""
-    settings = check_settings(scenario.levels, None, 0.95, 3.0, 0, None, None, None)
+    settings = Settings.of({"decision_levels": scenario.levels, "allowable_bias": None})
     allowed = EachLevel(dict(zip(scenario.levels, limits, strict=True)))
     settings = replace(settings, allowable_bias=allowed)
     estimator = as_estimator(scenario.estimator)

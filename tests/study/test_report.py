@@ -17,6 +17,7 @@ from matplotlib import pyplot
 
 from skmethcomp import compare_methods
 from skmethcomp.datasets import load_haematocrit, make_method_comparison
+from skmethcomp.study._evidence import SingleResults
 from skmethcomp.study._report import _html
 from skmethcomp.study._verdicts import without_limits
 
@@ -198,7 +199,8 @@ def test_limits_that_were_stored_without_intervals_get_none():
     found, names = result._found, ("bias", "lower_limit", "upper_limit")
     blank = {name: without_limits(getattr(found.agreement, name).value) for name in names}
     found.agreement = replace(found.agreement, **blank)
-    found.version = found.single = found.percent_agreement = None
+    found.version, found.single, found.percent_agreement = "0.1.0", SingleResults(), None
+    found.single.concordance = without_limits(found.concordance)
     assert "y - x Mean Lower Upper SD" in words(result)
     assert "95% CIs" not in Page(result.to_html()).plots[2].itertext()
 

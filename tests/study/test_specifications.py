@@ -3,10 +3,10 @@ import pytest
 
 from skmethcomp import compare_panel
 from skmethcomp._core.allowable import AllowableBias
-from skmethcomp.study._compare import check_settings
+from skmethcomp.study._settings import Settings
 from skmethcomp.study._specifications import Specifications
 
-COMMON = check_settings([1], "50%", 0.95, 3, 0, None, None, None)
+COMMON = Settings.of({"decision_levels": [1], "allowable_bias": "50%"})
 
 
 @pytest.fixture

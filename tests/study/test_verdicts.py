@@ -14,8 +14,8 @@ from skmethcomp._numerics.plausible.rivals import rivals
 from skmethcomp._numerics.plausible.screening import Specimens, screen
 from skmethcomp.study import MethodComparison
 from skmethcomp.study._analysis import analyse
-from skmethcomp.study._compare import check_settings
 from skmethcomp.study._methods import METHODS
+from skmethcomp.study._settings import Settings
 from skmethcomp.study._study import Censored, Source, Study
 
 from ..reference import reference_table
@@ -41,7 +41,7 @@ def advice(result):
 
 
 def of_study(study, levels, allowable, method=None):
-    settings = check_settings(levels, allowable, 0.95, 3.0, 0, None, None, None)
+    settings = Settings.of({"decision_levels": levels, "allowable_bias": allowable})
     return MethodComparison(analyse(study, METHODS.get(method), settings, lambda step: None))
 
 

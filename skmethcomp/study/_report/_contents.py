@@ -49,10 +49,10 @@ def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
                 _single.about_error(found),
             ),
         ],
-        [caution.message for caution in found.cautions if caution.severity == "warning"],
+        found.messages("warning"),
         _tables.bias_table(found),
         _conclusion.statements(found) + _single.about_single_results(found),
-        [caution.message for caution in found.cautions if caution.severity == "note"],
+        found.messages("note"),
         [table for table in tables if table.rows or table.notes],
         _specimens.gap_table(found).trimmed(most_gaps, rest),
     )

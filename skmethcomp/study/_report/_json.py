@@ -49,8 +49,8 @@ def as_record(found: Evidence) -> dict[str, Any]:
             "other_regressions": found.others,
             "left_out": _gaps(found, used=False),
             "missing_replicates": _gaps(found, used=True),
-            "warnings": [{"code": c.code, "message": c.message} for c in found.cautions],
-            "unavailable": dict(found.unavailable),
+            "warnings": [{"code": c.code, "message": study.worded(c)} for c in found.cautions],
+            "unavailable": found.why_unavailable(),
         }
     )
     if found.version != "0.1.0":  # a comparison that 0.1.0 stored gives the JSON that it gave

@@ -213,7 +213,7 @@ def _how(found: Evidence, line: Regression) -> str:
 def reasons(found: Evidence, *parts: str) -> list[str]:
     """Why any of these parts is missing."""
     missing = (part for part in parts if part in found.unavailable)
-    return [f"{_PARTS[part]}: not computed. {found.unavailable[part]}" for part in missing]
+    return [f"{_PARTS[part]}: not computed. {found.why_unavailable()[part]}" for part in missing]
 
 
 def _error_ratios(found: Evidence, lines: list[Regression]) -> str:

@@ -1,0 +1,12 @@
+"""NamedTuples that are gone. A pickle calls ``__new__`` with the fields, and takes its result."""
+
+from typing import Any
+
+from .._core.findings import Finding
+
+
+class Caution:
+    """A comparison's warning up to 0.2.0, which was worded when it was found."""
+
+    def __new__(cls, code: str, message: str, severity: Any = "warning") -> Any:
+        return Finding(code, message, severity=severity)

@@ -1,0 +1,108 @@
+"""What to do with a table: the options of a command, or the arguments of `compare_panel`.
+
+Both become a `Plan` by the names of their options, so an option means the same in either. One for
+the analysis or the report is a field of `Settings`, and one for reading is a field of `Layout`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .._core.findings import COMMAND, STUDY, ByReader, Finding, Option, Reader
+from .._core.labels import text_of
+from .._core.parameters import check_number
+from .._reading import Layout
+from ._methods import as_estimator
+from ._settings import Settings
+
+# The fields of a Layout that name one column or instrument, and those that name several.
+_ONE_NAME = ("specimen", "instrument", "analyte", "reference", "group", "x_sd", "y_sd", "weight")
+_SEVERAL_NAMES = ("x", "y", "values")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to read a table, and how to compare the methods in it.
+
+    `command` is the command that was run, and is empty for a call from Python.
+    """
+
+    layout: Layout
+    estimator: Any
+    settings: Settings
+    x_name: str | None = None
+    y_name: str | None = None
+    command: str = ""
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], command: str = "") -> Plan:
+        """Check all that does not depend on the table."""
+        return cls(
+            layout_of(options),
+            _estimator(options["estimator"], options["error_ratio"]),
+            Settings.of(options),
+            _name(options["x_name"]),
+            _name(options["y_name"]),
+            command,
+        )
+
+    @property
+    def reader(self) -> Reader:
+        """Whom messages are worded for."""
+        return COMMAND if self.command else STUDY
+
+
+def layout_of(options: Mapping[str, Any]) -> Layout:
+    """The options that say how to read a table. A frame's names may be numbers or dates."""
+    given = {field.name: options[field.name] for field in fields(Layout) if field.name in options}
+    for role in _ONE_NAME:
+        given[role] = _name(given.get(role))
+    for role in _SEVERAL_NAMES:
+        given[role] = [text_of(name) for name in _several(given.get(role))]
+    given["missing"] = _several(given.get("missing"))
+    given["where"] = _conditions(given.get("where"))
+    return Layout(**given)
+
+
+def _conditions(where: Any) -> list[Any]:
+    """Python gives a dict of columns, and the command a list of conditions."""
+    if not isinstance(where, Mapping):
+        return _several(where)
+    conditions = []
+    for column, wanted in where.items():
+        values = _several(wanted) or [None]
+        conditions += [(text_of(column), value) for value in values]
+    return conditions
+
+
+def _estimator(given: Any, error_ratio: float | None) -> Any:
+    estimator = as_estimator(given)
+    if error_ratio is None:
+        return estimator
+    check_number("error_ratio", error_ratio, above=0)
+    if hasattr(estimator, "error_ratio"):
+        return estimator.set_params(error_ratio=error_ratio)
+    raise Finding(
+        "no_error_ratio",
+        "{method} has no error ratio.",
+        ByReader(
+            study="Leave error_ratio out, or use estimator='deming' or 'weighted-deming'.",
+            command="Leave --error-ratio out, or use --method deming or weighted-deming.",
+        ),
+        {"method": Option("estimator", given or "passing-bablok", flag="--method")},
+    ).error()
+
+
+def _name(name: Any) -> str | None:
+    return text_of(name) or None
+
+
+def _several(given: Any) -> list[Any]:
+    """None, one value or several, as a list."""
+    if given is None:
+        return []
+    if hasattr(given, "__iter__") and not isinstance(given, str):
+        return list(given)
+    return [given]

@@ -1,0 +1,114 @@
+"""The user's choices for the analysis and the report.
+
+To add one, give `Settings` a field and `_CHECKS` a line. `compare_methods` and `compare_panel` then
+need an argument of that name, and `_cli/_arguments.py` an option with it as its ``dest``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from .._core.allowable import AllowableBias
+from .._core.arrays import as_levels
+from .._core.batches import check_n_jobs
+from .._core.labels import text_of
+from .._core.parameters import as_generator, check_number, check_probability
+from .._core.types import Floats
+from .._migrations import migrated
+from ..plotting._names import one_line
+
+_USUAL_CONFIDENCE = 0.95
+
+
+def _levels(name: str, value: Any) -> Floats | None:
+    if value is None:
+        return None
+    levels = as_levels(value, name)
+    if not levels.size:
+        return None
+    return levels.copy()
+
+
+def _limit(name: str, value: Any) -> AllowableBias | None:
+    if value is None:
+        return None
+    return AllowableBias.of(value, name.replace("_", " "))
+
+
+def _probability(name: str, value: Any) -> float:
+    check_probability(name, value)
+    return float(value)
+
+
+def _positive(name: str, value: Any) -> float:
+    check_number(name, value, above=0)
+    return float(value)
+
+
+def _seed(name: str, value: Any) -> int:
+    """Any other source of randomness becomes a seed, which the report can state."""
+    generator = as_generator(value)
+    if isinstance(value, Integral):
+        return int(value)
+    return int(generator.integers(2**32))
+
+
+def _workers(name: str, value: Any) -> int | None:
+    check_n_jobs(value)
+    return value
+
+
+def _text(name: str, value: Any) -> str | None:
+    return one_line(text_of(value)) or None
+
+
+# For each setting, the function that checks the user's value and gives it its final form.
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "decision_levels": _levels,
+    "allowable_bias": _limit,
+    "allowable_error": _limit,
+    "confidence_level": _probability,
+    "outlier_threshold": _positive,
+    "random_state": _seed,
+    "n_jobs": _workers,
+    "title": _text,
+    "unit": _text,
+}
+
+
+@migrated
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices, checked. `compare_methods` describes them."""
+
+    decision_levels: Floats | None = None
+    allowable_bias: AllowableBias | None = None
+    allowable_error: AllowableBias | None = None
+    confidence_level: float = _USUAL_CONFIDENCE
+    outlier_threshold: float = 3.0
+    random_state: int = 0
+    n_jobs: int | None = None
+    title: str | None = None
+    unit: str | None = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Settings:
+        """Check the settings among the arguments of a call, or the options of a command."""
+        given = dict(options)
+        if given.get("confidence_level") is None:
+            # An interval transformer has a level of its own.
+            estimator = given.get("estimator")
+            given["confidence_level"] = getattr(estimator, "confidence_level", _USUAL_CONFIDENCE)
+        checked = {}
+        for name, check in _CHECKS.items():
+            if name in given:
+                checked[name] = check(name, given[name])
+        return cls(**checked)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether anything is to be judged."""
+        return self.allowable_bias is not None or self.allowable_error is not None
