@@ -14,6 +14,7 @@ from ._core.line import CalibrationLine as CalibrationLine
 from ._core.warnings import DegenerateDataWarning as DegenerateDataWarning
 from ._core.warnings import IntervalWarning as IntervalWarning
 from ._core.warnings import MethodComparisonWarning as MethodComparisonWarning
+from ._core.warnings import NonlinearityWarning as NonlinearityWarning
 from ._core.warnings import ReplicateWarning as ReplicateWarning
 from ._core.warnings import RowLabelsWarning as RowLabelsWarning
 from ._wrapped import inverse_predict as inverse_predict

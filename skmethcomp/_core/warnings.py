@@ -32,6 +32,10 @@ class IntervalWarning(MethodComparisonWarning):
     """An interval may not hold its confidence level."""
 
 
+class NonlinearityWarning(MethodComparisonWarning):
+    """The relation between two methods bends away from the calibration that converts results."""
+
+
 class RowLabelsWarning(MethodComparisonWarning):
     """Rows are paired by position, but their pandas indexes put a label in different rows."""
 

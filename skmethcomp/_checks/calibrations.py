@@ -1,0 +1,77 @@
+"""Every check that bears on converting results, for one calibration or for thousands."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._core.batches import BATCH_ELEMENTS
+from .._core.findings import Finding
+from .._core.types import Bools
+from .._core.warnings import (
+    DegenerateDataWarning,
+    MethodComparisonWarning,
+    NonlinearityWarning,
+    ReplicateWarning,
+    quiet_arithmetic,
+)
+from .curvature import check_curvature
+from .entries import check_missing_codes, check_repeated_rows
+from .fits import Fits
+from .outliers import check_gross_errors
+from .pooling import check_replicates
+from .relation import check_relation
+
+_WARNING_CLASSES = {
+    "not_linear": NonlinearityWarning,
+    "replicate": ReplicateWarning,
+    "weak_relation": DegenerateDataWarning,
+}
+
+
+@quiet_arithmetic()
+def check_fits(fits: Fits, among: int = 1, flagged: Bools | None = None) -> list[list[Finding]]:
+    """The findings about each member of a batch.
+
+    The tests share their rates of false alarms `among` so many calibrations, so that a
+    table of many analytes is warned of by chance no more often than one. `flagged` marks the
+    outliers, where the caller has looked for them.
+    """
+    found: list[list[Finding]] = [[] for _ in range(fits.batch)]
+    unrelated = check_relation(fits, flagged)
+    # Where there is no relation, its shape and its outliers mean nothing.
+    curved = _without(check_curvature(fits, among), unrelated)
+    pulled = _without(check_gross_errors(fits, among), unrelated)
+    for findings in (
+        unrelated,
+        check_replicates(fits, among),
+        check_repeated_rows(fits),
+        check_missing_codes(fits),
+        curved,
+        pulled,
+    ):
+        for member, finding in findings.items():
+            found[member].append(finding)
+    return found
+
+
+def check_each(each: Sequence[Fits], among: int | None = None) -> list[list[Finding]]:
+    """`check_fits` for batches of one, of any sizes. Those that are alike are checked at once."""
+    alike: dict[Any, list[int]] = {}
+    for index, fits in enumerate(each):
+        alike.setdefault(fits.kind, []).append(index)
+    found: dict[int, list[Finding]] = {}
+    for indices in alike.values():
+        size = max(BATCH_ELEMENTS // each[indices[0]].n, 1)
+        for start in range(0, len(indices), size):
+            chosen = indices[start : start + size]
+            batch = Fits.join([each[index] for index in chosen])
+            found.update(zip(chosen, check_fits(batch, among or len(each)), strict=True))
+    return [found[index] for index in range(len(each))]
+
+
+def warning_class(finding: Finding) -> type[Warning]:
+    """The class of the Python warning that carries a finding."""
+    return _WARNING_CLASSES.get(finding.code, MethodComparisonWarning)
+
+
+def _without(findings: dict[int, Finding], others: dict[int, Finding]) -> dict[int, Finding]:
+    return {member: finding for member, finding in findings.items() if member not in others}

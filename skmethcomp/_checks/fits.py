@@ -1,0 +1,157 @@
+"""What the checks of a calibration read: the results, and where the calibration runs among them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._core.measurements import Measurements, pick
+from .._core.types import Floats, Ints
+from .._numerics.bends import FEWEST, Bend, fit_bend
+from .._numerics.rounding import resolution
+
+_NEGLIGIBLE_STEP = 0.1  # of the differences between neighbouring residuals
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """A batch of comparisons with equally many specimens.
+
+    Attributes
+    ----------
+    x, y : ndarray of shape (batch, n, replicates)
+        The results, NaN where a replicate is absent.
+    fitted, slope : ndarray of shape (batch, n)
+        The calibration and its derivative at each specimen's mean x.
+    group : ndarray of shape (batch, n), or None
+        Numbers from 0 the specimens whose errors may go together.
+    pulled_by_outliers : bool
+        Whether the regression is one that does not resist them.
+    x_share : float
+        The share of each residual that is put down to x, to find the specimen's level.
+    """
+
+    x: Floats
+    y: Floats
+    fitted: Floats
+    slope: Floats
+    group: Ints | None = None
+    pulled_by_outliers: bool = False
+    x_share: float = 0.5
+
+    @classmethod
+    def of(
+        cls, x: Floats, y: Floats, line: Any, group: Any = None, pulled_by_outliers: bool = False
+    ) -> Fits:
+        """A batch of one, from results of shape (n, replicates) and their calibration."""
+        x_mean = mean_of_replicates(x)
+        fitted = line.intercept + line.slope * x_mean
+        slope = np.full(len(x), line.slope)
+        if group is not None:
+            group = np.unique(group, return_inverse=True)[1][None]
+        return cls(x[None], y[None], fitted[None], slope[None], group, pulled_by_outliers)
+
+    @classmethod
+    def join(cls, parts: Sequence[Fits]) -> Fits:
+        """Put batches of one `kind` together."""
+        group = None
+        if parts[0].group is not None:
+            group = np.concatenate([part.group for part in parts])
+        return cls(
+            np.concatenate([part.x for part in parts]),
+            np.concatenate([part.y for part in parts]),
+            np.concatenate([part.fitted for part in parts]),
+            np.concatenate([part.slope for part in parts]),
+            group,
+            parts[0].pulled_by_outliers,
+        )
+
+    def select(self, members: Any) -> Fits:
+        """Select members of the batch."""
+        return replace(
+            self,
+            x=self.x[members],
+            y=self.y[members],
+            fitted=self.fitted[members],
+            slope=self.slope[members],
+            group=pick(self.group, members),
+        )
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """What batches must share to be joined."""
+        return self.x.shape[1:], self.y.shape[1:], self.group is None, self.pulled_by_outliers
+
+    @property
+    def batch(self) -> int:
+        """The number of comparisons."""
+        return len(self.x)
+
+    @property
+    def n(self) -> int:
+        """The number of specimens in each."""
+        return self.x.shape[1]
+
+    @cached_property
+    def x_mean(self) -> Floats:
+        """Each specimen's result by the comparison method."""
+        return mean_of_replicates(self.x)
+
+    @cached_property
+    def y_mean(self) -> Floats:
+        """Each specimen's result by the test method."""
+        return mean_of_replicates(self.y)
+
+    @cached_property
+    def residual(self) -> Floats:
+        """How far each specimen lies above the calibration."""
+        return self.y_mean - self.fitted
+
+    @cached_property
+    def gain(self) -> Floats:
+        """The slope, for putting residuals on the scale of x. A flat line is given 1."""
+        return np.where(self.slope == 0, 1.0, self.slope)
+
+    @cached_property
+    def level(self) -> Floats:
+        """Each specimen's x, projected on the calibration."""
+        return self.x_mean + self.x_share * self.residual / self.gain
+
+    @cached_property
+    def order(self) -> Ints:
+        """The specimens from the lowest level to the highest, whatever the order of the rows."""
+        return np.lexsort((self.residual, self.level))
+
+    @cached_property
+    def step(self) -> Floats:
+        """The rounding of the residuals, of shape (batch, 1). It is 0 if it is negligible."""
+        scatter = np.median(np.abs(np.diff(self._by_level(self.residual))), axis=1)
+        data = Measurements.of(self.x_mean, self.y_mean)
+        return resolution(data, self.slope.mean(axis=1), _NEGLIGIBLE_STEP * scatter)[:, None]
+
+    @cached_property
+    def bend(self) -> Bend | None:
+        """The curve in the residuals and the scatter about it. None for too few specimens."""
+        if self.n < FEWEST:
+            return None
+        group = None
+        if self.group is not None:
+            group = self._by_level(self.group)
+        level = self._by_level(self.level)
+        p_value, *by_level = fit_bend(level, self._by_level(self.residual), self.step, group)
+        place = np.argsort(self.order)
+        return Bend(p_value, *(np.take_along_axis(values, place, axis=1) for values in by_level))
+
+    def _by_level(self, values: Any) -> Any:
+        return np.take_along_axis(values, self.order, axis=1)
+
+
+def mean_of_replicates(results: Floats) -> Floats:
+    """The mean along the last axis, of those that are present."""
+    if results.shape[-1] == 1:
+        return results[..., 0]
+    return np.nanmean(results, axis=-1)

@@ -1,0 +1,136 @@
+"""Whether the specimens speak for a level: a decision level, or a result that is converted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.findings import ByReader, Finding, Severity
+from .._core.types import Bools, Floats
+from .words import number, series
+
+# Shares of the range, on a scale that makes the scatter even.
+_NEAR = 0.025
+_WELL_OUTSIDE = 0.1
+_NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
+
+
+class AtLevels(NamedTuple):
+    """A finding, and which of the decision levels it concerns."""
+
+    finding: Finding
+    at: Bools
+
+    @classmethod
+    def of(
+        cls,
+        levels: Floats,
+        at: Any,
+        code: str,
+        text: str,
+        remedy: str | ByReader = "",
+        severity: Severity = "warning",
+        **facts: Any,
+    ) -> list[AtLevels]:
+        """One, unless it concerns no level. Its templates may name the ``{levels}``."""
+        at = np.asarray(at, dtype=bool)
+        if not at.any():
+            return []
+        facts["levels"] = series([number(level) for level in levels[at]])
+        return [cls(Finding(code, text, remedy, facts, severity), at)]
+
+
+class Span(NamedTuple):
+    """The range that was compared.
+
+    Distances are taken on the scale asinh(level / κ), on which an SD of √(κ² + level²) is even.
+    Without `kappa` they are taken in the results' own units.
+    """
+
+    low: float
+    high: float
+    kappa: float | None = None
+
+    def place(self, level: Any) -> Any:
+        """Where levels lie: 0 at the lowest specimen, and 1 at the highest."""
+        start = self._even(self.low)
+        return (self._even(level) - start) / (self._even(self.high) - start)
+
+    def widened(self, margin: float) -> tuple[float, float]:
+        """The levels that lie `margin` widths beyond either end."""
+        low = self._even(self.low)
+        high = self._even(self.high)
+        reach = margin * (high - low)
+        if self.kappa is None:
+            return low - reach, high + reach
+        return self.kappa * np.sinh(low - reach), self.kappa * np.sinh(high + reach)
+
+    def __str__(self) -> str:
+        return f"{self.low:.4g} to {self.high:.4g}"
+
+    def _even(self, level: Any) -> Any:
+        if self.kappa is None:
+            return level
+        return np.arcsinh(level / self.kappa)
+
+
+def check_levels(levels: Floats, x: Floats, sides: Floats, kappa: float) -> list[AtLevels]:
+    """The findings about decision levels that the specimens at `x` do not speak for.
+
+    `sides` is 1 for a specimen that is flagged and lies above the line, -1 below, and 0 otherwise.
+    """
+    # A specimen that the line misses does not extend the range over which the line is known.
+    on_line = x[sides == 0]
+    if len(np.unique(on_line)) < 2:
+        on_line = x
+    span = Span(on_line.min(), on_line.max(), kappa)
+    return [*_off_the_line(levels, x, sides, span), *_extrapolated(levels, x, span)]
+
+
+def _extrapolated(levels: Floats, x: Floats, span: Span) -> Iterator[AtLevels]:
+    lowest, highest = span.widened(_WELL_OUTSIDE)
+    far = (levels < lowest) | (levels > highest)
+    yield from AtLevels.of(
+        levels,
+        far,
+        "extrapolated",
+        "The bias at {levels} is not judged: the specimens that follow the line span only {span}.",
+        "Measure specimens near every decision level.",
+        span=str(span),
+    )
+    outside = (levels < x.min()) | (levels > x.max())
+    yield from AtLevels.of(
+        levels,
+        outside & ~far,
+        "extrapolated",
+        "The bias at {levels} is extrapolated a little: the specimens span {span}.",
+        severity="note",
+        span=str(Span(x.min(), x.max())),
+    )
+
+
+def _off_the_line(levels: Floats, x: Floats, sides: Floats, span: Span) -> Iterator[AtLevels]:
+    """A robust line ignores a method that fails over part of the range, as with a hook effect."""
+    distances = np.abs(span.place(x) - span.place(levels)[:, None])
+    for side, word in ((1, "above"), (-1, "below")):
+        yield from AtLevels.of(
+            levels,
+            [_most_near(from_level, sides == side) for from_level in distances],
+            "off_the_line",
+            "Most of the specimens nearest to {levels} are flagged and lie {side} the line, so the "
+            "line may misstate the bias there.",
+            "Look at the plots: a method may fail over part of the range.",
+            side=word,
+        )
+
+
+def _most_near(distances: Floats, marked: Bools) -> bool:
+    """Whether most specimens near a level are marked. Where they are dense, all of them count."""
+    ordered = np.sort(distances)
+    for nearest in _NEAREST:
+        radius = max(ordered[:nearest].max(), _NEAR)
+        if marked[distances <= radius].mean() > 0.5:
+            return True
+    return False

@@ -1,0 +1,88 @@
+"""Whether the two methods' results rise together at all."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from .._core.findings import ByReader, Finding
+from .._core.types import Bools, Floats
+from .fits import Fits
+
+RELATED = 0.5  # r
+# With few specimens r must be higher still: its lower 95 % limit must reach this.
+_SURELY_ABOVE = 0.3
+
+
+def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Finding]:
+    """A finding for each member whose results hardly correlate, as when they are paired wrongly.
+
+    A rank regression gives even those a likely slope.
+    """
+    if flagged is None and fits.bend is not None:
+        flagged = fits.bend.stray
+    r, without_some = correlation(fits.x_mean, fits.y_mean, flagged)
+    # One far specimen can make r high on its own. It cannot do that to the ranks.
+    by_ranks = correlation(*stats.rankdata([fits.x_mean, fits.y_mean], axis=-1))[0]
+    too_low = r < max(RELATED, _least_to_show(_SURELY_ABOVE, fits.n))
+    by_chance = by_ranks < _least_to_show(0.0, fits.n)
+    found = {}
+    for member in np.flatnonzero(too_low | by_chance).tolist():
+        measure = describe_correlation(r[member], without_some[member])
+        if not too_low[member]:
+            measure = f"rank correlation {by_ranks[member]:.2f}"
+        found[member] = _weak_relation(measure, fits.n)
+    return found
+
+
+def correlation(x: Floats, y: Floats, flagged: Bools | None = None) -> tuple[Floats, Bools]:
+    """Pearson's r along the last axis, and whether it is that without the flagged specimens.
+
+    They are left out unless the others are too few or too alike to give an r.
+    """
+    of_all = _pearson(x, y, np.ones(x.shape, dtype=bool))
+    if flagged is None:
+        return of_all, np.zeros(of_all.shape, dtype=bool)
+    kept = ~flagged
+    without_some = flagged.any(axis=-1) & (kept.sum(axis=-1) > 2)
+    without_some &= _varies(x, kept) & _varies(y, kept)
+    return np.where(without_some, _pearson(x, y, kept), of_all), without_some
+
+
+def describe_correlation(r: float, without_some: bool) -> str:
+    """Write what `correlation` gave."""
+    if without_some:
+        return f"r = {r:.3f} without flagged specimens"
+    return f"r = {r:.3f}"
+
+
+def _pearson(x: Floats, y: Floats, kept: Bools) -> Floats:
+    count = np.maximum(kept.sum(axis=-1, keepdims=True), 1)
+    dx = kept * (x - (kept * x).sum(axis=-1, keepdims=True) / count)
+    dy = kept * (y - (kept * y).sum(axis=-1, keepdims=True) / count)
+    lengths = np.linalg.norm(dx, axis=-1) * np.linalg.norm(dy, axis=-1)
+    return (dx * dy).sum(axis=-1) / np.where(lengths > 0, lengths, np.inf)
+
+
+def _varies(values: Floats, kept: Bools) -> Bools:
+    highest = values.max(axis=-1, where=kept, initial=-np.inf)
+    return highest > values.min(axis=-1, where=kept, initial=np.inf)
+
+
+def _least_to_show(true_r: float, n: int) -> float:
+    """The r whose lower 95 % limit is `true_r`. By Fisher, atanh(r) has an SD of 1 / √(n - 3)."""
+    return math.tanh(math.atanh(true_r) + 1.96 / math.sqrt(max(n - 3, 1)))
+
+
+def _weak_relation(measure: str, n: int) -> Finding:
+    return Finding(
+        "weak_relation",
+        "The results do not plainly rise together ({measure}, on {n} specimens), so the line means "
+        "little.",
+        remedy=ByReader(
+            "Check that the IDs name the same specimens on both instruments, or use specimens that "
+            "span a wider range.",
+            "Check that the columns measure the same thing and that their rows match.",
+        ),
+        facts={"measure": measure, "n": n},
+    )
