@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.findings import Finding
 from .._core.measurements import Measurements
 from .._core.parameters import check_choice, check_probability
 from .._core.types import Floats, Ints
@@ -93,12 +94,14 @@ class Analysis:
         coverage, level = pairs.coverage, pairs.confidence_level
         noise = found.rounding * (np.sqrt(normal.weight / pairs.data.n) + 1)
         if np.sqrt(normal.variances[0]) <= noise:
-            warn(
-                f"The {'specimens' if pairs.group is None else 'groups'}' differences do not "
-                "scatter about the bias, so its interval has no width. Check that x and y are "
-                "separate measurements, and give them with more digits.",
-                DegenerateDataWarning,
+            finding = Finding(
+                "degenerate_data",
+                "The {units}' differences do not scatter about the bias, so its interval has no "
+                "width.",
+                "Check that x and y are separate measurements, and give them with more digits.",
+                {"units": "specimens" if pairs.group is None else "groups"},
             )
+            warn(finding, DegenerateDataWarning)
         model: DifferenceModel | Percentiles = normal
         if self.limits == "percentile":
             singles = single_differences(pairs.data, self.scale, pairs.against)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import name_rows
+from .._core.findings import ByReader, Finding, Rows
 from .._core.measurements import Measurements, Results
 from .._core.types import EPS, Bools, Floats, Ints
 from ._pairs import single_pairs
 
 SCALES = ("absolute", "percent", "ratio")
 LEVELS = {"mean": "the mean of the two methods", "x": "x"}
+_USE_ABSOLUTE = ByReader("Use scale='absolute', or analyse the specimens near zero apart.")
 
 
 class Scatter(NamedTuple):
@@ -74,20 +75,25 @@ def single_differences(data: Measurements, scale: str, against: str) -> Floats:
 
 def _check_base(bad: Bools, against: str, data: Measurements) -> None:
     if bad.any():
-        raise ValueError(
-            f"scale='percent' divides by {LEVELS[against]}, which is zero or negative in "
-            f"{name_rows(bad, data.input_rows)}. Use scale='absolute', or analyse the specimens "
-            "near zero apart."
-        )
+        raise Finding(
+            "not_positive",
+            ByReader(
+                "scale='percent' divides by {base}, which is zero or negative in {rows}.",
+                "A difference in percent divides by {base}, which is zero or negative in {rows}.",
+            ),
+            _USE_ABSOLUTE,
+            {"base": LEVELS[against], "rows": Rows.of(bad, data.input_rows)},
+        ).error()
 
 
 def _logarithms(results: Results, name: str, data: Measurements) -> Results:
     assert results.values is not None
     bad = np.any(results.values <= 0, axis=1)
     if bad.any():
-        raise ValueError(
-            f"scale='ratio' needs positive results, but {name} is zero or negative in "
-            f"{name_rows(bad, data.input_rows)}. Use scale='absolute', or analyse the specimens "
-            "near zero apart."
-        )
+        raise Finding(
+            "not_positive",
+            "scale='ratio' needs positive results, but {name} is zero or negative in {rows}.",
+            _USE_ABSOLUTE,
+            {"name": name, "rows": Rows.of(bad, data.input_rows)},
+        ).error()
     return Results.of(np.log(results.values))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from .._core.findings import Finding
 from .._core.line import CalibrationLine
 from .._core.measurements import Measurements
 from .._core.summary import prints_as_table
@@ -119,8 +120,12 @@ def cusum_test(
     if not (above and below):
         if rounded is None and (above or below):
             warn(
-                "No two points lie on opposite sides of the line, so the cusum test says nothing. "
-                "Use a line that was fitted to these data, or results with more digits.",
+                Finding(
+                    "degenerate_data",
+                    "No two points lie on opposite sides of the line, so the cusum test says "
+                    "nothing.",
+                    "Use a line that was fitted to these data, or results with more digits.",
+                ),
                 DegenerateDataWarning,
             )
         return CusumResult(

@@ -9,6 +9,7 @@ from scipy import special
 
 from .._core.arrays import as_replicates
 from .._core.estimate import Estimate
+from .._core.findings import Finding
 from .._core.measurements import Results
 from .._core.parameters import check_probability
 from .._core.summary import prints_as_table
@@ -100,8 +101,12 @@ def imprecision(
     squares, dof = (float(value[0]) for value in pooled_scatter(results, 1.0, None))
     if not squares:
         warn(
-            "The replicates are identical for every specimen, so the imprecision is below the "
-            "rounding of the results and cannot be estimated. Record more digits.",
+            Finding(
+                "degenerate_data",
+                "The replicates are identical for every specimen, so the imprecision is below "
+                "the rounding of the results and cannot be estimated.",
+                "Record more digits.",
+            ),
             DegenerateDataWarning,
         )
     cv = None

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import as_floats, as_replicates, name_rows
 from .._core.estimate import Estimate, critical_value
+from .._core.findings import Finding
 from .._core.measurements import Measurements
 from .._core.parameters import check_probability
 from .._core.validation import check_groups, check_measurements, check_row_labels
@@ -114,8 +115,12 @@ def concordance_interval(
         error = float(np.sqrt((len(left_out) - 1) * np.var(left_out / 2)))
     if abs(value) == 1 or not np.isfinite(error):
         warn(
-            "The concordance has no interval, because the methods agree perfectly, or one specimen "
-            "or group holds all the variation. Give results with more digits, or more of them.",
+            Finding(
+                "degenerate_data",
+                "The concordance has no interval, because the methods agree perfectly, or one "
+                "specimen or group holds all the variation.",
+                "Give results with more digits, or more of them.",
+            ),
             DegenerateDataWarning,
         )
         return Estimate(value, np.inf, -1.0, 1.0)
