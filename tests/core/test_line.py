@@ -73,5 +73,5 @@ def test_bad_values_are_refused():
         line.predict([1, np.nan])
     with pytest.raises(ValueError, match="one-dimensional"):
         line.predict([[1, 2]])
-    with pytest.raises(TypeError, match="line_"):
+    with pytest.raises(TypeError, match="calibration_"):
         line.then(2)
