@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._core.types import EPS, Floats, Ints
+from .._numerics.error_profile import Squares, deviance
 from .._numerics.moments import dot
 from ._differences import Differences
 from ._model import DifferenceModel, Trend
@@ -26,35 +27,28 @@ def fit_trend(data: Differences, kind: type[Trend]) -> DifferenceModel:
     n, start, span = len(data.values), float(data.means.min()), float(np.ptp(data.means))
     position, origin = (data.means - start) / span, -start / span
 
-    def weighted_line(shape: Floats) -> tuple[Floats, float, float, float, float, float, Floats]:
-        weight = 1 / np.square(shape)
-        size = weight.sum()
-        center, mean = dot(weight, position) / size, dot(weight, data.values) / size
-        offset, deviation = position - center, data.values - mean
-        lever = weight * offset
-        squares = dot(lever, offset)
-        slope = dot(lever, deviation) / squares
-        residual = (deviation - slope * offset) / shape
-        return weight, size, float(center), float(mean), float(squares), float(slope), residual
-
-    def deviance(logit: float) -> float:
+    def penalized_deviance(logit: float) -> float:
         shape = kind.shape(position, special.expit(logit), origin)
-        weight, size, _, _, squares, _, residual = weighted_line(shape)
-        restricted = np.log(size * squares) - np.log(weight).sum()
-        restricted += (n - 2) * np.log(max(float(dot(residual, residual)), _TINY))
+        variance = np.square(shape)
+        line = _weighted_line(position, data.values, 1 / variance)
+        restricted = deviance(variance, [Squares(line.residual**2)], None, n_coef=2)[0]
+        restricted += np.log(line.size * line.squares)  # the information on the two coefficients
         # The penalty, worth about one specimen, keeps the SD off zero at the ends of the range.
-        least, most = shape.min(), shape.max()
+        least = shape.min()
+        most = shape.max()
         return float(restricted - np.log(least * most / (least + most) ** 2))
 
+    bounds = kind.search(position, origin)
     best = optimize.minimize_scalar(
-        deviance, bounds=kind.search(position, origin), method="bounded", options={"xatol": 1e-7}
+        penalized_deviance, bounds=bounds, method="bounded", options={"xatol": 1e-7}
     )
     tilt = float(special.expit(best.x))
     shape = kind.shape(position, tilt, origin)
-    weight, size, center, mean, squares, slope, residual = weighted_line(shape)
+    weight = 1 / np.square(shape)
+    size, center, mean, squares, slope, residual = _weighted_line(position, data.values, weight)
     norms = np.sqrt([[size], [squares]])
     basis = np.stack([np.ones(n), position - center]) / shape / norms
-    parts = _variance_parts(residual, basis, data.group)
+    parts = _variance_parts(residual / shape, basis, data.group)
     # Groups can correlate the mean with the slope. Move the centre to where they do not.
     (of_mean, joint), (_, of_slope) = (parts.inflation / norms / norms.T).tolist()
     shift = -joint / of_slope
@@ -83,6 +77,27 @@ def fit_trend(data: Differences, kind: type[Trend]) -> DifferenceModel:
         line_sensitivity=of_line,
     )
     return _model(data, mean + slope * shift, 1 / (of_mean + joint * shift), parts, weight, trend)
+
+
+class _Line(NamedTuple):
+    size: float  # the sum of the weights
+    center: float  # the weighted mean position
+    mean: float  # the line's height there
+    squares: float  # the weighted sum of squares of the positions about the centre
+    slope: float
+    residual: Floats
+
+
+def _weighted_line(position: Floats, values: Floats, weight: Floats) -> _Line:
+    size = float(weight.sum())
+    center = float(dot(weight, position)) / size
+    mean = float(dot(weight, values)) / size
+    offset = position - center
+    deviation = values - mean
+    lever = weight * offset
+    squares = float(dot(lever, offset))
+    slope = float(dot(lever, deviation)) / squares
+    return _Line(size, center, mean, squares, slope, deviation - slope * offset)
 
 
 def design_effect(scores: Floats, group: Ints, correlation: float) -> float:

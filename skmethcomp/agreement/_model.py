@@ -7,6 +7,7 @@ from scipy import special
 
 from .._core.estimate import Estimate, critical_value, t_estimate
 from .._core.types import Floats
+from .._numerics.error_profile import ErrorProfile
 from .._numerics.normal_limits import quantile_factor
 
 
@@ -53,9 +54,9 @@ class Trend:
 
 @dataclass(frozen=True)
 class MixedTrend(Trend):
-    """An SD of √(constant² + (CV × level)²).
+    """An SD that follows an error profile: √(constant² + (CV × level)²).
 
-    The odds of the tilt are constant / CV, over the level that is farthest from 0.
+    The odds of the tilt are the profile's κ, over the level that is farthest from 0.
     """
 
     @staticmethod
@@ -66,7 +67,8 @@ class MixedTrend(Trend):
 
     @staticmethod
     def shape(position: Floats, tilt: float, origin: float) -> Floats:
-        return np.sqrt(tilt**2 + np.square((1 - tilt) / _reach(origin) * (position - origin)))
+        profile = ErrorProfile(kappa=tilt / (1 - tilt), scale=1 - tilt)
+        return profile.sd((position - origin) / _reach(origin))
 
     @staticmethod
     def sensitivity(position: Floats, shape: Floats) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._core.types import EPS, Floats, Ints
+from .._numerics.error_profile import Squares, deviance, model_profile, trend_scores
 from .._numerics.moments import dot
 from .._numerics.ties import dense_ranks
 from ._analysis import Analysis, Pairs
@@ -24,6 +25,8 @@ _PLAIN, _LIKELY = 0.001, 0.02  # p-values: for a warning, and for preferring oth
 _BIAS = "the bias changes with the level"
 _SCATTER = "the scatter changes with the level"
 _TAILS = "the differences are far from normal, with outliers or a long tail"
+# With these correlations, 95 % limits hold about 85 % of the worst tenth of the range.
+_MATTERS = {_BIAS: 0.45, _SCATTER: 0.2}
 _REASONS = {
     ("absolute", "constant"): "Nothing in the differences plainly calls for other limits.",
     ("percent", "constant"): "The differences grow in proportion to the level.",
@@ -73,10 +76,10 @@ def _candidates(pairs: Pairs) -> Iterator[Analysis]:
     simple = [Analysis.of(pairs, "absolute", "constant")]
     with suppress(ValueError):  # some level is not positive
         percent = Analysis.of(pairs, "percent", "constant")
-        # Percentages come first if they are the likelier model by a factor of e.
-        typical = np.exp(np.log(percent.found.means).mean()) / 100
-        spreads = _spread(simple[0].found.values), typical * _spread(percent.found.values)
-        simple.insert(0 if spreads[1] * np.exp(1 / pairs.data.n) < spreads[0] else 1, percent)
+        if _percent_is_likelier(percent.found.means, simple[0].found.values, percent.found.values):
+            simple.insert(0, percent)
+        else:
+            simple.append(percent)
     yield from simple
     for limits in ("mixed", "linear"):
         with suppress(ValueError):  # the level is constant
@@ -86,11 +89,17 @@ def _candidates(pairs: Pairs) -> Iterator[Analysis]:
             yield Analysis.of(pairs, analysis.scale, "percentile")
 
 
-def _spread(values: Floats) -> float:
-    """An SD that gross errors hardly move: no value counts as more than about 3 SDs away."""
-    squares = np.square(values - np.median(values))
-    most = 4 * np.quantile(squares, 0.9, method="lower")
-    return float(np.sqrt(np.minimum(squares, most).mean()))
+def _percent_is_likelier(level: Floats, absolute: Floats, percent: Floats) -> bool:
+    """Whether a constant CV is the likelier profile by a factor of e, gross errors apart."""
+    candidates = (("constant", absolute, 1.0), ("proportional", percent, level / 100))
+    deviances = []
+    for error_model, values, unit in candidates:
+        squares = np.square(values - np.median(values))
+        # No value counts as more than about 3 SDs away.
+        squares = np.minimum(squares, 4 * np.quantile(squares, 0.9, method="lower"))
+        variance = model_profile(error_model).variance(level)
+        deviances.append(deviance(variance, [Squares(squares * unit**2)], None)[0])
+    return bool(deviances[1] + 2 < deviances[0])
 
 
 def _faults(analysis: Analysis, p_value: float) -> dict[str, float]:
@@ -107,12 +116,13 @@ def _faults(analysis: Analysis, p_value: float) -> dict[str, float]:
     levels, residual, noise = found.means[some], residual[some], noise[some]
     group = None if found.group is None else found.group[some]
     level = _normal_scores(levels, 4 * EPS * np.abs(levels))
-    sizes = np.abs(residual - np.median(residual))
-    # With these correlations, 95 % limits hold about 85 % of the worst tenth of the range.
-    for fault, values, matters in ((_BIAS, residual, 0.45), (_SCATTER, sizes, 0.2)):
-        scores = _normal_scores(values, noise)
-        chance = _chance_correlation(level, scores, group, p_value)
-        faults[fault] = abs(float(dot(level, scores))) / max(chance, matters)
+    trends = {
+        _BIAS: (level, _normal_scores(residual, noise)),
+        _SCATTER: trend_scores(levels, residual - np.median(residual)),
+    }
+    for fault, (of_level, scores) in trends.items():
+        chance = _chance_correlation(of_level, scores, group, p_value)
+        faults[fault] = abs(float(dot(of_level, scores))) / max(chance, _MATTERS[fault])
     return faults
 
 

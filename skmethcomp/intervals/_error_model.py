@@ -7,9 +7,9 @@ from .._core.measurements import Measurements
 from .._core.types import Floats
 from .._core.warnings import IntervalWarning, quiet_arithmetic, warn
 from .._numerics.deming.linnet import deming_slope
+from .._numerics.error_profile import PLAIN, ErrorProfile, Scatter, fit_scatter
 from .._numerics.error_scale import ErrorShape, pooled_scatter
 from .._numerics.moments import average, moments, total
-from .._numerics.scatter import PLAIN, Profile, Scatter, fit_scatter
 from ..regression._base import LineRegressor
 from ..regression._foreign import innermost
 
@@ -30,7 +30,7 @@ class ErrorRatioWarning(IntervalWarning):
 
 @quiet_arithmetic()
 def scatter_about(
-    model: LineRegressor, data: Measurements, profile: Profile | None = None
+    model: LineRegressor, data: Measurements, profile: ErrorProfile | None = None
 ) -> Scatter:
     """How the residuals scatter, against `profile` or else the regressor's own error model."""
     if data.n > _ENOUGH:
@@ -40,7 +40,9 @@ def scatter_about(
     # Residuals that are only the errors of floating point grow with the level.
     residual *= np.abs(residual) > 1e-13 * (np.abs(data.y.mean) + abs(model.intercept_))
     replication = ErrorShape(np.mean(shape.x_share)).residual(slope, *counts)
-    stated = shape.residual(slope, *counts) / replication if profile is None else profile.at(level)
+    stated = (
+        shape.residual(slope, *counts) / replication if profile is None else profile.variance(level)
+    )
     weight = 1.0 if data.weight is None else data.weight / data.unit
     # The line bends toward a specimen of high leverage, and hides that share of its variance.
     precision = np.broadcast_to(weight / stated, level.shape)
@@ -84,12 +86,12 @@ def warn_of_wrong_errors(
         )
 
 
-def _effective_dof(model: LineRegressor, data: Measurements, actual: Profile) -> float:
+def _effective_dof(model: LineRegressor, data: Measurements, actual: ErrorProfile) -> float:
     """Satterthwaite's degrees of freedom, for the variances of the line's height and slope."""
     shape, weight = model._error_shape(data), data.weight
     level = levels_and_residuals(model, data, shape)[0]
     stated = shape.residual(model.slope_, data.x.count, data.y.count)
-    precision, variance = np.broadcast_to(1 / stated, level.shape), actual.at(level)
+    precision, variance = np.broadcast_to(1 / stated, level.shape), actual.variance(level)
     center = average(level, precision if weight is None else precision * weight)
     dofs = []
     for lever in (1.0, level - center):

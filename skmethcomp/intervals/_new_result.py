@@ -9,9 +9,8 @@ import numpy as np
 
 from .._core.measurements import Measurements
 from .._core.types import Floats
-from .._numerics.deming.mixed_error import fit_log_kappa
+from .._numerics.error_profile import LIKELY, ErrorProfile, Scatter, fit_profile
 from .._numerics.error_scale import ErrorScale, ErrorShape, fit_error_scale
-from .._numerics.scatter import LIKELY, Profile, Scatter
 from ..regression._base import LineRegressor
 from ._error_model import levels_and_residuals, scatter_about
 
@@ -41,9 +40,8 @@ class NewResultError:
             data = data.take(model.inlier_mask_[data.input_rows])
         shape = model._error_shape(data)
         if not assumed.error_model:
-            with np.errstate(all="ignore"):
-                log_kappa = fit_log_kappa(*levels_and_residuals(model, data, shape), data.weight)
-            profile = Profile(float(np.exp(log_kappa[0])))
+            fitted = fit_profile(*levels_and_residuals(model, data, shape), data.weight)
+            profile = ErrorProfile(fitted.member().kappa)
         if scatter is None or profile is not None:
             scatter = scatter_about(model, data, profile)
         if scatter.evidence > LIKELY and data.x.sd is None and data.y.sd is None:
@@ -53,14 +51,14 @@ class NewResultError:
         x_share, level = float(np.mean(shape.x_share)), levels_and_residuals(model, data, shape)[0]
         line, shape = (model.intercept_, model.slope_), _shape(x_share, profile, level)
         scale = fit_error_scale(data, *line, shape, n_coef=assumed.n_coef, tied=False)
-        return cls(scale, x_share, *profile)
+        return cls(scale, x_share, profile.kappa, profile.power)
 
     def variance(self, model: LineRegressor, x: Floats, x_count: Any, y_count: Any) -> Floats:
         """The variance of y - a - b x at true values x, for means of so many replicates."""
         if self.kappa is None:
             shape = _shape_on_the_line(model, x)
         else:
-            shape = _shape(self.x_share, Profile(self.kappa, self.power), x)
+            shape = _shape(self.x_share, ErrorProfile(self.kappa, self.power), x)
         scale, slope = self.scale, model.slope_
         trained = scale.residual * shape.residual(slope, scale.x_count, scale.y_count)
         # Replicates average out only the part of the error that repeats do not share.
@@ -71,8 +69,8 @@ class NewResultError:
         return np.broadcast_to(new, (1, len(x)))[0]
 
 
-def _shape(x_share: float | None, profile: Profile, level: Floats) -> ErrorShape:
-    variance = profile.at(level)
+def _shape(x_share: float | None, profile: ErrorProfile, level: Floats) -> ErrorShape:
+    variance = profile.variance(level)
     return ErrorShape(x_share, variance, variance)
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 from .._core.measurements import Measurements
 from .._core.types import Floats
 from .._core.warnings import IntervalWarning, warn
-from .._numerics.scatter import LIKELY, PLAIN, fit_scatter
+from .._numerics.error_profile import LIKELY, PLAIN, fit_scatter
 from ._fit import MethodFit
 
 _FEWEST = 20  # subjects, for the tests of shape
@@ -43,7 +43,7 @@ class Replicates(NamedTuple):
         profile, evidence = fit_scatter(levels, self.squares, dof=self.dof)
         if evidence <= LIKELY:
             return [x, y]
-        variance = profile.at(levels)
+        variance = profile.variance(levels)
         growth = variance * (self.squares / variance).sum() / self.squares.sum()
         return [fit._replace(error_variance=fit.error_variance * growth) for fit in (x, y)]
 
@@ -63,7 +63,7 @@ def check_normal_biases(biases: Floats, levels: Floats, replicates: Replicates) 
 def _fault(scores: Floats, levels: Floats, replicates: Replicates) -> str | None:
     """A small study seldom shows the tails themselves, so their usual causes are tested first."""
     profile, evidence = fit_scatter(levels, scores**2 + replicates.squares, dof=1 + replicates.dof)
-    variance = profile.at(levels)
+    variance = profile.variance(levels)
     if evidence > (LIKELY + PLAIN) / 2 and 3 * variance.var() / variance.mean() ** 2 > _SLIGHT:
         return "their scatter grows with the level"
     if len(scores) < _FEWEST:

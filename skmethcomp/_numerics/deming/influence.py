@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._core.measurements import Measurements
 from ..._core.types import Floats
+from ..error_profile import Squares, variance_shares
 from ..moments import Moments, average, moments, total
 from ..resampling.refits import Deletions, Refits, by_downdating, by_linearizing
-from . import mixed_error
 from .fixed_point import State
-from .linnet import DemingModel, count_factor, deming_slope
+from .linnet import DemingModel, count_factor, deming_slope, log_kappa_bounds, replicate_squares
 
 
 def line_standard_errors(
@@ -74,7 +74,7 @@ def weighted_shifts(
     anchor, to_means = float(line.center), float(count_factor(data)[0])
     offset = x.mean - anchor
     full_residual = y.mean - line.intercept - line.slope * x.mean
-    low, high = mixed_error.log_kappa_bounds(data)
+    low, high = log_kappa_bounds(data)
     free_kappa = model.error_model == "mixed" and low[0] < line.log_kappa < high[0]
 
     def state(change: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -94,7 +94,7 @@ def weighted_shifts(
     error_scales = [
         float(average(error.values * weight, data.weight)[0])
         / float(average(np.atleast_2d(error.dof), data.weight)[0])
-        for error in mixed_error.error_squares(data, residual)
+        for error in [Squares(residual**2), *replicate_squares(data)]
     ]
 
     def terms(change: Floats) -> Floats:
@@ -102,10 +102,13 @@ def weighted_shifts(
         excess = [
             error.values * weight / (scale or 1.0) - error.dof * (bool(scale) + growth)
             for error, scale, growth in zip(
-                mixed_error.error_squares(data, residual), error_scales, change[6:], strict=True
+                [Squares(residual**2), *replicate_squares(data)],
+                error_scales,
+                change[6:],
+                strict=True,
             )
         ]
-        proportional = mixed_error.variance_shares(line.log_kappa + change[5], level)[1]
+        proportional = variance_shares(line.log_kappa + change[5], level)[1]
         # A parameter that is not estimated gets the equation "its change is 0".
         rows = [
             weight * residual if model.fit_intercept else change[0],

@@ -12,8 +12,8 @@ from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import EPS, Floats
 from ..._core.warnings import quiet_arithmetic
+from ..error_profile import Squares, kappa_bounds, refine_log_kappa, search_log_kappa
 from ..moments import CONSTANT, Moments, average, moments, total
-from . import mixed_error
 from .fixed_point import State, iterate
 from .shortcuts import linear_in, weights_at
 
@@ -142,12 +142,22 @@ def _update_kappa(
     if model.lower_limit is not None:
         level = np.maximum(level, model.lower_limit)
     residual = data.y.mean - line.intercept[:, None] - line.slope[:, None] * data.x.mean
-    errors = mixed_error.error_squares(data, residual)
-    bounds = mixed_error.log_kappa_bounds(data)
+    errors = [Squares(residual**2), *replicate_squares(data)]
+    bounds = log_kappa_bounds(data)
     log_kappa = line.log_kappa
     if search:
-        log_kappa = mixed_error.search_log_kappa(level, errors, data.weight, bounds)
-    return mixed_error.refine_log_kappa(log_kappa, level, errors, data.weight, bounds)
+        log_kappa = search_log_kappa(level, errors, data.weight, bounds)
+    return refine_log_kappa(log_kappa, level, errors, data.weight, bounds)
+
+
+def replicate_squares(data: Measurements) -> list[Squares]:
+    """The scatter of each method that has replicates."""
+    return [Squares(r.scatter, r.count - 1) for r in (data.x, data.y) if r.scatter is not None]
+
+
+def log_kappa_bounds(data: Measurements) -> tuple[Floats, Floats]:
+    """The range of log κ. It comes from the observed levels, so it stays put as the line moves."""
+    return kappa_bounds((np.abs(data.x.mean) + np.abs(data.y.mean)) / 2, data.weight)
 
 
 def _failures(data: Measurements, model: DemingModel, first: State, line: State) -> dict[str, Any]:

@@ -5,8 +5,23 @@ simplest error model that suits, and `fit_scatter` says whether the errors contr
 """
 
 from .choice import ERROR_MODELS, choose_error_model, model_profile
-from .evidence import LIKELY, PLAIN, Scatter, fit_scatter, scatter_plainly_changes, scatter_trend
-from .likelihood import Squares, kappa_bounds, refine_log_kappa, search_log_kappa, variance_shares
+from .evidence import (
+    LIKELY,
+    PLAIN,
+    Scatter,
+    fit_scatter,
+    scatter_plainly_changes,
+    scatter_trend,
+    trend_scores,
+)
+from .likelihood import (
+    Squares,
+    deviance,
+    kappa_bounds,
+    refine_log_kappa,
+    search_log_kappa,
+    variance_shares,
+)
 from .profile import ErrorProfile, fit_profile, fit_robust_profile
 
 __all__ = [
@@ -17,6 +32,7 @@ __all__ = [
     "Scatter",
     "Squares",
     "choose_error_model",
+    "deviance",
     "fit_profile",
     "fit_robust_profile",
     "fit_scatter",
@@ -26,5 +42,6 @@ __all__ = [
     "scatter_plainly_changes",
     "scatter_trend",
     "search_log_kappa",
+    "trend_scores",
     "variance_shares",
 ]

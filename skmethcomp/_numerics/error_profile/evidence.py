@@ -1,12 +1,18 @@
-"""Whether the scatter changes with the level, beyond what a stated error model allows."""
+"""Whether the scatter changes with the level, beyond what a stated error model allows.
+
+`fit_scatter` says which profile would do better, and by how much. `scatter_trend` is its
+counterpart from ranks: it gives no profile, but its p-value holds whatever the errors' tails are.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..._core.types import Floats
 from ..._core.warnings import quiet_arithmetic
+from ..moments import dot
+from ..ties import midranks
 from .likelihood import REACH, Squares, deviance
 from .profile import ErrorProfile
 
@@ -18,6 +24,11 @@ PLAIN = 7.0
 _POWERS = np.array([1.0, 0.75, 0.5])
 _KAPPAS = 40
 _BINS = 100
+
+_FEWEST = 20  # specimens, for anything to be plain
+_MARKED = 0.25  # the rank correlation of a scatter that about doubles along the range
+_BEYOND_DOUBT = 1e-5  # a p-value
+_DIGITS = 1e9  # sizes that differ by less than one part in so many are tied
 
 
 class Scatter(NamedTuple):
@@ -73,18 +84,34 @@ def _best_of_any_power(size: Floats, squares: Floats, dof: Floats) -> ErrorProfi
 
 def scatter_plainly_changes(level: Floats, residual: Floats) -> bool:
     """Whether the residuals' size follows the level, both markedly and beyond any doubt."""
-    if len(level) < 20:
+    if len(level) < _FEWEST:
         return False
     correlation, higher = scatter_trend(level, residual)
-    return abs(correlation) > 0.25 and min(higher, 1 - higher) < 1e-5
+    return abs(correlation) > _MARKED and min(higher, 1 - higher) < _BEYOND_DOUBT
 
 
 def scatter_trend(level: Floats, residual: Floats) -> tuple[float, float]:
     """Spearman's correlation of the residuals' size with the level, and P(one as high)."""
+    level_scores, size_scores = trend_scores(level, residual)
+    if not (level_scores.any() and size_scores.any()):
+        return 0.0, 1.0
+    correlation = float(np.clip(dot(level_scores, size_scores), -1, 1))
+    # Unrelated ranks give a correlation r for which (1 - r) / 2 is nearly Beta(n/2 - 1, n/2 - 1).
+    # That is the same as Student's t on n - 2 degrees of freedom.
+    half_dof = len(level) / 2 - 1
+    return correlation, float(special.betainc(half_dof, half_dof, (1 - correlation) / 2))
+
+
+def trend_scores(level: Floats, residual: Floats) -> tuple[Floats, Floats]:
+    """The ranks of the levels and of the residuals' sizes, each with mean 0 and length 1."""
     size = np.abs(residual)
     # Residuals that are equal as typed differ by rounding errors, which grow with the level.
-    size = np.rint(size / (size.max() or 1.0) * 1e9)
-    if not (np.ptp(size) and np.ptp(level)):
-        return 0.0, 1.0
-    result = stats.spearmanr(level, size, alternative="greater")
-    return float(result.statistic), float(result.pvalue)
+    size = np.rint(size / (size.max() or 1.0) * _DIGITS)
+    return _unit_ranks(level), _unit_ranks(size)
+
+
+def _unit_ranks(values: Floats) -> Floats:
+    """All are 0 if the values are equal."""
+    ranks = midranks(values, np.zeros(len(values)))
+    ranks = ranks - ranks.mean()
+    return ranks / (np.sqrt(dot(ranks, ranks)) or 1.0)

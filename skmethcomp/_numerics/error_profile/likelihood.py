@@ -27,18 +27,27 @@ class Squares(NamedTuple):
 
     def total_dof(self, weight: Floats | None) -> Floats:
         """The degrees of freedom of each member of the batch."""
-        return total(self.dof * np.ones((1, self.values.shape[-1])), weight)
+        n = self.values.shape[-1]
+        if np.size(self.dof) > 1:
+            return total(np.atleast_2d(self.dof), weight)
+        if weight is None:
+            return np.ravel(self.dof) * n
+        return np.ravel(self.dof) * weight.sum(axis=-1)
 
 
-def deviance(variance: Floats, errors: Sequence[Squares], weight: Floats | None) -> Floats:
+def deviance(
+    variance: Floats, errors: Sequence[Squares], weight: Floats | None, n_coef: int = 0
+) -> Floats:
     """-2 log likelihood, up to a constant, when each kind of error has its likeliest scale.
 
-    For each kind it is Σ dof × log v + (Σ dof) × log Σ (squares / v), where v is the variance.
+    For each kind it is Σ dof × log v + (Σ dof - n_coef) × log Σ (squares / v), where v is the
+    variance. Only a restricted likelihood counts the coefficients that were fitted.
     """
     found = total(np.log(variance) * sum(error.dof for error in errors), weight)
     for error in errors:
         scaled = total(error.values / variance, weight)
-        found = found + error.total_dof(weight) * np.log(np.where(scaled > 0, scaled, 1.0))
+        dof = error.total_dof(weight) - n_coef
+        found = found + dof * np.log(np.where(scaled > 0, scaled, 1.0))
     return found
 
 

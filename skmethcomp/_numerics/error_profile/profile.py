@@ -11,19 +11,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..._core.types import Floats
 from ..._core.warnings import quiet_arithmetic
 from ..moments import average, total
-from ..robust.medians import AT_LEAST_HALF, median, quantiles
+from ..robust.medians import AT_LEAST_HALF, quantiles
+from ..robust.scale import median_sd
 from .likelihood import Squares, kappa_bounds, refine_log_kappa, search_log_kappa
 
 _NEWTON_STEPS = 4
 _TAIL_DOF = 3  # of the Student's t that the robust fit assumes
 _ROBUST_GRID_POINTS = 7
 _ROBUST_STEPS = 2
-_MEDIAN_SIZE = float(special.ndtri(0.75))  # of a standard normal value
 
 
 class ErrorProfile(NamedTuple):
@@ -134,7 +133,7 @@ def _with_median_scale(
     log_kappa: Floats, level: Floats, size: Floats, weight: Floats | None
 ) -> ErrorProfile:
     shape = ErrorProfile(np.exp(log_kappa)[:, None])
-    scale = median(size / shape.sd(level), weight) / _MEDIAN_SIZE
+    scale = median_sd(size / shape.sd(level), weight)
     return shape._replace(scale=scale[:, None])
 
 
