@@ -15,9 +15,9 @@ from .._core.parameters import check_probability
 from .._core.summary import prints_as_table
 from .._core.validation import omits_nan, warn_unless_replicates
 from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
+from .._numerics.error_profile import scatter_plainly_changes
 from .._numerics.error_scale import pooled_scatter
 from .._numerics.moments import average
-from .._numerics.residuals import spread_plainly_changes
 from ..regression._deming import DemingRegressor
 from ..regression._foreign import as_line_regressor
 
@@ -160,7 +160,7 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
             "of each specimen as columns."
         )
     level, residual = model._weighted_residuals(data)
-    if spread_plainly_changes(level, residual):
+    if scatter_plainly_changes(level, residual):
         warn(
             f"The scatter changes with level in a way that {model!r} does not allow for, so this "
             "test rejects too often. Pass a DemingRegressor with a suitable error_model.",

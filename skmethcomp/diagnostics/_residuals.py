@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.summary import prints_as_table
 from .._core.types import Floats
-from .._numerics.residuals import spread_trend
+from .._numerics.error_profile import scatter_trend
 from .._wrapped import line_and_data
 from ..regression._foreign import as_line_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
@@ -110,4 +110,4 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResu
     """
     model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
     data = model._fit_arrays(x, y)
-    return SpreadResult(*spread_trend(*model._weighted_residuals(data)))
+    return SpreadResult(*scatter_trend(*model._weighted_residuals(data)))

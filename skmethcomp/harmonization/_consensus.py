@@ -20,8 +20,8 @@ from .._core.summary import Summary
 from .._core.types import Floats
 from .._core.validation import check_varies, check_X, omits_nan
 from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
+from .._numerics.error_profile import scatter_plainly_changes
 from .._numerics.one_factor import OneFactor, fit_constant, fit_proportional
-from .._numerics.residuals import spread_plainly_changes
 from ._summary import with_limits
 from ._table import Table, listed
 
@@ -267,7 +267,7 @@ class ConsensusTransformer(TransformerMixin, BaseEstimator):
         """What the data say against the fit. The residuals have a row for each method."""
         names = np.array(self._names(), dtype=object)
         unrelated = (self.slopes_ci_[:, 0] <= 0) & (self.slopes_ci_[:, 1] >= 0)
-        uneven = [spread_plainly_changes(level, row) for row in residuals[~fit.at_zero]]
+        uneven = [scatter_plainly_changes(level, row) for row in residuals[~fit.at_zero]]
         other = "constant" if self.error_model == "proportional" else "proportional"
         doubts = [
             (not converged, "The fit did not converge, so it is approximate.", ConvergenceWarning),

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.measurements import Measurements
 from .._core.validation import check_varies
-from .._numerics.residuals import spread_trend
+from .._numerics.error_profile import ERROR_MODELS, choose_error_model, scatter_trend
 from .._numerics.rounding import rounding_defeats_ranks
 from ..diagnostics import SpreadResult, cusum_test
 from ..diagnostics._plausible import plausible_bias
@@ -80,7 +80,7 @@ def judge_bias(
     step("Checking linearity and spread")
     _check_assumptions(found, ranks, data, log)
     step("Looking for outliers")
-    _flag_outliers(found, log)
+    _flag_outliers(found, ranks, data, log)
     levels = np.array([decision.level for decision in found.decisions])
     limits = reporting_limits(study)
     plausible = plausible_bias(
@@ -113,19 +113,30 @@ def _check_assumptions(
     with log.part("linearity"):
         found.linearity = cusum_test(found.study.x, found.study.y, ranks.line_, nan_policy="omit")
     with log.part("spread"):
-        found.spread = SpreadResult(*spread_trend(*ranks._weighted_residuals(data)))
+        found.spread = SpreadResult(*scatter_trend(*ranks._weighted_residuals(data)))
 
 
-def _flag_outliers(found: Evidence, log: Log) -> None:
-    """Use Feldmann's own rule if there are enough specimens to show that its error model fits."""
-    study, threshold = found.study, found.settings.outlier_threshold
-    x, y = study.x_mean[:, None], study.y_mean
-    simple = "proportional" if found.spread_grows and study.positive else "constant"
+def _error_model_for_outliers(ranks: PassingBablokRegressor, data: Measurements) -> str:
+    """One of Feldmann's own two, if there are enough specimens to show that it fits."""
+    if data.n < _SHOWS_ERROR_MODEL or not hasattr(ranks, "line_"):
+        return "mixed"
+    level, residual = ranks._weighted_residuals(data)
+    chosen = ERROR_MODELS[choose_error_model(level, residual, robust=True)[0]]
+    positive = min(data.x.mean.min(), data.y.mean.min()) > 0
+    if chosen == "constant" or (chosen == "proportional" and positive):
+        return chosen
+    return "mixed"
+
+
+def _flag_outliers(
+    found: Evidence, ranks: PassingBablokRegressor, data: Measurements, log: Log
+) -> None:
+    threshold = found.settings.outlier_threshold
+    x = found.study.x_mean[:, None]
+    y = found.study.y_mean
+    error_model = _error_model_for_outliers(ranks, data)
     with log.part("outliers"):
-        for error_model in (simple, "mixed") if study.n >= _SHOWS_ERROR_MODEL else ("mixed",):
-            detector = RobustOutlierDetector(threshold=threshold, error_model=error_model)
-            scores = detector.fit(x, y).standardized_residuals(x, y)
-            flagged = (np.abs(scores) > threshold) | ~found.fitted
-            if error_model == "mixed" or 0.05 < spread_trend(study.x_mean + y, scores)[1] < 0.95:
-                break
+        detector = RobustOutlierDetector(threshold=threshold, error_model=error_model)
+        scores = detector.fit(x, y).standardized_residuals(x, y)
+        flagged = (np.abs(scores) > threshold) | ~found.fitted
         found.outliers = Outliers(scores, flagged, error_model)

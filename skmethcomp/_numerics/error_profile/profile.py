@@ -22,7 +22,7 @@ from .likelihood import Squares, kappa_bounds, refine_log_kappa, search_log_kapp
 _NEWTON_STEPS = 4
 _TAIL_DOF = 3  # of the Student's t that the robust fit assumes
 _ROBUST_GRID_POINTS = 7
-_ROBUST_STEPS = 2
+_ROBUST_STEPS = 3
 
 
 class ErrorProfile(NamedTuple):
@@ -92,8 +92,7 @@ def fit_robust_profile(
     positive = np.where(level > 0, level, np.nan)
     ends = quantiles(positive, weight, 0.2 * AT_LEAST_HALF, 1.8 * AT_LEAST_HALF)
     low, high = np.nan_to_num(np.log(ends))
-    bounds = low - 1, high + 2
-    grid = np.linspace(*bounds, _ROBUST_GRID_POINTS)
+    grid = np.linspace(low - 1, high + 2, _ROBUST_GRID_POINTS)
     deviances = []
     for log_kappa in grid:
         profile = _with_median_scale(log_kappa, level, size, weight)
@@ -101,6 +100,7 @@ def fit_robust_profile(
     best = np.argmin(np.nan_to_num(deviances, nan=np.inf), axis=0)
     log_kappa = grid[best, np.arange(len(best))]
 
+    bounds = low - 1 - _ROBUST_STEPS, high + 2  # a constant CV lies below the grid
     for _ in range(_ROBUST_STEPS):
         profile = _with_median_scale(log_kappa, level, size, weight)
         errors = [Squares(tamed_squares(size**2, profile.variance(level)))]
