@@ -34,6 +34,7 @@ def quantile_factor(n: int, z: float, probability: float) -> float:
     return float(optimize.brentq(excess, z - reach, z + reach, xtol=1e-14))
 
 
+@lru_cache(maxsize=1024)
 def tolerance_factor(n: int, coverage: float, confidence_level: float) -> float:
     """The k for which mean ± k × SD holds at least `coverage` of the population, exactly."""
     half_width = _half_width(np.abs(_NODES) / np.sqrt(n), coverage)

@@ -279,3 +279,33 @@ UNSUITED = {
     "t₃ errors, constant": (HEAVY, "absolute", "constant"),
     "skewed errors, constant": (Scenario(errors="skewed"), "absolute", "constant"),
 }
+
+
+# Kinds of error, in any unit. The last has a good core, and 5.5 % of gross errors.
+ERRORS = {
+    "Normal": lambda rng, n: rng.normal(size=n),
+    "t on 4 degrees of freedom": lambda rng, n: rng.standard_t(4, n),
+    "10 % with three times the SD": lambda rng, n: rng.normal(0, 1 + 2 * (rng.random(n) < 0.1)),
+    "Skewed": lambda rng, n: rng.gamma(3, size=n) - 3,
+    "Rare gross errors": lambda rng, n: rng.normal(size=n) + 20 * (rng.random(n) < 0.055),
+}
+GOOD_SD = 2**0.5 / 5  # of differences, if each method's SD is a fifth of the allowable error
+
+
+def accepted_by_rule(rule, errors, n, runs, good):
+    """How often good methods are accepted, or else those with a true share of 94.5 %."""
+    rng = np.random.default_rng([n, good, list(ERRORS).index(errors)])
+    draw = ERRORS[errors]
+    population = draw(rng, 400_000)
+    if errors == "Rare gross errors":
+        scale = GOOD_SD
+    elif good:
+        scale = GOOD_SD / population.std()
+    else:
+        scale = 1 / np.quantile(np.abs(population), 0.945)
+    verdicts = []
+    for _ in range(runs):
+        x = rng.uniform(20, 100, n)
+        bias = rng.uniform(0, 1 / 6) if good else 0
+        verdicts.append(total_error(x, x + bias + scale * draw(rng, n), 1, rule=rule).verdict)
+    return np.mean(np.array(verdicts) == "acceptable")
