@@ -7,6 +7,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from .._core.findings import Finding
 from .._core.saving import save_text
 from .._reading import Pairs, Unreadable
 from ..datasets import make_panel
@@ -87,7 +88,7 @@ def _compare(
         )
     pairs = read[0]
     if isinstance(pairs, Unreadable):
-        raise ValueError(pairs.error)
+        raise pairs.error.error()
     names_analytes = plan.layout.analyte or plan.layout.all_sheets
     if pairs.analyte and names_analytes and not plan.settings.title:
         settings = replace(plan.settings, title=title_of(pairs.analyte, pairs))
@@ -132,7 +133,7 @@ def _read_simulated_panel(plan: Plan, progress: Progress) -> list[Pairs | Unread
     read = read_table(table, plan, progress)
     for pairs in read:
         if isinstance(pairs, Pairs):
-            pairs.notes = [_SIMULATED]
+            pairs.notes = [Finding("file", _SIMULATED, severity="note")]
     return read
 
 

@@ -4,11 +4,15 @@ import datetime
 import math
 import numbers
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._core.labels import as_typed, key_of, label_of, spelling_of, text_of
+from ._units import UNIT
 
 
 class Special(NamedTuple):
@@ -17,9 +21,18 @@ class Special(NamedTuple):
     kind: str  # "date", "boolean", "percent", "struck", "aggregate" or "uncalculated"
     text: str
 
+    def __str__(self) -> str:
+        return self.text
+
 
 Cell: TypeAlias = str | float | Special
-Row: TypeAlias = tuple[int, list[Cell]]  # the row's number in the file, and its cells
+
+
+class Row(NamedTuple):
+    """A row's number, as a spreadsheet shows it, and its cells."""
+
+    number: int
+    cells: list[Cell]
 
 
 class Number(NamedTuple):
@@ -37,16 +50,24 @@ class Number(NamedTuple):
     bare: bool = True
 
     @property
+    def readings(self) -> list[float]:
+        """The values that the cell may have."""
+        return [value for value in (self.point, self.comma) if value is not None]
+
+    @property
     def value(self) -> float:
         """The value if a lone point or comma sets off decimals."""
-        return min((value for value in self[:2] if value is not None), key=abs)
+        return min(self.readings, key=abs)
 
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+LARGEST_EXACT = 10**15  # a float keeps every digit of the whole numbers below this
+_LONGEST_NUMBER = 400  # characters in a cell that may be a number
+
 # Unicode normalisation would be shorter, but it turns 10² into 102.
-_TO_ASCII = str.maketrans(
+TO_ASCII = str.maketrans(
     "０１２３４５６７８９．，＋％－−–\u00a0\u202f\u2009’", "0123456789.,+%---   '"
 )
+# Each of the next two reads plain digits, or else digits in threes with one kind of separator.
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _WITH_POINT = re.compile(
     rf"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
@@ -58,28 +79,23 @@ _WITH_COMMA = re.compile(
 )
 _POINT_TO_FLOAT = str.maketrans("", "", ", '")
 _COMMA_TO_FLOAT = str.maketrans(",", ".", ". '")
-_FORCED_TEXT = re.compile(r"""="(.*)"|'([^']*)'?|"(.*)\"""")
-# A unit that starts with 10 needs a power, or "5109/L" could be 5 and "109/L".
-UNIT = (
-    r"(?i:fl|pg|s|secs?|seconds|mm ?hg|kpa|ml/min(?:/1[.,]73 ?m\^?[2²])?|mm/hr?"
-    r"|(?:[fpnµμumk]?(?:mol|g|eq|i?u|ie|e|kat|l|osm)|[gtm]pt|t|cells|copies"
-    r"|(?:[x×*] ?|(?<= ))10(?:(?:\^|\*\*?|e)\d+|[²³⁴⁶⁹¹]+))?"
-    r"/(?:[dcmµμunp]?l|mm\^?[3³]|[km]?g|m?mol|(?:24 ?)?h|d|min|hpf)(?: feu| ddu)?)"
-)
-BRACKETED_UNIT = re.compile(rf"[(\[]((?=[^)\]]{{2}}){UNIT})[)\]]")
+
 _HIGH_OR_LOW = r"HH?|LL?|(?i:hi|high|lo|low)"
 _FLAG = rf"(?:[*!]?(?:{_HIGH_OR_LOW})[*!]?|[(\[](?i:{_HIGH_OR_LOW})[)\]]|[↑↓▲▼]{{1,2}})"
-# A flag before the number must stand apart from it, because "H12" and "L1" are labels.
 _RESULT = re.compile(
-    rf"(?:{_FLAG}(?:(?<![A-Za-z]) *| +))?(?:(?P<sign>[<>≤≥＜＞])=? *)?"
+    # A flag before the number must stand apart from it, because "H12" and "L1" are labels.
+    rf"(?:{_FLAG}(?:(?<![A-Za-z]) *| +))?"
+    r"(?:(?P<sign>[<>≤≥＜＞])=? *)?"
     rf"(?P<number>[+-]?[0-9.,][0-9.,' ]*?{_EXPONENT}) *(?P<percent>%)?"
-    rf"(?: *{_FLAG})??(?: *[(\[]?(?P<unit>{UNIT})[)\]]?)?(?: *{_FLAG})?"
+    rf"(?: *{_FLAG})??"
+    rf"(?: *[(\[]?(?P<unit>{UNIT})[)\]]?)?"
+    rf"(?: *{_FLAG})?"
 )
 _CENSORED = re.compile(
     r"(?:(?P<below>[<≤]+|(?:less than|below|under|not detect\w*|undetect\w*)\b)"
     r"|[>≥]+|(?:greater than|more than|above|over)\b)=? *(?P<number>[+-]?[0-9.,]*[0-9])?.*"
 )
-_LONGEST = 400  # characters in a cell that may be a number
+# What laboratories write in place of a result.
 _NO_RESULT = re.compile(
     r"[<>≤≥#].*|[-–—?*./]+|n[./]?[ad]\.?|nan|null|none|[+-]?inf(inity)?|qns|true|false|neg|pos"
     r"|(h(a?e|ä)mol|lip(a?e|ä)m|i[ck]ter|clot|insuff|missing|error|invalid|fail|pending|cancel"
@@ -90,52 +106,38 @@ _NO_RESULT = re.compile(
 def as_cell(value: Any) -> Cell:
     """The cell for a value that a library or a data frame gives."""
     if isinstance(value, str):
-        return str(value).replace("\0", "\ufffd")  # columns are joined at NUL
-    if isinstance(value, bool):
+        return str(value).replace("\0", "\ufffd")  # columns are packed with NUL between cells
+    if isinstance(value, bool | np.bool_):
         return Special("boolean", str(value).upper())
-    if value is None or str(value) in ("nan", "NaN", "NaT", "<NA>"):
+    spelling = spelling_of(value)
+    if not spelling:
         return ""
-    if isinstance(value, numbers.Integral) and abs(int(value)) >= 10**15:
-        return str(value)  # a barcode, whose last digits a float would lose
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return Special("date", spelling)
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return Special("date", spelling)
+    if isinstance(value, numbers.Integral) and abs(int(value)) >= LARGEST_EXACT:
+        return spelling  # a barcode, whose last digits a float would lose
+    if isinstance(value, np.float32):
+        return as_typed(float(value))
     if isinstance(value, numbers.Real | Decimal):
         return float(value)
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Special("date", str(value).removesuffix(" 00:00:00"))
-    return str(value)
-
-
-def text_of(cell: Cell) -> str:
-    """The cell as a person sees it, on one line."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    text = cell.text if isinstance(cell, Special) else cell
-    return " ".join(text.translate(_INVISIBLE).split())
-
-
-def key_of(cell: Cell) -> str:
-    """The cell's text, such that spaces, letter case and Unicode forms do not matter."""
-    return unicodedata.normalize("NFKC", text_of(cell)).casefold()
-
-
-def label_of(cell: Cell) -> str:
-    """The cell as an ID or a name, without the marks that keep "007" text in a spreadsheet."""
-    if isinstance(cell, float) and cell.is_integer():
-        return f"{cell:.0f}"
-    forced = _FORCED_TEXT.fullmatch(text := unicodedata.normalize("NFC", text_of(cell)))
-    return "".join(forced.groups("")).strip() if forced else text
-
-
-def unit_key(unit: str) -> str:
-    """A unit's text, such that the ways to spell it do not matter."""
-    key = re.sub(r"[ ()\[\]^*x×]|(?<=10)e", "", key_of(unit)).replace("μ", "u")
-    key = re.sub(r"i[ue]/", "u/", key).replace("103/ul", "109/l").replace("106/ul", "1012/l")
-    larger = {"p": "n", "n": "u", "u": "m", "m": ""}  # ng/mL is µg/L
-    return re.sub(r"^([pnum])(g|mol|u)/ml", lambda m: f"{larger[m[1]]}{m[2]}/l", key)
+    return spelling
 
 
 def is_blank(cell: Cell) -> bool:
     """Whether the cell shows nothing."""
-    return isinstance(cell, str) and not cell.translate(_INVISIBLE).strip()
+    return isinstance(cell, str) and not text_of(cell)
+
+
+def filled_columns(cells: Iterable[Cell]) -> list[int]:
+    """The positions of the cells that show something."""
+    return [column for column, cell in enumerate(cells) if cell != "" and not is_blank(cell)]
+
+
+def count_filled(cells: Iterable[Cell]) -> int:
+    """How many cells show something."""
+    return len(filled_columns(cells))
 
 
 def is_name(cell: Cell) -> bool:
@@ -145,32 +147,51 @@ def is_name(cell: Cell) -> bool:
     return not (is_blank(cell) or number_in(cell) or _NO_RESULT.fullmatch(key_of(cell)))
 
 
-def result_in(cell: Cell) -> Number | None:
-    """Read a cell as a finite number or a limit such as "<5", or give None."""
-    if isinstance(cell, float):
-        return Number(cell, cell) if math.isfinite(cell) else None
-    if isinstance(cell, str):
-        return _parse(cell) if len(cell) <= _LONGEST else None
-    if cell.kind == "percent":
-        shown = float(cell.text[:-1])
-        return Number(shown, shown, percent=True)
+def kind_of(cell: Cell) -> str | None:
+    """What is special about a workbook's cell, if anything."""
+    if isinstance(cell, Special):
+        return cell.kind
     return None
 
 
-def limit_in(cell: Cell) -> Number | None:
-    """Read a censored result, however it is worded. Without a number, as in "<LoQ", it is NaN."""
-    if result := result_in(cell):
-        return result if result.sign else None
-    if not (isinstance(cell, str) and (parts := _CENSORED.fullmatch(key_of(label_of(cell))))):
-        return None
-    limit = result_in(parts["number"] or "") or Number(math.nan, None)
-    return limit._replace(sign="<" if parts["below"] else ">")
+def cell_at(cells: list[Cell], column: int) -> Cell:
+    """A row's cell, which is blank past the row's end."""
+    if column < len(cells):
+        return cells[column]
+    return ""
+
+
+def result_in(cell: Cell) -> Number | None:
+    """Read a cell as a finite number or a limit such as "<5", or give None."""
+    if isinstance(cell, float) and math.isfinite(cell):
+        return Number(cell, cell)
+    if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER:
+        return _parse(cell)
+    if isinstance(cell, Special) and cell.kind == "percent":
+        shown = float(cell.text.removesuffix("%"))
+        return Number(shown, shown, percent=True)
+    return None
 
 
 def number_in(cell: Cell) -> Number | None:
     """Read a cell as a finite number, or give None."""
     result = result_in(cell)
-    return None if result is None or result.sign else result
+    if result is None or result.sign:
+        return None
+    return result
+
+
+def limit_in(cell: Cell) -> Number | None:
+    """Read a censored result, however it is worded. Without a number, as in "<LoQ", it is NaN."""
+    if number_in(cell) or not isinstance(cell, str):
+        return None
+    if result := result_in(cell):
+        return result
+    parts = _CENSORED.fullmatch(key_of(cell))
+    if parts is None:
+        return None
+    limit = result_in(parts["number"] or "") or Number(math.nan, None)
+    return limit._replace(sign="<" if parts["below"] else ">")
 
 
 def parse_number(text: str) -> float | None:
@@ -179,49 +200,35 @@ def parse_number(text: str) -> float | None:
     return number.value if number and number.bare and not number.percent else None
 
 
+def is_numeric(cell: Cell, bare: bool = False) -> bool:
+    """Whether a cell holds a number or a formula for one. A `bare` number has nothing beside it."""
+    number = number_in(cell)
+    if number is None:
+        return kind_of(cell) == "uncalculated"
+    return number.bare or not bare
+
+
 def holds_data(cells: Iterable[Cell], least: int = 2, bare: bool = False) -> bool:
     """Whether there are as many numbers as in a specimen's row, or as many `bare` ones."""
-    found = (
-        number.bare or not bare if (number := number_in(cell)) else kind_of(cell) == "uncalculated"
-        for cell in cells
-    )
-    return sum(found) >= least
-
-
-def kind_of(cell: Cell) -> str | None:
-    """What is special about a workbook's cell, if anything."""
-    return cell.kind if isinstance(cell, Special) else None
-
-
-def cell_at(cells: list[Cell], column: int) -> Cell:
-    """A row's cell, which is blank past the row's end."""
-    return cells[column] if column < len(cells) else ""
-
-
-def quoted(cell: Cell) -> str:
-    """The cell's text for a message, shortened and without control characters."""
-    text = "".join(c if c.isprintable() else "?" for c in text_of(cell)[:61])
-    return f'"{text if len(text) <= 60 else text[:59] + "…"}"'
-
-
-def listing(names: Iterable[Cell], most: int = 40) -> str:
-    """The first few of some names, for a message."""
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
+    return sum(is_numeric(cell, bare) for cell in cells) >= least
 
 
 @lru_cache(maxsize=8192)
 def _parse(text: str) -> Number | None:
-    parts = _RESULT.fullmatch(" ".join(label_of(text).translate(_TO_ASCII).split()))
-    if not parts:
+    parts = _RESULT.fullmatch(text_of(label_of(text).translate(TO_ASCII)))
+    if parts is None:
         return None
-    text = parts["number"]
-    point = float(text.translate(_POINT_TO_FLOAT)) if _WITH_POINT.fullmatch(text) else None
-    comma = float(text.translate(_COMMA_TO_FLOAT)) if _WITH_COMMA.fullmatch(text) else None
-    either = comma if point is None else point
-    if either is None or not math.isfinite(either):
+    digits = parts["number"]
+    point = comma = None
+    if _WITH_POINT.fullmatch(digits):
+        point = float(digits.translate(_POINT_TO_FLOAT))
+    if _WITH_COMMA.fullmatch(digits):
+        comma = float(digits.translate(_COMMA_TO_FLOAT))
+    sign = ""
+    if parts["sign"]:
+        sign = "<" if parts["sign"] in "<≤＜" else ">"
+    bare = parts[0].rstrip("% ") == digits
+    number = Number(point, comma, bool(parts["percent"]), parts["unit"] or "", sign, bare)
+    if not number.readings or not math.isfinite(number.value):
         return None
-    sign = "" if not parts["sign"] else "<" if parts["sign"] in "<≤＜" else ">"
-    bare = parts[0].rstrip("% ") == text
-    return Number(point, comma, bool(parts["percent"]), parts["unit"] or "", sign, bare)
+    return number

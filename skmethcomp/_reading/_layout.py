@@ -1,14 +1,21 @@
 """What the user says about a table, and how to say it back as a command or a call."""
 
-import re
-import shlex
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-_OPTIONS = {"specimen": "id", "values": "value"}  # where an option is not named as its field is
-_LISTS = ("x", "y", "values", "missing")
-_MARKS = {"point": ".", "comma": ","}
+from .._core.findings import COMMAND, STUDY, ByReader, shell_word
+from .._core.labels import text_of
+from ._messages import option, problem
+
+MARKS = {".": "point", ",": "comma"}
+# The fields of a layout that name a column: of labels, and of numbers beside the results.
+LABEL_ROLES = ("specimen", "instrument", "analyte", "group", "run")
+NUMBER_ROLES = ("x_sd", "y_sd", "weight")
+_NAMES = {*LABEL_ROLES, *NUMBER_ROLES, "reference", "sheet"}
+_LISTS_OF_NAMES = {"x", "y", "values"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Layout:
     values: Sequence[str] = ()
     reference: str | None = None
     group: str | None = None
+    run: str | None = None
     x_sd: str | None = None
     y_sd: str | None = None
     weight: str | None = None
@@ -37,6 +45,43 @@ class Layout:
     header_row: int | None = None
     last_row: int | None = None
 
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Layout:
+        """From those of some options that concern reading. Names may be numbers or dates."""
+        names = {field.name for field in fields(cls)}
+        options = {name: given[name] for name in names if given.get(name) is not None}
+        for name in options.keys() & _NAMES:
+            options[name] = text_of(options[name]) or None
+        for name in options.keys() & _LISTS_OF_NAMES:
+            options[name] = list(map(text_of, _several(options[name])))
+        options["missing"] = _several(options.get("missing", ()))
+        options["where"] = _conditions(options.get("where", ()))
+        return cls(**options)
+
+    def given(self) -> Iterator[tuple[str, Any]]:
+        """The name and the value of each option that is not at its default."""
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not field.default and value not in ([], ()):
+                yield field.name, value
+
+
+def _several(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return list(given)
+    return [given]
+
+
+def _conditions(where: Any) -> list[tuple[str, Any]]:
+    """Python gives a dict of columns, and the command a list of conditions."""
+    if not isinstance(where, Mapping):
+        return list(where)
+    conditions = []
+    for column, wanted in where.items():
+        conditions += [(text_of(column), value) for value in _several(wanted) or [None]]
+    return conditions
+
 
 @dataclass(frozen=True)
 class Request:
@@ -46,100 +91,99 @@ class Request:
     paths: Sequence[str]
 
     @property
+    def several_files(self) -> bool:
+        """Whether there is a file for each instrument."""
+        return len(self.paths) > 1
+
+    @property
     def joined(self) -> bool:
         """Whether a specimen's results are in different rows, which its ID must join."""
-        return self.layout.instrument is not None or len(self.paths) > 1
+        return self.layout.instrument is not None or self.several_files
 
-    def command(self, several: bool = False, **changes: Any) -> str:
-        """The sentence that gives the command with some options changed."""
+    def suggest(self, several: bool = False, **changes: Any) -> ByReader:
+        """What to run with some options changed, which may make `several` comparisons."""
         layout = replace(self.layout, **changes)
-        several |= bool(layout.analyte or layout.all_sheets or layout.values[1:] or self.paths[2:])
-        words = ["skmethcomp", "panel" if several else "compare", *(self.paths or ["FILE"])]
-        for field in fields(layout):
-            value = getattr(layout, field.name)
-            if field.name == "where":
-                words += [word for pair in value for word in ("--where", "{}={}".format(*pair))]
-            elif field.name in _LISTS:
-                words += [_option(field.name), *map(str, value)] if value else []
-            elif value is not field.default:
-                shown = [] if value is True else [str(value).replace("\t", "tab")]
-                words += [_option(field.name), *shown]
-        # Double quotation marks work in the shells of Windows too.
-        quote = (w if not re.search(r'["$`\\!]', w) else "" for w in words)
-        return "Run: " + " ".join(
-            f'"{word}"' if plain and shlex.quote(word) != word else shlex.quote(word)
-            for word, plain in zip(words, quote, strict=True)
-        )
+        several_analytes = layout.analyte or layout.all_sheets or len(layout.values) > 1
+        command = "compare"
+        if several or several_analytes or len(self.paths) > 2:
+            command = "panel"
+        settings = [setting(name, value) for name, value in layout.given()]
+        arguments = ["table", *(each.worded(STUDY) for each in settings)]
+        words = [command, *map(shell_word, self.paths or ["FILE"])]
+        words += [each.worded(COMMAND) for each in settings]
+        call = f"Call: compare_panel({', '.join(arguments)})"
+        return ByReader(call, call, f"Run: skmethcomp {' '.join(words)}")
 
     def check(self) -> None:
         """Refuse options that contradict each other."""
-        layout, files = self.layout, len(self.paths) > 1
-        by_column = [n for n in ("x", "y", "x_sd", "y_sd", "weight") if getattr(layout, n)]
-        if files and (by_column or layout.instrument):
-            raise ValueError(
-                "Several files are one for each instrument, so leave "
-                f"{_option([*by_column, 'instrument'][0])} out. Name the specimens' column with "
-                "--id and the results' with --value."
+        layout = self.layout
+        by_column = [name for name in ("x", "y", *NUMBER_ROLES) if getattr(layout, name)]
+        if self.several_files and (by_column or layout.instrument):
+            raise problem(
+                "conflicting_options",
+                "Several files are one for each instrument, so leave {extra} out.",
+                "Name the specimens' column with {--id} and the results' with {--value}.",
+                extra=option([*by_column, "instrument"][0]),
             )
         if self.joined and by_column:
-            raise ValueError(
-                f"{_option(by_column[0])} is for a table with a column for each method, and "
-                "--instrument for one with a row for each. Leave it out. With --instrument, "
-                "--value names the results' column and --reference the comparison method."
+            raise problem(
+                "conflicting_options",
+                "{extra} is for a table with a column for each method, and {--instrument} for one "
+                "with a row for each.",
+                "Leave it out. With {--instrument}, {--value} names the results' column and "
+                "{--reference} the comparison method.",
+                extra=option(by_column[0]),
             )
         if (layout.x or layout.y) and (layout.values or layout.reference):
-            raise ValueError(
-                "--value and --reference are for a table with a row or a file for each "
-                "instrument. Leave them out, or leave --x and --y out."
+            raise problem(
+                "conflicting_options",
+                "{--value} and {--reference} are for a table with a row or a file for each "
+                "instrument.",
+                "Leave them out, or leave {--x} and {--y} out.",
             )
         if layout.all_sheets and (layout.sheet is not None or layout.analyte is not None):
-            raise ValueError(
-                "--all-sheets takes each sheet for an analyte. Leave out --sheet and --analyte."
+            raise problem(
+                "conflicting_options",
+                "{all_sheets} takes each sheet for an analyte.",
+                "Leave out {--sheet} and {--analyte}.",
+                all_sheets=option("all_sheets", True),
             )
-        if layout.decimal not in (None, *_MARKS.values()):
+        if layout.decimal not in (None, *MARKS):
             raise ValueError(f'decimal must be "." or ",", not {layout.decimal!r}.')
         if layout.percent not in (None, "shown", "fraction"):
             raise ValueError(f'percent must be "shown" or "fraction", not {layout.percent!r}.')
 
 
-def for_python(message: str) -> str:
-    """Respell a message's options as the arguments of `compare_panel`."""
-    names = {_option(field.name): field.name for field in fields(Layout)}
-    text, run, command = message.partition("Run: skmethcomp ")
-
-    def argument(option: str, words: Sequence[str]) -> str:
-        name = names[option]
-        if name == "where" and words:
-            wanted: dict[str, list[str]] = {}
-            for column, _, value in (word.partition("=") for word in words):
-                wanted.setdefault(column, []).append(value)
-            return f"where={ {column: v if v[1:] else v[0] for column, v in wanted.items()} }"
-        if name == "decimal":
-            words = [_MARKS.get(word, word) for word in words]
-        if not words:
-            return f"{name}={'True' * (name == 'all_sheets')}"
-        return (
-            f"{name}={list(words) if words[1:] else words[0] if '_row' in name else repr(words[0])}"
-        )
-
-    value = r"""(?: (\d+|point|comma|shown|fraction|"[^"]*"))?"""
-    text = re.sub(
-        rf"({'|'.join(names)})(?![\w-]){value}",
-        lambda found: argument(found[1], [found[2].strip('"')] if found[2] else []),
-        text,
-    )
-    if not run:
-        return text
-    given: dict[str, list[str]] = {}
-    words: list[str] = []
-    for word in shlex.split(command):
-        if word in names:
-            words = given.setdefault(word, [])
-        else:
-            words.append(word)
-    arguments = ", ".join(argument(*pair) for pair in given.items())
-    return f"{text}Call: compare_panel(table, {arguments})"
+def setting(name: str, value: Any) -> ByReader:
+    """One option of a layout with its value, as each reader would type it."""
+    in_python = option(name, _as_argument(name, value)).worded(STUDY)
+    words = [option(name, each).worded(COMMAND) for each in _as_words(name, value)]
+    return ByReader(in_python, in_python, " ".join(words))
 
 
-def _option(field: str) -> str:
-    return "--" + _OPTIONS.get(field, field).replace("_", "-")
+def _as_words(name: str, value: Any) -> list[Any]:
+    """The value for each time that the command takes the option."""
+    if name == "where":
+        return [f"{column}={wanted}" for column, wanted in value]
+    if name == "decimal":
+        return [MARKS[value]]
+    if name == "delimiter" and value == "\t":
+        return ["tab"]
+    return [value]
+
+
+def _as_argument(name: str, value: Any) -> Any:
+    if name == "where":
+        wanted: dict[str, list[Any]] = {}
+        for column, each in value:
+            wanted.setdefault(column, []).append(each)
+        return {column: _one_or_list(values) for column, values in wanted.items()}
+    if isinstance(value, list | tuple):
+        return _one_or_list(value)
+    return value
+
+
+def _one_or_list(values: Sequence[Any]) -> Any:
+    if len(values) == 1:
+        return values[0]
+    return list(values)

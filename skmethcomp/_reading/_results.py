@@ -2,171 +2,206 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Bools, Floats, Ints
-from ._cells import (
-    Cell,
-    as_cell,
-    is_blank,
-    key_of,
-    kind_of,
-    limit_in,
-    number_in,
-    quoted,
-    unit_key,
-)
+from .._core.findings import Finding
+from .._core.labels import forms_of, key_of
+from .._core.types import Bools, Floats
+from ._cell_units import settle_percent, stated_unit, stray_units, unit_in_cells
+from ._cells import Cell, as_cell, is_blank, kind_of, limit_in, number_in
 from ._layout import Layout
-from ._numbers import Column, read_numbers, settle_percent, shared_unit
+from ._messages import quoted
+from ._numbers import NumberColumn
 from ._summary_rows import labelled_summaries
-from ._table import Table
-from ._tidy import Series
+from ._table import Series
 
 _KINDS = {"date": "a date or time", "boolean": "a logical value", "struck": "struck through"}
 
 
+class Limit(NamedTuple):
+    """What a censored result, such as "<5", says."""
+
+    below: bool
+    value: float
+
+
 @dataclass
-class Results:
-    """A series as numbers, with a column for each of its columns. Indices count its rows.
+class Side:
+    """A series as numbers, with a column for each of its columns. Positions count its rows.
 
     `summaries` says why whole rows were left out, and `faults` why single cells were. `limits`
-    holds the index of each censored result, whether it is below its limit, and the limit.
+    holds the position and the limit of each censored result.
     """
 
     series: Series
     summaries: dict[int, str]
     values: Floats = field(init=False)
     faults: dict[int, list[str]] = field(default_factory=dict)
-    limits: list[tuple[int, bool, float]] = field(default_factory=list)
-
-    @property
-    def rows(self) -> Ints:
-        """Each row's number in the file."""
-        return self.series.table.rows[self.series.index]
+    limits: list[tuple[int, Limit]] = field(default_factory=list)
 
 
-def read_results(
-    x: Series, y: Series, layout: Layout, stated: Sequence[str]
-) -> tuple[Results, Results, str | None, list[str]]:
-    """Read both series alike. Also give notes and the unit, which may have been `stated`."""
-    together = x.table is y.table and x.index is y.index
-    sides = [
-        Results(s, _summaries(s, [*x.columns, *y.columns] if together else s.columns))
-        for s in (x, y)
+class Sides(NamedTuple):
+    """Both series as numbers, the unit that they share, and notes on their reading."""
+
+    x: Side
+    y: Side
+    unit: str | None
+    notes: list[Finding]
+
+
+@dataclass
+class _Replicate:
+    """One column of a side, on its way to being numbers."""
+
+    side: Side
+    column: NumberColumn
+    stray: Bools = field(init=False)
+    values: Floats = field(init=False)
+
+
+class _Codes(NamedTuple):
+    """What stands for a missing result, as names and as numbers."""
+
+    keys: set[str]
+    numbers: list[float]
+
+    @classmethod
+    def of(cls, missing: Sequence[str | float]) -> "_Codes":
+        cells = list(map(as_cell, missing))
+        numbers = [number.value for number in map(number_in, cells) if number]
+        return cls(set(map(key_of, cells)), forms_of(numbers))
+
+
+def read_sides(x: Series, y: Series, layout: Layout) -> Sides:
+    """Read both series alike."""
+    same_rows = x.table is y.table and x.index is y.index
+    sides = []
+    for series in (x, y):
+        in_its_rows = [*x.columns, *y.columns] if same_rows else series.columns
+        sides.append(Side(series, _summaries(series, in_its_rows)))
+    codes = _Codes.of(layout.missing)
+    replicates = [
+        _Replicate(side, _without_codes(side, column, codes))
+        for side in sides
+        for column in side.series.columns
     ]
-    owners = [(side, column) for side in sides for column in side.series.columns]
-    headed = [unit for side, c in owners for unit in side.series.table.units[c]]
-    stated = list({unit_key(u): u.strip("()[]") for u in (*headed, *stated)}.values())
-    notes: list[str] = []
-    codes = [as_cell(code) for code in layout.missing]
-    missing = [number.value for number in map(number_in, codes) if number]
-    columns = [_without_codes(side, column, missing) for side, column in owners]
-    unit, strays = shared_unit(columns, stated if len(stated) == 1 else [])
-    columns = [column.without(stray) for column, stray in zip(columns, strays, strict=True)]
-    values = []
-    for (side, _), column in zip(owners, columns, strict=True):
-        pair = columns if x.table is y.table else [column]  # two files may differ in their marks
-        numbers, remarks = numbers_of(side.series.table, column, pair, layout.decimal)
-        numbers[np.isin(numbers, missing)] = np.nan
-        values.append(numbers)
-        notes += remarks
-    notes += settle_percent(values, columns, layout.percent)
-    for (side, _), column, numbers, stray in zip(owners, columns, values, strays, strict=True):
-        _explain(side, together, column, numbers, stray, set(map(key_of, codes)), layout)
-    sides[0].values = np.array(values[: len(x.columns)]).T
-    sides[1].values = np.array(values[len(x.columns) :]).T
-    if not unit and layout.percent != "fraction" and any(c.percent.any() for c in columns):
-        unit = "%"
-    return sides[0], sides[1], unit or (stated[0] if len(stated) == 1 else None), notes
-
-
-def numbers_of(
-    table: Table, column: Column, pair: Sequence[Column], decimal: str | None
-) -> tuple[Floats, list[str]]:
-    """A column's values. Its `pair`, and then the rest of its table, may show the decimal mark."""
-
-    def witnesses() -> list[Sequence[Column]]:
-        seen = {(c.name, len(c.index)) for c in pair}
-        rest = [c for c in table.numbers.values() if (c.name, len(c.index)) not in seen]
-        return [pair, rest, table.other_numbers]
-
-    point_implied = table.grid.delimiter == "," or not table.grid.file
-    return read_numbers(column, decimal, witnesses, point_implied)
+    in_cells = unit_in_cells([replicate.column for replicate in replicates])
+    stated = stated_unit(x, y)
+    for replicate in replicates:
+        replicate.stray = stray_units(replicate.column, in_cells or stated)
+        replicate.column = replicate.column.without(replicate.stray)
+    notes = _read_values(replicates, codes, layout)
+    for replicate in replicates:
+        _explain(replicate, same_rows, codes, layout)
+    for side in sides:
+        side.values = np.array([r.values for r in replicates if r.side is side]).T
+    has_percent = any(replicate.column.percent.any() for replicate in replicates)
+    if in_cells is None and has_percent and layout.percent != "fraction":
+        in_cells = "%"
+    return Sides(sides[0], sides[1], in_cells or stated, notes)
 
 
 def _summaries(series: Series, columns: Sequence[int]) -> dict[int, str]:
-    table, index = series.table, series.index
-    marked = np.fromiter(table.summaries, np.intp)
-    at = np.searchsorted(index, marked).clip(max=len(index) - 1)
-    labels = {i: table.summaries[index[i]] for i in sorted(at[index[at] == marked].tolist())}
-    formulas = set()
+    """Why some rows are no specimens: their labels, or formulas in these columns."""
+    table = series.table
+    labelled = np.fromiter(sorted(table.summaries), np.intp)
+    positions = np.searchsorted(series.index, labelled).clip(max=len(series.index) - 1)
+    own = positions[series.index[positions] == labelled]
+    labels = {position: table.summaries[series.index[position]] for position in own.tolist()}
+    formulas: set[int] = set()
     if table.grid.sheet is not None:
-        formulas = {i for c in columns for i in table.numbers[c].take(index).special("aggregate")}
-    return {
-        i: f"a summary row{f' ({quoted(labels[i])})' if i in labels else ''}, not a specimen"
-        for i in labelled_summaries(labels, formulas, len(index))
-    }
+        for column in columns:
+            formulas.update(table.numbers[column].take(series.index).special("aggregate"))
+    reasons = {}
+    for position in labelled_summaries(labels, formulas, len(series.index)):
+        label = f" ({quoted(labels[position].key)})" if position in labels else ""
+        reasons[position] = f"a summary row{label}, not a specimen"
+    return reasons
 
 
-def _without_codes(side: Results, number: int, missing: Sequence[float]) -> Column:
+def _without_codes(side: Side, number: int, codes: _Codes) -> NumberColumn:
     """A column without its summaries and codes, which must not sway the reading of the rest."""
     column = side.series.table.numbers[number].take(side.series.index)
-    out = np.zeros(len(column.index), bool)
-    if missing:
-        point, comma = column.under.values()
-        out = np.isin(np.fmin(point, comma), missing) & np.isin(np.fmax(point, comma), missing)
-    out[list(side.summaries)] = True
-    return column.without(out)
+    left_out = np.zeros(len(column.index), bool)
+    if codes.numbers:  # a cell such as 9,999 waits until the decimal mark is known
+        lower = np.fmin(column.under["."], column.under[","])
+        higher = np.fmax(column.under["."], column.under[","])
+        left_out = np.isin(lower, codes.numbers) & np.isin(higher, codes.numbers)
+    left_out[list(side.summaries)] = True
+    return column.without(left_out)
 
 
-def _explain(
-    side: Results,
-    together: bool,
-    column: Column,
-    values: Floats,
-    stray: Bools,
-    codes: set[str],
-    layout: Layout,
-) -> None:
-    """Say why cells give no number, and where they are unless both methods' are `together`."""
-    absent = np.isnan(values)
-    ends = (values[~absent].min(), values[~absent].max()) if not absent.all() else (1.0, 1.0)
-    known: dict[Cell, tuple[str, tuple[bool, float] | None]] = {}
-    for index in np.flatnonzero(absent).tolist():
-        if index in side.summaries:
+def _read_values(replicates: list[_Replicate], codes: _Codes, layout: Layout) -> list[Finding]:
+    """Give each replicate its values, and return the notes."""
+    notes = []
+    for replicate in replicates:
+        table = replicate.side.series.table
+        # Two files may differ in their decimal marks.
+        compared = [other.column for other in replicates if other.side.series.table is table]
+        replicate.values, remarks = table.values_of(replicate.column, compared, layout.decimal)
+        replicate.values[np.isin(replicate.values, codes.numbers)] = np.nan
+        notes += remarks
+    values = [replicate.values for replicate in replicates]
+    columns = [replicate.column for replicate in replicates]
+    return notes + settle_percent(values, columns, layout.percent)
+
+
+def _explain(replicate: _Replicate, same_rows: bool, codes: _Codes, layout: Layout) -> None:
+    """Say why cells give no number, and in which row unless both methods have the same rows."""
+    side = replicate.side
+    column = replicate.column
+    absent = np.isnan(replicate.values)
+    extremes = (1.0, 1.0)
+    if not absent.all():
+        extremes = (float(np.nanmin(replicate.values)), float(np.nanmax(replicate.values)))
+    known: dict[Cell, tuple[str, Limit | None]] = {}
+    for position in np.flatnonzero(absent).tolist():
+        if position in side.summaries:
             continue
-        cell = column.cell(index)
+        cell = column.cell(position)
         if cell not in known:
-            coded = key_of(cell) in codes or (number_in(cell) and not stray[index])
-            known[cell] = _fault(cell, bool(coded)), None if coded else _limit(cell, ends, layout)
+            is_code = key_of(cell) in codes.keys or (
+                number_in(cell) and not replicate.stray[position]
+            )
+            if is_code and not is_blank(cell):
+                known[cell] = (f"{quoted(cell)}, which stands for a missing result", None)
+            else:
+                known[cell] = (_fault(cell), _limit(cell, extremes, layout))
         fault, limit = known[cell]
-        row = column.rows[column.index[index]]
-        name = column.name if together else f"{side.series.instrument} in row {row}"
-        side.faults.setdefault(index, []).append(f"{name} is {fault}")
+        place = column.name
+        if not same_rows:
+            place = f"{side.series.instrument} in row {column.row(position)}"
+        side.faults.setdefault(position, []).append(f"{place} is {fault}")
         if limit:
-            side.limits.append((index, *limit))
+            side.limits.append((position, limit))
 
 
-def _fault(cell: Cell, coded: bool) -> str:
+def _fault(cell: Cell) -> str:
     if is_blank(cell):
         return "empty"
-    if coded:
-        return f"{quoted(cell)}, which stands for a missing result"
     if number_in(cell):
         return f"{quoted(cell)}, which has a unit that the other results lack"
     return f"{quoted(cell)}, which is {_KINDS.get(kind_of(cell) or '', 'not a number')}"
 
 
-def _limit(cell: Cell, ends: tuple[float, float], layout: Layout) -> tuple[bool, float] | None:
+def _limit(cell: Cell, extremes: tuple[float, float], layout: Layout) -> Limit | None:
     """Read "<5". Of the two readings of ">1,000", take the one nearer to the last result."""
     result = limit_in(cell)
     if result is None:
         return None
     below = result.sign == "<"
-    scale = 100 if result.percent and layout.percent == "fraction" else 1
-    readings = [value / scale for value in result[:2] if value is not None]
+    readings = result.readings
     if layout.decimal and len(readings) == 2:
-        return below, readings[layout.decimal == ","]
-    end = abs(ends[not below])
-    return below, min(readings, key=lambda v: max(abs(v), end) / (min(abs(v), end) or 1))
+        readings = [readings[0] if layout.decimal == "." else readings[1]]
+    if result.percent and layout.percent == "fraction":
+        readings = [reading / 100 for reading in readings]
+    last_result = extremes[0] if below else extremes[1]
+    return Limit(below, min(readings, key=lambda reading: _ratio(reading, last_result)))
+
+
+def _ratio(first: float, second: float) -> float:
+    """The larger of two sizes over the smaller."""
+    smaller, larger = sorted([abs(first), abs(second)])
+    return larger / (smaller or 1)

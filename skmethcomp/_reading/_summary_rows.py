@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from itertools import takewhile
+from typing import NamedTuple
 
-import numpy as np
+from .._core.labels import key_of
+from ._cells import Cell, is_blank, is_name, kind_of
+from ._packed import Piece
 
-from .._core.types import Bools, Floats, Ints
-from ._cells import Cell, is_blank, is_name, key_of
-from ._labels import Piece
+TAIL = 12  # the most rows that a block of summaries is taken to have
+_LONGEST_LABEL = 39  # characters
 
-_TAIL = 12  # the most rows that a block of summaries is taken to have
 _FORM = r"(?:(?:grand|overall|arithmetic|run|day) )?(?:{})(?: values?)?[ .:=%]*(?:\(.*\))?:?"
 _CERTAIN = re.compile(
     _FORM.format(
@@ -27,23 +29,36 @@ _POSSIBLE = re.compile(
         r"n|s\.?d|s\.?e\.?m?|%? ?cv|vk|mw|min|max|lowest|highest|range|bias|slope|intercept|r2?|ø"
     )
 )
+# Of those, these count wherever they are a row's only label: see `summary_label`.
+_STATISTIC = re.compile(_FORM.format(r"s\.?d|s\.?e\.?m|%? ?cv|min|max"))
 # As in "Day 1 mean". Every specimen may be labelled so, and then none is a summary.
 _PHRASE = re.compile(r"\b(?:means?|averages?|median|mittelwerte?|moyennes?|promedio|gemiddelde)\b")
 # No label depends on a digit but the 2 of "R2", so a column of IDs has few outlines to test.
 _OUTLINE = bytes.maketrans(b"13456789", b"00000000")
+_DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}")
+
+
+class Label(NamedTuple):
+    """The words that may mark a row as a summary, and whether they do so wherever it stands."""
+
+    key: str
+    suffices: bool
 
 
 def may_label(piece: Piece) -> list[int]:
     """The indices of the cells in a piece of a column that could be a summary's label."""
-    text = piece
-    if not isinstance(text, str):
+    if isinstance(piece, str):
+        text = piece
+    else:
         text = "\0".join(cell if isinstance(cell, str) else "" for cell in piece)
     outline = text.encode(errors="replace").translate(_OUTLINE)
     if not outline.translate(None, b"\x0002.,-"):
-        return []
+        return []  # nothing but numbers
     outlines = outline.split(b"\0")
     found = set(filter(_is_label, set(outlines)))
-    return [index for index, cell in enumerate(outlines) if cell in found] if found else []
+    if not found:
+        return []
+    return [index for index, cell in enumerate(outlines) if cell in found]
 
 
 @lru_cache(maxsize=4096)
@@ -52,103 +67,73 @@ def _is_label(outline: bytes) -> bool:
 
 
 def summary_label(
-    cells: Sequence[Cell], methods: Sequence[int], named: Collection[int]
-) -> str | None:
+    cells: Sequence[Cell], results: Sequence[int], naming: Collection[int]
+) -> Label | None:
     """The words in a row that would mark it as a summary.
 
-    The `named` columns are passed over, because "Mean cell volume" may be an analyte.
+    The `naming` columns are passed over, because "Mean cell volume" may be an analyte.
     In a row that has a label before its results, the words after them are flags or comments.
     """
-    before = ["" if c in named else cell for c, cell in enumerate(cells[: min(methods)])]
+    start = min(results)
+    before = [cell for column, cell in enumerate(cells[:start]) if column not in naming]
     for column, cell in enumerate(cells):
-        if column in named:
+        if column in naming or not _may_be_words(cell):
             continue
-        if isinstance(cell, str) and len(cell) < 40 and not cell[:1].isdigit():
-            key = key_of(cell)
-            leads = column < len(before)
-            if (
-                (_CERTAIN.fullmatch(key) and (leads or not any(map(is_name, before))))
-                or (_POSSIBLE.fullmatch(key) and (leads or all(map(is_blank, before))))
-                or (leads and _PHRASE.search(key))
-            ):
-                return key
+        key = key_of(cell)
+        leads = column < start
+        if _CERTAIN.fullmatch(key) and (leads or not any(map(is_name, before))):
+            return Label(key, suffices=True)
+        if _POSSIBLE.fullmatch(key) and (leads or all(map(is_blank, before))):
+            # "SD" in place of an ID is a statistic. Beside an ID it is somebody's initials.
+            stands_alone = leads and not any(map(_may_be_id, before))
+            return Label(key, suffices=stands_alone and bool(_STATISTIC.fullmatch(key)))
+        if leads and _PHRASE.search(key):
+            return Label(key, suffices=True)
     return None
 
 
-def labelled_summaries(labels: dict[int, str], formulas: set[int], n: int) -> set[int]:
-    """Which of n rows are summaries, by their label or by a formula over their column."""
-    uses = Counter(labels.values())
-    phrases = {
-        label for label in uses if not (_CERTAIN.fullmatch(label) or _POSSIBLE.fullmatch(label))
-    }
-    if sum(uses[label] for label in phrases) > max(1, n / 4):
-        labels = {index: label for index, label in labels.items() if label not in phrases}
-    rare = {index for index, label in labels.items() if uses[label] <= max(1, n / 4)}
-    found = {index for index in rare if not _POSSIBLE.fullmatch(labels[index])}
-    # An "SD" or an "n" next to a mean belongs to it, wherever that stands.
-    for step in (1, -1):
-        for index in sorted(rare)[::step]:
-            if index - step in found:
-                found.add(index)
+def _may_be_words(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) <= _LONGEST_LABEL and not cell[:1].isdigit()
+
+
+def _may_be_id(cell: Cell) -> bool:
+    """Whether a cell has a digit, and is no date."""
+    text = key_of(cell)
+    is_date = kind_of(cell) == "date" or _DATE.match(text)
+    return any(map(str.isdigit, text)) and not is_date
+
+
+def labelled_summaries(labels: dict[int, Label], formulas: set[int], n_rows: int) -> set[int]:
+    """Which of some rows are summaries, by their label or by a formula over their column."""
+    most_uses = max(1, n_rows / 4)  # what more rows have is a flag, or part of the specimens' IDs
+    phrases = {row for row, label in labels.items() if _is_only_a_phrase(label.key)}
+    if len(phrases) > most_uses:
+        labels = {row: label for row, label in labels.items() if row not in phrases}
+    uses = Counter(label.key for label in labels.values())
+    rare = sorted(row for row, label in labels.items() if uses[label.key] <= most_uses)
+    found = {row for row in rare if labels[row].suffices}
+    # An "n" next to a mean belongs to it, wherever that stands.
+    for row in rare:
+        if row - 1 in found:
+            found.add(row)
+    for row in reversed(rare):
+        if row + 1 in found:
+            found.add(row)
     found |= formulas
-    last = next((index for index in reversed(range(n)) if index not in labels), -1)
-    found |= {i for i, label in labels.items() if i > last and uses[label] == 1}
+    closing = takewhile(labels.__contains__, reversed(range(n_rows)))
+    found |= {row for row in closing if uses[labels[row].key] == 1}
     # Below a single closing block of summaries there are only more of them, whatever their names.
-    single = all(uses[labels[index]] == 1 for index in found & labels.keys())
-    words = [word[0] for index in found if (word := _PHRASE.search(labels.get(index, "")))]
-    single &= len(set(words)) == len(words)
-    if found and single and min(found) >= max(n - _TAIL, n / 2):
-        found |= set(range(min(found), n))
+    is_closing = bool(found) and min(found) >= max(n_rows - TAIL, n_rows / 2)
+    if is_closing and _is_one_block([labels[row].key for row in found if row in labels], uses):
+        found |= set(range(min(found), n_rows))
     return found
 
 
-def unlabelled_summary(values: Floats, gaps: Bools) -> int | None:
-    """The index of a last row, or the first of a few, that repeats the sums or means above it.
-
-    A specimen can equal the mean by chance, so a mean must also stand apart: after a gap, or with
-    more decimals than any result. `gaps` says which rows have a blank one below them.
-    """
-    start = max(5, len(values) - _TAIL)
-    known = np.isfinite(values)
-    filled = np.where(known, values, 0.0)
-    totals, counts = (np.array([c[:start].sum() for c in part.T]) for part in (filled, known))
-    for index in range(start, len(values)):
-        above, row = values[:index], values[index]
-        sums = totals + filled[start:index].sum(axis=0)
-        count = counts + known[start:index].sum(axis=0)
-        if np.isnan(row).any() or not count.all():
-            continue
-        decimals = max(map(_decimals, row))
-        half_digit = 0.5001 * 10.0**-decimals + 1e-12 * np.abs(row)
-        if (np.abs(row - sums) <= half_digit).all() and (row > 2 * np.nanmax(above, axis=0)).all():
-            return index
-        if (np.abs(row - sums / count) <= half_digit).all():
-            apart = gaps[index - 1] and gaps[:index].sum() == 1
-            recent = above[-200:][np.isfinite(above[-200:])]
-            if apart or decimals > max(map(_decimals, recent), default=0):
-                return index
-    return None
+def _is_only_a_phrase(key: str) -> bool:
+    return not (_CERTAIN.fullmatch(key) or _POSSIBLE.fullmatch(key))
 
 
-def closing_notes(values: Floats, rows: Ints, gaps: Bools, usable: Bools) -> list[str]:
-    """Point out last rows that were read as specimens, but look like a template's or a footer."""
-    used = np.flatnonzero(usable)
-    results = np.flatnonzero(np.logical_or.reduce([np.abs(c) > 0 for c in values.T])[used])
-    if not results.size:
-        return []
-    start, how = results[-1] + 1, "hold only zeros, as a template's unused rows do"
-    if len(used) - start < 2:
-        above = np.flatnonzero(gaps[: used[-1]])
-        start = np.searchsorted(used, above[0], "right") if len(above) == 1 else 0
-        how = "stand apart, as controls and summaries do"
-        if len(used) - start > min(_TAIL, len(used) / 4):
-            return []
-    row = rows[used[start]]
-    return [
-        f"The results from row {row} on {how}, but were read as specimens. If they are not, give "
-        f"--last-row {row - 1}."
-    ]
-
-
-def _decimals(value: float) -> int:
-    return len(np.format_float_positional(value, trim="-").partition(".")[2])
+def _is_one_block(keys: list[str], uses: Counter[str]) -> bool:
+    """Whether no statistic comes twice, as a mean does in "Day 1 mean" and "Day 2 mean"."""
+    statistics = [word[0] for word in map(_PHRASE.search, keys) if word]
+    return all(uses[key] == 1 for key in keys) and len(set(statistics)) == len(statistics)

@@ -1,7 +1,7 @@
 """What headings and cells are called in laboratories' tables."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 _SUFFIX = r"(?: ?(?:id|no|nr|num|number|nummer|code|name|#))?"
 _ROLES = {
@@ -23,6 +23,7 @@ _ROLES = {
     r"|sex|gender|ward|type|matrix)\b.*",
 }
 _PATTERNS = {role: re.compile(rf"(?:{words}){_SUFFIX}") for role, words in _ROLES.items()}
+_ESTABLISHED = re.compile("old|ref|comp|curr", re.IGNORECASE)
 _ANALYTE = re.compile(
     r"(?:[spbu]-|total |serum |plasma )?(?:na|k|cl|ca|mg|fe|(?:sod|potass|calc|magnes|natr|kal)ium"
     r"|chloride?|phos\w*|glu[ck]?(?:ose)?|urea|bun|harnstoff|[ck]rea\w*|alb(?:umin)?|protein|tp"
@@ -35,14 +36,16 @@ _ANALYTE = re.compile(
 def role_of(heading: str) -> str | None:
     """What a column holds, going by the key of its heading."""
     words = " ".join(re.split(r"[ _.:-]+", heading)).strip()
-    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
+    for role, pattern in _PATTERNS.items():
+        if pattern.fullmatch(words):
+            return role
+    return None
 
 
-def likely_reference(instruments: Iterable[str]) -> str:
+def likely_reference(instruments: Sequence[str]) -> str:
     """The instrument to suggest as the comparison method: by its name, or else the first."""
-    return min(
-        instruments, key=lambda name: not re.match("(?i)old|ref|comp|curr", name), default="NAME"
-    )
+    established = [name for name in instruments if _ESTABLISHED.match(name)]
+    return [*established, *instruments, "NAME"][0]
 
 
 def is_analyte(key: str) -> bool:

@@ -10,10 +10,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs, parallel_map
-from .._core.findings import STUDY, finding_of
-from .._reading import Layout, Pairs, Unreadable, for_python
+from .._core.findings import finding_of
+from .._reading import Layout, Pairs, Unreadable
 from ..plotting._names import one_line
-from ._from_table import compare_pairs, read_table, title_of, worded
+from ._from_table import compare_pairs, read_table, title_of
 from ._panel import Entry, Panel
 from ._panel_result import PanelComparison
 from ._plan import Plan
@@ -141,13 +141,10 @@ def compare_panel(
         raise ValueError(f"where must be a dict such as {{'Site': 'North'}}; got {where!r}.")
     check_n_jobs(n_jobs, verbose)
     with Progress(2, delay=0 if verbose else None) as progress:
-        try:
-            plan = Plan.of(options)
-            progress.step("Reading the table")
-            limits = Specifications(specifications)
-            read = read_table(table, plan, progress)
-        except ValueError as error:
-            raise ValueError(for_python(finding_of(error).worded(STUDY))) from None
+        plan = Plan.of(options)
+        progress.step("Reading the table")
+        limits = Specifications(specifications)
+        read = read_table(table, plan, progress)
         return PanelComparison(analyse_panel(read, plan, limits, progress))
 
 
@@ -203,7 +200,7 @@ def _entry(plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable
     analyte = pairs.analyte or "Result"
     entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
     if isinstance(pairs, Unreadable):
-        return entry._replace(error=worded(pairs.error, plan))
+        return entry._replace(error=one_line(pairs.error.worded(plan.reader)))
     try:
         settings = specifications.settings(analyte, pairs.unit, plan.settings)
         # The workers share the comparisons, so none starts workers of its own.

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from .._core.findings import Finding, Option
-from .._reading import Pairs, Unreadable, for_python, read_pairs, unit_key
+from .._core.labels import unit_key
+from .._reading import Pairs, Unreadable, read_pairs
 from ..plotting._names import method_names, one_line
 from ._analysis import analyse
 from ._evidence import Evidence
@@ -72,10 +73,11 @@ def _study_of(pairs: Pairs, plan: Plan) -> Study:
 
 
 def _source_of(pairs: Pairs, plan: Plan) -> Source:
-    notes = [Finding("file", worded(note, plan), severity="note") for note in pairs.notes]
+    # A report has one code for all the remarks on how its file was read.
+    notes = [replace(note, code="file") for note in pairs.notes]
     if pairs.by_order:
         notes.append(_chosen_by_order(pairs))
-    doubts = [Finding(code, worded(message, plan)) for code, message in pairs.doubts]
+    doubts = list(pairs.doubts)
     if units_differ(pairs.unit, plan.settings.unit):
         doubts.append(_other_unit(pairs, plan))
     return Source(
@@ -121,11 +123,6 @@ def _other_unit(pairs: Pairs, plan: Plan) -> Finding:
 def title_of(analyte: str, pairs: Pairs) -> str:
     """The heading of one analyte's comparison."""
     return one_line(f"{analyte}: {pairs.instrument} compared with {pairs.reference}")
-
-
-def worded(message: str, plan: Plan) -> str:
-    """A message of the table's reader on one line, for a user of the command or of Python."""
-    return one_line(message if plan.command else for_python(message))
 
 
 def units_differ(*units: str | None) -> bool:

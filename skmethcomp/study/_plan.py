@@ -7,7 +7,7 @@ the analysis or the report is a field of `Settings`, and one for reading is a fi
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from .._core.findings import COMMAND, STUDY, ByReader, Finding, Option, Reader
@@ -16,10 +16,6 @@ from .._core.parameters import check_number
 from .._reading import Layout
 from ._methods import as_estimator
 from ._settings import Settings
-
-# The fields of a Layout that name one column or instrument, and those that name several.
-_ONE_NAME = ("specimen", "instrument", "analyte", "reference", "group", "x_sd", "y_sd", "weight")
-_SEVERAL_NAMES = ("x", "y", "values")
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class Plan:
     def of(cls, options: Mapping[str, Any], command: str = "") -> Plan:
         """Check all that does not depend on the table."""
         return cls(
-            layout_of(options),
+            Layout.of(options),
             _estimator(options["estimator"], options["error_ratio"]),
             Settings.of(options),
             _name(options["x_name"]),
@@ -52,29 +48,6 @@ class Plan:
     def reader(self) -> Reader:
         """Whom messages are worded for."""
         return COMMAND if self.command else STUDY
-
-
-def layout_of(options: Mapping[str, Any]) -> Layout:
-    """The options that say how to read a table. A frame's names may be numbers or dates."""
-    given = {field.name: options[field.name] for field in fields(Layout) if field.name in options}
-    for role in _ONE_NAME:
-        given[role] = _name(given.get(role))
-    for role in _SEVERAL_NAMES:
-        given[role] = [text_of(name) for name in _several(given.get(role))]
-    given["missing"] = _several(given.get("missing"))
-    given["where"] = _conditions(given.get("where"))
-    return Layout(**given)
-
-
-def _conditions(where: Any) -> list[Any]:
-    """Python gives a dict of columns, and the command a list of conditions."""
-    if not isinstance(where, Mapping):
-        return _several(where)
-    conditions = []
-    for column, wanted in where.items():
-        values = _several(wanted) or [None]
-        conditions += [(text_of(column), value) for value in values]
-    return conditions
 
 
 def _estimator(given: Any, error_ratio: float | None) -> Any:
@@ -97,12 +70,3 @@ def _estimator(given: Any, error_ratio: float | None) -> Any:
 
 def _name(name: Any) -> str | None:
     return text_of(name) or None
-
-
-def _several(given: Any) -> list[Any]:
-    """None, one value or several, as a list."""
-    if given is None:
-        return []
-    if hasattr(given, "__iter__") and not isinstance(given, str):
-        return list(given)
-    return [given]

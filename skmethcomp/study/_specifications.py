@@ -7,7 +7,8 @@ from typing import Any
 
 from .._core.allowable import AllowableBias
 from .._core.arrays import as_levels
-from .._reading import BRACKETED_UNIT, key_of, parse_number, read_records
+from .._core.labels import key_of, text_of
+from .._reading import BRACKETED_UNIT, parse_number, read_records
 from ..plotting._names import one_line
 from ._from_table import units_differ
 from ._settings import Settings
@@ -120,7 +121,7 @@ def _checked(name: str, value: Any) -> Any:
     if value is None:
         return None
     if name == "unit":
-        return one_line(value) or None
+        return text_of(value) or None
     if name == "decision_levels":
         levels = as_levels(value, name)
         return levels.copy() if levels.size else None

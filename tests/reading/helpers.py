@@ -1,12 +1,26 @@
 from pathlib import Path
 
+from skmethcomp._core.findings import COMMAND, finding_of
 from skmethcomp._reading import Layout, Pairs, read_pairs
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 
 
 def read_all(table, **options):
-    return read_pairs(table, Layout(**options))
+    """The table's comparisons, with every finding in the command's words."""
+    try:
+        found = read_pairs(table, Layout.of(options))
+    except ValueError as error:
+        raise ValueError(finding_of(error).worded(COMMAND)) from error
+    return list(map(_worded, found))
+
+
+def _worded(item):
+    if not isinstance(item, Pairs):
+        return item._replace(error=item.error.worded(COMMAND))
+    item.notes = [note.worded(COMMAND) for note in item.notes]
+    item.doubts = [(doubt.code, doubt.worded(COMMAND)) for doubt in item.doubts]
+    return item
 
 
 def read_one(table, x=(), y=(), **options):

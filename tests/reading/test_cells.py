@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from skmethcomp._reading._cells import number_in
-from skmethcomp._reading._labels import Cells, packed
-from skmethcomp._reading._numbers import Column
+from skmethcomp._reading._numbers import NumberColumn
+from skmethcomp._reading._packed import PackedColumn
 from skmethcomp._reading._summary_rows import may_label, summary_label
 
 from .helpers import read_one
@@ -28,7 +28,7 @@ def read(cells, old=OLD, **options):
     )
 )
 def test_reading_in_bulk_equals_reading_cell_by_cell(cells):
-    column = Column.of("a", np.arange(len(cells)), Cells([packed(cells)], [len(cells)]))
+    column = NumberColumn.of("a", np.arange(len(cells)), PackedColumn.of(cells))
     expected = [(number_in(cell) or (None, None))[:2] for cell in cells]
     assert_array_equal(np.transpose(list(column.under.values())), np.array(expected, float))
 

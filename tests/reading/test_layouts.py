@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmethcomp import PassingBablokRegressor
-from skmethcomp._reading import Unreadable, for_python, read_records
+from skmethcomp._reading import Unreadable, read_records
 from tests.reference import reference_path
 
 from .helpers import CASES, read_all, read_one
@@ -340,7 +340,7 @@ def test_the_command_survives_a_shell_and_becomes_a_call(tmp_path):
         *(str(path), "--id", "Sample ID", "--instrument", "Which", "--analyte", "Test"),
         *("--value", "Result ($)", "--reference", "Old", "--delimiter", ";"),
     ]
-    call = for_python(str(error.value)).partition("Call: ")[2]
+    call = str(error.value.__cause__).partition("Call: ")[2]
     names = {
         "table": path,
         "compare_panel": lambda table, values, **o: read_all(table, values=[values], **o),

@@ -22,7 +22,7 @@ def doubts(table, **options):
     [
         ("stacked_panel.csv", "pooled_analytes", ['"Analyte"', "--analyte Analyte", "--where"]),
         ("replicates_in_rows.csv", "repeated_ids", ['--group "Sample ID"', "12 different"]),
-        ("grouped_limits.csv", "repeated_ids", ['--group "Patient"']),
+        ("grouped_limits.csv", "repeated_ids", ["--group Patient"]),
     ],
 )
 def test_the_cases_name_the_column_and_the_option(name, code, words):

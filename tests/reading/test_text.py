@@ -182,7 +182,10 @@ def test_summary_rows_are_left_out(read, content, left_out):
 def test_specimens_that_resemble_summaries_stay(read):
     for flag in ("N", "Total"):
         assert not read("Old,New,Flag\n" + BODY.replace("\n", f",{flag}\n")).reasons
-    assert not read(LABELLED.replace("S3", "SD")).reasons
+    signed = "".join(
+        f"{'SD' if i == 3 else 'AB'},{row}\n" for i, row in enumerate(LABELLED.split())
+    )
+    assert not read(signed).reasons  # initials beside an ID
     assert not read(CLEAN + "7.0,7.1\n").reasons
 
 
@@ -294,7 +297,15 @@ def used_rows(table):
 
 @pytest.mark.parametrize("at", [0, 12, 24])
 @pytest.mark.parametrize(
-    "labels", [["Mean glucose"], ["Day 1 mean"], ["Mittelwerte"], ["n", "Mean", "SD", "CV"]]
+    "labels",
+    [
+        ["Mean glucose"],
+        ["Day 1 mean"],
+        ["Mittelwerte"],
+        ["n", "Mean", "SD", "CV"],
+        ["SD"],
+        ["CV %"],
+    ],
 )
 def test_summaries_are_left_out_wherever_they_stand(read, labels, at):
     lines = specimens(40)

@@ -2,7 +2,7 @@
 
 import re
 
-from .._columns import letter
+from .._header import letter
 
 _FUNCTION = r"\b(?:AVERAGEA?|SUM|SUBTOTAL|AGGREGATE|MEDIAN|MIN|MAX|COUNTA?|(?:STDEV|VAR)[.A-Z]*)"
 _OPTIONS = r"(?:[\d.]+[,;] ?)*"  # the numbers that choose a function, as in SUBTOTAL(101, ...)

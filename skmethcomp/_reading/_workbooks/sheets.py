@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from ..._core.findings import Finding
 from .._cells import Cell
 from .._files import check_size
+from .._messages import note, problem
 
-HIDDEN_ROWS = (
-    "The sheet has hidden or filtered rows, and they were read like the others. To leave them "
-    "out, copy the visible rows to a sheet of their own."
+HIDDEN_ROWS = note(
+    "hidden_rows",
+    "The sheet has hidden or filtered rows, and they were read like the others.",
+    "To leave them out, copy the visible rows to a sheet of their own.",
 )
 
 
@@ -21,10 +24,10 @@ class Sheet(NamedTuple):
     title: str
     visible: bool
     rows: Callable[[], Iterator[list[Cell]]]
-    notes: Sequence[str]
+    notes: Sequence[Finding]
 
 
-def sheet_notes(has_hidden_rows: bool) -> list[str]:
+def sheet_notes(has_hidden_rows: bool) -> list[Finding]:
     """What the user should know about a sheet as a whole."""
     if has_hidden_rows:
         return [HIDDEN_ROWS]
@@ -48,7 +51,8 @@ def damage() -> Iterator[None]:
     except (MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
-        raise ValueError(
-            "The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook. Open "
-            "it in a spreadsheet program and save it as .xlsx without a password, or as CSV."
+        raise problem(
+            "not_a_table",
+            "The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook.",
+            "Open it in a spreadsheet program and save it as .xlsx without a password, or as CSV.",
         ) from error

@@ -1,0 +1,69 @@
+"""The findings of reading a table, and the user's words inside them.
+
+In a template, ``{--header-row}`` stands for that option as the reader would type it, at the
+command line or in Python.
+"""
+
+from collections.abc import Iterable
+from string import Formatter
+from typing import Any
+
+from .._core.findings import Finding, Option, Severity
+from .._core.labels import text_of
+
+# The options whose argument in Python has another name.
+_ARGUMENTS = {"--id": "specimen", "--value": "values"}
+_LONGEST_QUOTE = 60  # characters
+
+
+def problem(code: str, text: str, remedy: str = "", /, **facts: Any) -> ValueError:
+    """The error for what stops the reading."""
+    return _finding(code, text, remedy, facts, "warning").error()
+
+
+def doubt(code: str, text: str, remedy: str = "", /, **facts: Any) -> Finding:
+    """Something about a table that rules out acceptance."""
+    return _finding(code, text, remedy, facts, "warning")
+
+
+def note(code: str, text: str, remedy: str = "", /, **facts: Any) -> Finding:
+    """A choice that was made in reading, which the user may want to check."""
+    return _finding(code, text, remedy, facts, "note")
+
+
+def _finding(
+    code: str, text: str, remedy: str, facts: dict[str, Any], severity: Severity
+) -> Finding:
+    for _, name, _, _ in Formatter().parse(text + remedy):
+        if name and name.startswith("--"):
+            facts[name] = Option(_ARGUMENTS.get(name, name[2:].replace("-", "_")), flag=name)
+    return Finding(code, text, remedy, facts, severity)
+
+
+def option(name: str, value: Any = None) -> Option:
+    """The option for a field of `Layout`."""
+    flags = {argument: flag for flag, argument in _ARGUMENTS.items()}
+    return Option(name, value, flags.get(name))
+
+
+def distinct(findings: Iterable[Finding]) -> list[Finding]:
+    """Each finding once, in order."""
+    return list(dict.fromkeys(findings))
+
+
+def quoted(cell: Any) -> str:
+    """A cell's text for a message, shortened and without control characters."""
+    text = text_of(cell)
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - 1] + "…"
+    printable = (letter if letter.isprintable() else "?" for letter in text)
+    return f'"{"".join(printable)}"'
+
+
+def listing(names: Iterable[Any], most: int = 40) -> str:
+    """The first few of some names, for a message."""
+    names = list(names)
+    text = ", ".join(map(quoted, names[:most]))
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text
