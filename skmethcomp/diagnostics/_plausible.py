@@ -13,8 +13,6 @@ from .._numerics.plausible.line import Limits, Straight
 from .._numerics.plausible.rivals import FEWEST, Rival, rivals
 from .._numerics.plausible.screening import screen
 from ..regression._base import LineRegressor
-from ..regression._deming import DemingRegressor
-from ..regression._generalized_deming import GeneralizedDemingRegressor
 
 _MOST_REPEATS = 2_000_000
 
@@ -78,16 +76,17 @@ def shows_imprecision(results: Results) -> bool:
 
 def _stated_errors(model: LineRegressor, data: Measurements) -> tuple[Any, Floats | None]:
     """The share of x in each residual's variance, and that residual's SD, if the user gave them."""
-    profiled = isinstance(model, GeneralizedDemingRegressor) and (
-        any(model._given_sds_) or repr(model) != repr(type(model)(nan_policy=model.nan_policy))
-    )
-    if not (profiled or (isinstance(model, DemingRegressor) and model.error_ratio != "auto")):
+    assumed = model._assumptions()
+    if assumed.stated_sds:
+        shape = model._error_shape(data)
+    elif assumed.stated_ratio is not None:
+        # The error model cancels from the share, and cannot be evaluated at every level.
+        shape = ErrorShape(assumed.stated_ratio)
+    else:
         return None, None
-    # A Deming fit's error model cancels from the share, and cannot be evaluated at every level.
-    shape = model._error_shape(data) if profiled else ErrorShape(model.error_ratio_)
     variance = shape.residual(model.slope_, data.x.count, data.y.count) + np.zeros((1, data.n))
     share = shape.x_part(model.slope_, data.x.count) / variance
-    return share[0], np.sqrt(variance[0]) if profiled else None
+    return share[0], np.sqrt(variance[0]) if assumed.stated_sds else None
 
 
 def _shares(line: Straight, data: Measurements, stated: Any) -> tuple[str, Any, Any]:

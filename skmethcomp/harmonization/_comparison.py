@@ -14,9 +14,7 @@ from .._core.warnings import DegenerateDataWarning, collect_warnings, warn
 from .._numerics.chains import Influence
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
-from ..intervals._jackknife import JackknifeTransformer
-from ..regression._base import LineRegressor
-from ..regression._total_least_squares import TotalLeastSquaresRegressor
+from ..regression._foreign import batched
 from ..regression._wrappers import unwrap
 
 
@@ -50,8 +48,7 @@ def compare(
     x_mean, y_mean = np.nanmean(x, axis=1), np.nanmean(y, axis=1)
     with collect_warnings() as caught:
         model = clone(with_intervals(estimator, confidence_level))
-        inner = unwrap(model, until=()).final
-        if isinstance(inner, TotalLeastSquaresRegressor) or not isinstance(inner, LineRegressor):
+        if not batched(model)._assumptions().replicates:
             x, y = x_mean[:, None], y_mean[:, None]  # it would take replicates for features
         elif np.isnan(x).any() or np.isnan(y).any():
             unwrap(model).final.set_params(nan_policy="omit")
@@ -77,7 +74,7 @@ def _influence(model: IntervalTransformer, x: Floats, y: Floats, units: Ints) ->
     """Share out the line's variance among the units."""
     errors = model._errors_
     units, unit = np.unique(units, return_inverse=True)
-    if isinstance(model, JackknifeTransformer):
+    if model._leaves_out:
         intercept, slope = -model.resampled_lines_.T
         height = intercept + slope * errors.waist
     else:  # a bootstrap does not tell; the side of the line does, and no outlier can dominate it

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABCMeta, abstractmethod
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,9 @@ Resampled = tuple[Refits, QuantileLimits | None]
 
 class IntervalTransformer(RoutesToEstimator, TransformerMixin, LinePredictor, metaclass=ABCMeta):
     """A regressor with intervals. A subclass stores its parameters and implements `_resample`."""
+
+    # Whether each refit leaves out one specimen or group. Otherwise the resamples are random.
+    _leaves_out: ClassVar[bool] = False
 
     estimator: Any
     confidence_level: float

@@ -8,7 +8,6 @@ from ..regression._base import LinePredictor
 from ..regression._foreign import as_line_regressor
 from ..regression._wrappers import unwrap
 from ._base import IntervalTransformer
-from ._cautions import on_pairs
 from ._jackknife import JackknifeTransformer
 from ._pairs import BootstrapTransformer
 from ._wild import WildBootstrapTransformer
@@ -20,8 +19,8 @@ def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransform
     if isinstance(own, IntervalTransformer):  # inside wrappers, it is put around them
         inner = own.estimator if own is estimator else estimator
         return clone(own).set_params(estimator=clone(inner), confidence_level=confidence_level)
-    model = as_line_regressor(estimator)
-    if model._assumptions().smooth:
+    assumed = as_line_regressor(estimator)._assumptions()
+    if assumed.smooth:
         return JackknifeTransformer(estimator, confidence_level=confidence_level)
-    bootstrap = BootstrapTransformer if on_pairs(model) else WildBootstrapTransformer
+    bootstrap = BootstrapTransformer if assumed.on_pairs else WildBootstrapTransformer
     return bootstrap(estimator, confidence_level=confidence_level, random_state=0)

@@ -6,7 +6,6 @@ from typing import Any
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.resampling.refits import Deletions
-from ..regression._foreign import innermost
 from ._base import IntervalTransformer, Resampled
 from ._refits import Refitter
 
@@ -48,6 +47,8 @@ class JackknifeTransformer(IntervalTransformer):
     array([[0.363, 0.354, 0.373]])
     """
 
+    _leaves_out = True
+
     def __init__(
         self,
         estimator: Any,
@@ -63,7 +64,7 @@ class JackknifeTransformer(IntervalTransformer):
 
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampled:
         if not refitter.model._assumptions().smooth:
-            name = type(innermost(refitter.model)).__name__
+            name = f"{refitter.model._name()} regression"
             warn(
                 f"The jackknife is inconsistent for {name}, which rests on medians, trimming or "
                 "chance, so these intervals can be far off. Use WildBootstrapTransformer.",

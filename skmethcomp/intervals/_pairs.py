@@ -10,7 +10,7 @@ from .._core.types import Ints
 from .._numerics.resampling.resamples import Resampler, draw_all, draw_some
 from ..regression._base import LineRegressor
 from ._bootstrap import Bootstrap
-from ._cautions import on_pairs, warn_of_repeated_specimens
+from ._cautions import warn_of_repeated_specimens
 from ._refits import Refitter
 
 
@@ -93,7 +93,9 @@ class BootstrapTransformer(Bootstrap):
         if self.method != "auto":
             return self.method
         # Repeated specimens widen a median over pairs by as much as the expansion would.
-        return "percentile" if on_pairs(model) and not self._n_groups_ else "expanded_percentile"
+        if model._assumptions().on_pairs and not self._n_groups_:
+            return "percentile"
+        return "expanded_percentile"
 
     def _scale(self) -> float:
         units = self._n_groups_ or self._n_specimens_

@@ -15,7 +15,6 @@ from .._numerics.moments import average, total
 from .._numerics.resampling.refits import Deletions, Refits
 from .._numerics.resampling.resamples import Resampler, without
 from ..regression._base import LineRegressor
-from ..regression._wrappers import unwrap
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Refitter:
     @property
     def center(self) -> float:
         """The x about which the line turns: its weighted mean, or the origin."""
-        if self.model._assumptions().n_coef == 1:
+        if not self.model._assumptions().intercept:
             return 0.0
         if self.model._assumptions().smooth and hasattr(self.model, "focal_point_"):
             return float(self.model.focal_point_[0])
@@ -40,7 +39,7 @@ class Refitter:
         """Linnet's location difference, the mean of y less that of x, and its standard error."""
         model, center = self.model, self.center
         # A line through the origin misses the means, so take its bias at the mean of x.
-        if model._assumptions().n_coef == 1:
+        if not model._assumptions().intercept:
             center = float(average(self.data.x.mean, self.data.weight)[0])
         change = refits.at(center) + (model.slope_ + refits.slope - 1) * refits.center
         change -= average(change, refits.repeats)
@@ -51,9 +50,8 @@ class Refitter:
         self, resample: Resampler, count: int, name: str = "Resamples", *, vectorized: bool = True
     ) -> Refits:
         """Fit resamples 0 to `count`. A `vectorized` resampler makes whole batches."""
-        parts, task = unwrap(self.model, until=()), partial(self._fit, resample, self.center)
-        vectorized &= parts.transparent
-        if not isinstance(parts.final, LineRegressor):  # fitted singly, so split only for workers
+        task = partial(self._fit, resample, self.center)
+        if not self.model._assumptions().batched:  # fitted singly, so split only for workers
             vectorized = effective_n_jobs(self.n_jobs) == 1
         options = self.data.n, self.n_jobs, name if self.verbose else None
         return Refits.join(run_batches(task, count, *options, vectorized=vectorized))

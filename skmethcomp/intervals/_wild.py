@@ -10,9 +10,7 @@ from .._core.types import Floats, Ints
 from .._numerics.moments import moments
 from .._numerics.resampling.refits import Deletions
 from .._numerics.resampling.resamples import Flips, Resampler
-from ..regression._deming import DemingRegressor
 from ._bootstrap import Bootstrap
-from ._cautions import on_pairs
 from ._refits import Refitter
 
 # Each multiplier takes two values and has mean 0 and variance 1: (P(first), first, second).
@@ -103,7 +101,7 @@ class WildBootstrapTransformer(Bootstrap):
         x_shift = model._error_shape(data).x_shift(model.slope_, data)
         true_x = data.x.mean + x_shift * residual
         error = _left_out_residual(refitter, group, residual, true_x)
-        if on_pairs(model):
+        if model._assumptions().on_pairs:
             # The standard error of a median of slopes is right on average but noisy, which costs
             # coverage in proportion to its squared CV. That falls as 1 / √n; the 0.5 is empirical.
             error = error * (1 + 0.5 / data.size[0] ** 0.5)
@@ -118,7 +116,7 @@ class WildBootstrapTransformer(Bootstrap):
             _MULTIPLIERS[self.multiplier][0],
             group,
             seed,
-            as_weights=isinstance(model, DemingRegressor) and model.error_model != "mixed",
+            as_weights=model._assumptions().from_sums,
         )
 
 
@@ -135,7 +133,7 @@ def _left_out_residual(
         return residual - np.nan_to_num(change)
     variance = model._error_shape(data).residual(model.slope_, data.x.count, data.y.count)
     weight: Any = data.reweighted(np.ones((1, data.n)) / variance).weight
-    centered = model._assumptions().n_coef == 2
+    centered = model._assumptions().intercept
     m = moments(true_x, true_x, weight, centered=centered)
     leverage = weight * (centered / m.weight + (true_x - m.x_mean) ** 2 / m.xx)
     # A median lets no single point pull it far, whatever that point's leverage.

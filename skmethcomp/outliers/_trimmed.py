@@ -14,7 +14,8 @@ from .._core.validation import MIN_SPECIMENS, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape
 from .._numerics.residuals import spread_plainly_changes
-from ..regression._base import Assumptions, FitsWithSDs, LineRegressor
+from ..regression._assumptions import Assumptions
+from ..regression._base import FitsWithSDs, LineRegressor
 from ..regression._foreign import as_given, bare, batched, check_regressor, fit_clone, innermost
 from ..regression._wrappers import RoutesToEstimator, unwrap
 from ._detector import RobustOutlierDetector
@@ -98,8 +99,18 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
 
     def _assumptions(self) -> Assumptions:
         assumed = self._regressor()._assumptions()
-        sds = assumed.sds or batched(self._detector()._line())._assumptions().sds
-        return assumed._replace(smooth=False, sds=sds)
+        detector = batched(self._detector()._line())._assumptions()
+        return assumed._replace(
+            name=f"{self._regressor()._name()}, trimmed",
+            description=f"{assumed.description} Outliers were removed before the line was fitted.",
+            smooth=False,
+            sds=assumed.sds or detector.sds,
+            from_sums=False,
+            on_pairs=False,
+            least_median=assumed.least_median or detector.least_median,
+            unsettled_by_repeats=False,
+            most_ties=np.inf,
+        )
 
     def _nan_policy(self) -> str:
         by_detector = isinstance(self.detector, RobustOutlierDetector) and self.detector._omits()

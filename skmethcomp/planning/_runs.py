@@ -21,7 +21,6 @@ from .._core.warnings import MethodComparisonWarning, collect_warnings
 from ..datasets._simulate import Design
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
-from ..intervals._jackknife import JackknifeTransformer
 from ..intervals._refits import Refitter
 from ..regression._base import LineRegressor
 from ..regression._foreign import as_line_regressor
@@ -70,7 +69,7 @@ class Analysis:
         """Whether whole jackknives can be batched across runs."""
         own = unwrap(self.model, until=()).final is self.model
         small = design.n_samples <= _MOST_STACKED
-        return own and small and isinstance(self.intervals, JackknifeTransformer)
+        return own and small and self.intervals is not None and self.intervals._leaves_out
 
     def of_run(self, data: Measurements, stream: np.random.Generator) -> Estimate:
         """Analyse one run."""

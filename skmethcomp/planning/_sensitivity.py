@@ -84,7 +84,7 @@ def error_ratio_sensitivity(
     """
     given = as_line_regressor(DemingRegressor() if estimator is None else estimator)
     data, model = given._fit_arrays(x, y, sample_weight), bare(given)
-    if not isinstance(model, DemingRegressor):
+    if not (model._assumptions().straight and hasattr(model, "error_ratio_")):
         raise ValueError(
             "Only DemingRegressor has an error ratio to vary, and no step before it may change the "
             f"results; got {estimator!r}."

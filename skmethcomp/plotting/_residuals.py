@@ -12,7 +12,6 @@ from .._core.parameters import check_choice
 from .._core.validation import check_row_labels
 from .._wrapped import line_and_data
 from ..diagnostics import weighted_residuals
-from ..regression._structural import StructuralRegressor
 from ._canvas import LINE, Display, as_mask, draw_points, style_of_rows, with_unit
 
 _KINDS = ("weighted", "structural")
@@ -100,7 +99,7 @@ class ResidualDisplay(Display):
             levels, residuals = weighted_residuals(estimator, X, y, x_sd=x_sd, y_sd=y_sd)
         else:
             parts, data = line_and_data(estimator, X, y)
-            if not isinstance(parts.final, StructuralRegressor):
+            if not hasattr(parts.final, "decompose"):
                 raise ValueError(
                     "kind='structural' needs a StructuralRegressor; got "
                     f"{type(parts.final).__name__}. Use kind='weighted'."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABCMeta, abstractmethod
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,24 +24,9 @@ from .._core.validation import check_measurements, check_row_labels, check_X, ch
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape, fit_error_scale
 from .._numerics.resampling.refits import Deletions, Refits
+from ._assumptions import Assumptions
 
 Regressor = TypeVar("Regressor", bound="LineRegressor")
-
-
-class Assumptions(NamedTuple):
-    """What a method assumes. Each regressor declares it once, in `_assumptions`."""
-
-    smooth: bool = False  # the line is a smooth function of the data; medians are not
-    error_model: bool = False  # errors change with level as `_error_shape` says
-    error_ratio: bool = False  # the errors of x and y compare as `_error_shape` says
-    exact_x: bool = False  # the comparison method has no error
-    sds: bool = False  # the user may give each specimen's SDs
-    intercept: bool = True  # otherwise the line passes through the origin
-
-    @property
-    def n_coef(self) -> int:
-        """How many coefficients the line has."""
-        return 2 if self.intercept else 1
 
 
 class LinePredictor(SharesDocs, RegressorMixin, BaseEstimator):
@@ -234,8 +219,12 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
         """Fit every member of a batch, from the parameters alone and without changing self."""
 
     def _assumptions(self) -> Assumptions:
-        """What the method assumes."""
+        """What the method is and what it assumes."""
         return Assumptions()
+
+    def _name(self) -> str:
+        """The method's name in words. One that declares none goes by that of its class."""
+        return self._assumptions().name or type(self).__name__
 
     def _check_parameters(self) -> None:
         """Raise a ValueError for a bad parameter."""

@@ -14,9 +14,15 @@ from .._numerics.deming.linnet import DemingModel, count_factor, fit_deming
 from .._numerics.error_scale import ErrorShape, pooled_scatter
 from .._numerics.moments import moments
 from .._numerics.resampling.refits import Deletions, Refits
-from ._base import Assumptions, LineRegressor
+from ._assumptions import SPREADS, Assumptions
+from ._base import LineRegressor
 from ._checks import require_positive
 
+_NAMES = {
+    "proportional": "Weighted Deming",
+    "square_root": "Deming, square-root error",
+    "mixed": "Deming, mixed error",
+}
 _REMEDY = "Set lower_limit, or use error_model='mixed'."
 # Up to this many specimens the jackknife is exact. A few low ones can govern κ, so it needs more.
 _EXACT_JACKKNIFE = {"proportional": 2_000, "square_root": 2_000, "mixed": 5_000}
@@ -133,8 +139,21 @@ class DemingRegressor(LineRegressor):
             require_positive(level, data, "each result", _REMEDY)
 
     def _assumptions(self) -> Assumptions:
+        error_model = self.error_model
+        spread = SPREADS.get(error_model, "the error model that suits the scatter best")
         return Assumptions(
-            smooth=True, error_model=True, error_ratio=True, intercept=self.fit_intercept
+            name=_NAMES.get(error_model, "Deming"),
+            description=(
+                f"It allows for error in both methods, with {spread} (Linnet 1990, 1998). "
+                "It does not resist outliers."
+            ),
+            intercept=self.fit_intercept,
+            smooth=True,
+            error_model=True,
+            weighs_by_level=error_model != "constant",
+            error_ratio=True,
+            stated_ratio=None if isinstance(self.error_ratio, str) else self.error_ratio,
+            from_sums=error_model != "mixed",
         )
 
     def _fit_lines(self, data: Measurements) -> Lines:

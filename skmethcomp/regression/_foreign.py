@@ -18,7 +18,8 @@ from .._core.validation import omits_nan
 from .._core.warnings import MethodComparisonWarning, collect_warnings, foreign_warnings
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import CONSTANT, moments
-from ._base import Assumptions, LinePredictor, LineRegressor
+from ._assumptions import Assumptions
+from ._base import LinePredictor, LineRegressor
 from ._rescaling import Rescaling, is_straight, rows_of
 from ._wrappers import Parts, unwrap
 
@@ -136,8 +137,18 @@ class WrappedRegressor(Adapter):
 
     def _assumptions(self) -> Assumptions:
         assumed, units = self._inner()._assumptions(), getattr(self, "_units_", None)
-        shifted = units is not None and (units.x_offset.any() or units.y_offset.any())
-        return assumed._replace(intercept=assumed.intercept or shifted)
+        if not self.parts.transparent:  # the steps are fitted anew on each member of a batch
+            assumed = assumed._replace(batched=False, from_sums=False)
+        if units is None:
+            return assumed
+        if units.x_offset.any() or units.y_offset.any():
+            assumed = assumed._replace(intercept=True)
+        if assumed.stated_ratio is not None:
+            assumed = assumed._replace(stated_ratio=assumed.stated_ratio * units.ratio_factor)
+        return assumed
+
+    def _name(self) -> str:
+        return self._inner()._name()
 
     def _check_parameters(self) -> None:
         if not self.parts.searches:
@@ -172,7 +183,7 @@ class WrappedRegressor(Adapter):
     def _error_shape(self, data: Measurements) -> ErrorShape:
         units = self._units_
         shape = self._inner_._error_shape(units.apply(data))
-        return shape._replace(x_share=shape.x_share * (units.y_scale / units.x_scale).item() ** 2)
+        return shape._replace(x_share=shape.x_share * units.ratio_factor)
 
     def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
         if not self.parts.transparent:
@@ -200,6 +211,9 @@ class ForeignRegressor(Adapter):
             for part in (self.estimator, *self.estimator.get_params().values())
         )
         return Assumptions(
+            name=type(self.parts.final).__name__,
+            replicates=False,
+            batched=False,
             smooth=not rough and all(assumed.smooth for assumed in ours),
             exact_x=all(assumed.exact_x for assumed in ours),
             intercept=getattr(self.estimator, "fit_intercept", True),
@@ -207,7 +221,7 @@ class ForeignRegressor(Adapter):
 
     def _check_data(self, data: Measurements) -> None:
         final = self.parts.final
-        name = type(final).__name__
+        name = self._name()
         if data.x.count.max() > 1:
             raise ValueError(
                 f"{name} would take the columns of X for different features, and a calibration "

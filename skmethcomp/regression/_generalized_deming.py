@@ -26,7 +26,8 @@ from .._numerics.deming.generalized import (
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import moments, total
 from .._numerics.resampling.refits import Deletions, Refits
-from ._base import Assumptions, FitsWithSDs, LineRegressor
+from ._assumptions import Assumptions
+from ._base import FitsWithSDs, LineRegressor
 from ._checks import require_positive
 
 _EXACT_JACKKNIFE = 1_000**2  # refits × specimens
@@ -132,7 +133,7 @@ class GeneralizedDemingRegressor(FitsWithSDs, LineRegressor):
             profile = getattr(self, f"{name}_profile")
             if results.sd is not None or _as_function(profile) is None:
                 continue
-            if other.sd is not None and not callable(profile) and tuple(profile) == (1, 0):
+            if other.sd is not None and _is_default(profile):
                 raise ValueError(
                     f"Only one method has its SDs. Give {name}_sd too, as one number if it is "
                     f"constant, or set {name}_profile."
@@ -150,12 +151,18 @@ class GeneralizedDemingRegressor(FitsWithSDs, LineRegressor):
             )
 
     def _assumptions(self) -> Assumptions:
+        given_sds = any(getattr(self, "_given_sds_", ()))
+        given_profiles = not (_is_default(self.x_profile) and _is_default(self.y_profile))
         return Assumptions(
+            name="Generalized Deming",
+            description="It weights each specimen by both methods' stated imprecision.",
             smooth=True,
             error_model=True,
+            weighs_by_level=True,
             error_ratio=True,
             exact_x=_as_function(self.x_profile) is None,
             sds=True,
+            stated_sds=given_sds or given_profiles,
             intercept=self.fit_intercept,
         )
 
@@ -215,6 +222,10 @@ class GeneralizedDemingRegressor(FitsWithSDs, LineRegressor):
 
     def _positive_only(self) -> tuple[bool, bool]:
         return _vanishes_at_zero(self.x_profile), _vanishes_at_zero(self.y_profile)
+
+
+def _is_default(profile: Any) -> bool:
+    return not callable(profile) and tuple(profile) == (1, 0)
 
 
 def _vanishes_at_zero(profile: Any) -> bool:

@@ -3,7 +3,8 @@
 from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._numerics.robust.least_median_squares import least_median_squares
-from ._base import Assumptions, LineRegressor
+from ._assumptions import EXACT_X, Assumptions
+from ._base import LineRegressor
 
 
 class LeastMedianSquaresRegressor(LineRegressor):
@@ -54,7 +55,13 @@ class LeastMedianSquaresRegressor(LineRegressor):
         self.nan_policy = nan_policy
 
     def _assumptions(self) -> Assumptions:
-        return Assumptions(exact_x=True)
+        return Assumptions(
+            name="Least median of squares",
+            description=f"It fits the closer half of the specimens. {EXACT_X}.",
+            exact_x=True,
+            least_median=True,
+            converges_slowly=True,
+        )
 
     def _fit_lines(self, data: Measurements) -> Lines:
         return least_median_squares(data)

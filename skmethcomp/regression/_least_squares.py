@@ -13,7 +13,8 @@ from .._numerics.deming.influence import line_standard_errors
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import CONSTANT, moments
 from .._numerics.resampling.refits import Deletions, Refits, by_downdating
-from ._base import Assumptions, LineRegressor
+from ._assumptions import EXACT_X, SPREADS, Assumptions
+from ._base import LineRegressor
 from ._checks import require_positive
 
 
@@ -71,8 +72,15 @@ class LeastSquaresRegressor(LineRegressor):
         return data.x.mean**2 if self.error_model == "proportional" else 1.0
 
     def _assumptions(self) -> Assumptions:
+        weighted = self.error_model == "proportional"
         return Assumptions(
-            smooth=True, error_model=True, exact_x=True, intercept=self.fit_intercept
+            name="Weighted least squares" if weighted else "Least squares",
+            description=f"{EXACT_X}, and the test method {SPREADS.get(self.error_model)}.",
+            intercept=self.fit_intercept,
+            smooth=True,
+            error_model=True,
+            weighs_by_level=weighted,
+            exact_x=True,
         )
 
     @quiet_arithmetic()

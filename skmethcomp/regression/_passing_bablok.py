@@ -8,6 +8,8 @@ from .._core.warnings import DegenerateDataWarning, warn
 from .._numerics.error_scale import ErrorShape
 from .._numerics.rank.limits import passing_bablok_limits
 from .._numerics.rank.lines import adaptive, classical, equivariant, fit_lines
+from .._numerics.rounding import LOCKS_PASSING_BABLOK
+from ._assumptions import EQUAL_ERRORS, Assumptions
 from ._base import LineRegressor
 from ._rank import rank_intervals
 
@@ -78,6 +80,20 @@ class PassingBablokRegressor(LineRegressor):
 
     def _check_parameters(self) -> None:
         check_choice("method", self.method, _METHODS)
+
+    def _assumptions(self) -> Assumptions:
+        name = "Passing-Bablok"
+        if self.method != "classical":
+            name += f", {self.method}"
+        return Assumptions(
+            name=name,
+            description=(
+                "The slope is a median of the slopes between all pairs of specimens (Passing and "
+                f"Bablok 1983). It resists outliers and allows for {EQUAL_ERRORS}."
+            ),
+            on_pairs=True,
+            most_ties=LOCKS_PASSING_BABLOK,
+        )
 
     def _fit_lines(self, data: Measurements) -> Lines:
         return fit_lines(data, _METHODS[self.method])

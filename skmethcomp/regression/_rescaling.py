@@ -42,6 +42,11 @@ class Rescaling(NamedTuple):
                 table.append(_change(parts.x_steps, x, y) + _change(parts.y_steps, y, y))
         return cls(*np.transpose(table))
 
+    @property
+    def ratio_factor(self) -> float:
+        """What turns the regressor's error ratio into that of the data, for a batch of one."""
+        return float((self.y_scale / self.x_scale).item() ** 2)
+
     def apply(self, data: Measurements) -> Measurements:
         """The data as the regressor sees them. SDs pass no step, as in a Pipeline."""
         return replace(data, x=_rescaled(data.x, *self[:2]), y=_rescaled(data.y, *self[2:]))

@@ -24,7 +24,8 @@ from .._numerics.robust.structural_limits import (
     likelihood_errors,
     reweighted_errors,
 )
-from ._base import Assumptions, LineRegressor
+from ._assumptions import EQUAL_ERRORS, Assumptions
+from ._base import LineRegressor
 
 _KERNELS = {
     "maximum_likelihood": structural.maximum_likelihood,
@@ -126,7 +127,23 @@ default="maximum_likelihood"
         check_flag("reweight", self.reweight)
 
     def _assumptions(self) -> Assumptions:
-        return Assumptions(smooth=self.method == "maximum_likelihood" and not self.reweight)
+        fit = self.method.replace("_", " ")
+        if self.reweight:
+            fit += ", reweighted"
+        plain = self.method == "maximum_likelihood" and not self.reweight
+        least_median = self.method == "least_median"
+        assumed = Assumptions(
+            name="Structural" if plain else f"Structural, {fit}",
+            description=f"Feldmann's (1992) line, by {fit}. It allows for {EQUAL_ERRORS}.",
+            smooth=plain,
+            least_median=least_median,
+        )
+        if self.reweight:
+            # Reweighting steadies the absolute median, but not the unsteadier least median.
+            return assumed._replace(unsettled_by_repeats=least_median, most_ties=math.inf)
+        return assumed._replace(
+            converges_slowly=least_median, unsettled_by_repeats=self.method == "absolute_median"
+        )
 
     def _fit_lines(self, data: Measurements) -> Lines:
         kernel = _KERNELS[self.method]

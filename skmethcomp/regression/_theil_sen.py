@@ -10,7 +10,8 @@ from .._numerics.error_scale import ErrorShape
 from .._numerics.rank.limits import sen_limits
 from .._numerics.rank.lines import fit_lines, theil_sen
 from .._numerics.rank.symmetric import fit_symmetric_lines
-from ._base import Assumptions, LineRegressor
+from ._assumptions import EXACT_X, Assumptions
+from ._base import LineRegressor
 from ._rank import rank_intervals
 
 
@@ -81,7 +82,18 @@ class TheilSenRegressor(LineRegressor):
         check_flag("symmetric", self.symmetric)
 
     def _assumptions(self) -> Assumptions:
-        return Assumptions(exact_x=not self.symmetric)
+        if self.symmetric:
+            return Assumptions(
+                name="Theil-Sen, symmetric",
+                description="A median of slopes that treats both methods alike.",
+                on_pairs=True,
+            )
+        return Assumptions(
+            name="Theil-Sen",
+            description=f"The slope is the median of those between all pairs. {EXACT_X}.",
+            exact_x=True,
+            on_pairs=True,
+        )
 
     def _fit_lines(self, data: Measurements) -> Lines:
         return fit_symmetric_lines(data) if self.symmetric else fit_lines(data, theil_sen)

@@ -26,7 +26,8 @@ from .._numerics.deming.linnet import fit_deming
 from .._numerics.deming.total_least_squares import as_deming, total_least_squares
 from .._numerics.error_scale import ErrorShape
 from .._numerics.resampling.refits import Deletions, Refits
-from ._base import Assumptions, LineRegressor
+from ._assumptions import Assumptions
+from ._base import LineRegressor
 
 
 class TotalLeastSquaresRegressor(LineRegressor):
@@ -149,7 +150,13 @@ class TotalLeastSquaresRegressor(LineRegressor):
         _require_one_feature(int(data.x.count.max()))
 
     def _assumptions(self) -> Assumptions:
-        return Assumptions(smooth=True, intercept=self.fit_intercept)
+        return Assumptions(
+            name="Orthogonal",
+            description="It takes both methods to have the same constant SD.",
+            intercept=self.fit_intercept,
+            smooth=True,
+            replicates=False,
+        )
 
     def _fit_lines(self, data: Measurements) -> Lines:
         return fit_deming(*as_deming(data, self.fit_intercept), tol=0.0, max_iter=1)

@@ -9,8 +9,6 @@ from scipy import special
 from .._core.types import Bools, Floats
 from .._numerics.plausible.rivals import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
-from ..regression._foreign import innermost
-from ..regression._generalized_deming import GeneralizedDemingRegressor
 from ._evidence import Evidence
 from ._log import Caution
 from ._report._conclusion import span
@@ -161,7 +159,7 @@ def _about_scatter(found: Evidence) -> Iterator[Caution]:
     regressor, study = found.untrimmed, found.study
     if found.spread_grows:
         text = f"The scatter grows with the level ({p_value(found.spread.pvalue)}), as is usual."
-        if regressor._assumptions().smooth and not _weighs_by_level(regressor):
+        if regressor._assumptions().smooth and not regressor._assumptions().weighs_by_level:
             text += " This regression ignores that; weighted Deming would be more precise."
         yield Caution("spread_grows", text, "note")
     if found.outliers is None or not (flagged := int(found.outliers.flagged.sum())):
@@ -183,9 +181,3 @@ def _about_scatter(found: Evidence) -> Iterator[Caution]:
         yield Caution("outliers", f"{text}. {fate}")
     else:
         yield Caution("outliers", f"{text}, which chance can explain. {fate}", "note")
-
-
-def _weighs_by_level(regressor: Any) -> bool:
-    regressor = innermost(regressor)
-    profiled = isinstance(regressor, GeneralizedDemingRegressor)
-    return profiled or getattr(regressor, "error_model", "constant") != "constant"

@@ -1,5 +1,6 @@
 """Fitting a comparison's lines: its own, and those that stand beside it."""
 
+import math
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,6 @@ from ..intervals._base import IntervalTransformer
 from ..intervals._cautions import warn_of_weak_formula
 from ..intervals._jackknife import JackknifeTransformer
 from ..intervals._refits import Refitter
-from ..regression._deming import DemingRegressor
 from ..regression._foreign import as_line_regressor, bare
 from ._evidence import Evidence, Regression
 from ._log import Log
@@ -57,28 +57,37 @@ def fit_without_outliers(found: Evidence) -> Regression | None:
 def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression | None:
     """One of the regressions for the table, unless it would repeat the comparison's own."""
     study, regressor = found.study, copy(METHODS[method])
-    if isinstance(regressor, DemingRegressor) and isinstance(found.untrimmed, DemingRegressor):
-        regressor.error_ratio = found.untrimmed.error_ratio
-    name, own, smooth = describe(regressor).name, Log(study), regressor._assumptions().smooth
-    by_formula = not smooth and study.groups is None
-    if type(regressor) is type(found.regressor) and not by_formula:
-        theirs = vars(found.regressor) | {"nan_policy": regressor.nan_policy}
-        if all(theirs[key] == value for key, value in vars(regressor).items()):
-            return None
-    line, level = Regression(name), found.settings.confidence_level
+    assumed = regressor._assumptions()
+    stated_ratio = found.regressor._assumptions().stated_ratio
+    if assumed.error_ratio and stated_ratio is not None:
+        regressor.set_params(error_ratio=stated_ratio)
+    name = describe(regressor).name
+    own = Log(study)
+    by_formula = not assumed.smooth and study.groups is None
+    level = found.settings.confidence_level
+    line = Regression(name)
     with own.part("intervals"):
         line = _line_alone(name, regressor._fit_measurements(data))
+        if not by_formula and _same_line(line, found.main):
+            return None
         if by_formula:
             limits = regressor._analytic_intervals(data, level)
             warn_of_weak_formula(regressor, data, limits.slope.standard_error)
             line = Regression(name, limits.slope, limits.intercept, RANK_FORMULA)
         else:
             model: IntervalTransformer = JackknifeTransformer(regressor, confidence_level=level)
-            model = model if smooth else interval_model(regressor, study, found.settings)
+            model = model if assumed.smooth else interval_model(regressor, study, found.settings)
             refitter = Refitter(regressor, data, found.settings.n_jobs, 0)
             line = _with_limits(model._fit_intervals(refitter, study.groups))
     new = [caution for caution in own.cautions if caution not in found.cautions]
     return line._replace(note=" ".join(map(study.worded, [*own.unavailable.values(), *new])))
+
+
+def _same_line(line: Regression, other: Regression) -> bool:
+    """Whether one method gave both, with no setting that made a difference."""
+    if line.name != other.name or line.slope is None or other.slope is None:
+        return False
+    return math.isclose(line.slope.value, other.slope.value, rel_tol=1e-7)
 
 
 def _with_limits(model: IntervalTransformer) -> Regression:

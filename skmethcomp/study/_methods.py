@@ -10,20 +10,17 @@ from .._core.parameters import check_choice
 from ..diagnostics._error_model import likeliest_error_model
 from ..diagnostics._plausible import shows_imprecision
 from ..intervals._base import IntervalTransformer
-from ..intervals._bootstrap import Bootstrap
 from ..intervals._choice import with_intervals
 from ..intervals._pairs import BootstrapTransformer
-from ..outliers import OutlierTrimmedRegressor
+from ..regression._assumptions import SPREADS
 from ..regression._base import LinePredictor
 from ..regression._deming import DemingRegressor
-from ..regression._foreign import innermost
+from ..regression._foreign import batched
 from ..regression._generalized_deming import GeneralizedDemingRegressor
-from ..regression._least_median_squares import LeastMedianSquaresRegressor
 from ..regression._least_squares import LeastSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
 from ..regression._structural import StructuralRegressor
 from ..regression._theil_sen import TheilSenRegressor
-from ..regression._total_least_squares import TotalLeastSquaresRegressor
 from ..regression._wrappers import unwrap
 from ._settings import Settings
 from ._study import Study
@@ -54,20 +51,6 @@ SIDE_BY_SIDE = (
 # Resamples of bounded size then keep the cost from growing.
 _LARGE = 500
 _LARGE_STUDY: dict[str, Any] = {"max_samples": 1000, "method": "t", "n_resamples": 199}
-
-_SPREADS = {
-    "constant": "a constant SD",
-    "proportional": "a constant CV",
-    "square_root": "an SD that grows as the square root of the level",
-    "mixed": "an SD that is constant at low levels and proportional at high ones",
-}
-_DEMING_NAMES = {
-    "constant": "Deming",
-    "proportional": "Weighted Deming",
-    "square_root": "Deming, square-root error",
-    "mixed": "Deming, mixed error",
-}
-_EXACT_X = "It takes the comparison method to have no error"
 
 
 class Description(NamedTuple):
@@ -116,7 +99,7 @@ def choose(estimator: Any, study: Study, rounded: bool) -> tuple[Any, str | None
     error_model = likeliest_error_model(study.x, study.y, ratio)
     return DemingRegressor(error_model, error_ratio=ratio), (
         "It was chosen because the results are rounded too coarsely for Passing-Bablok regression, "
-        f"and {_SPREADS[error_model]} suits their scatter best."
+        f"and {SPREADS[error_model]} suits their scatter best."
     )
 
 
@@ -127,8 +110,9 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
     """
     model = with_intervals(clone(estimator), settings.confidence_level)
     given = isinstance(unwrap(estimator, LinePredictor).final, IntervalTransformer)
-    if not given and isinstance(model, Bootstrap):
-        if study.n > _LARGE and not _rests_on_least_median(estimator):
+    if not given and not model._leaves_out:
+        # A least-median line settles more slowly than 1 / √n, so small resamples cannot be scaled.
+        if study.n > _LARGE and not batched(estimator)._assumptions().least_median:
             model = BootstrapTransformer(
                 model.estimator, confidence_level=settings.confidence_level, **_LARGE_STUDY
             )
@@ -147,56 +131,11 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
 
 def describe(regressor: Any) -> Description:
     """Say what a regressor is, in a laboratory's words."""
-    regressor = innermost(regressor)
-    name, text = _describe(regressor)
-    if not getattr(regressor, "fit_intercept", True):
-        return Description(f"{name}, through the origin", f"{text} The intercept is fixed at 0.")
-    return Description(name, text)
-
-
-def _describe(regressor: Any) -> tuple[str, str]:
-    if isinstance(regressor, OutlierTrimmedRegressor):
-        name, text = describe(getattr(regressor, "estimator_", regressor.estimator))
-        return f"{name}, trimmed", f"{text} Outliers were removed before the line was fitted."
-    if isinstance(regressor, PassingBablokRegressor):
-        variant = "" if regressor.method == "classical" else f", {regressor.method}"
-        return f"Passing-Bablok{variant}", (
-            "The slope is a median of the slopes between all pairs of specimens (Passing and "
-            "Bablok 1983). It resists outliers and allows for error in both methods, which it "
-            "takes to be about equally imprecise."
-        )
-    if isinstance(regressor, DemingRegressor):
-        return _DEMING_NAMES[regressor.error_model], (
-            f"It allows for error in both methods, with {_SPREADS[regressor.error_model]} "
-            "(Linnet 1990, 1998). It does not resist outliers."
-        )
-    if isinstance(regressor, LeastSquaresRegressor):
-        name = "Least squares" if regressor.error_model == "constant" else "Weighted least squares"
-        return name, f"{_EXACT_X}, and the test method {_SPREADS[regressor.error_model]}."
-    if isinstance(regressor, TheilSenRegressor) and regressor.symmetric:
-        return "Theil-Sen, symmetric", "A median of slopes that treats both methods alike."
-    if isinstance(regressor, TheilSenRegressor):
-        return "Theil-Sen", f"The slope is the median of those between all pairs. {_EXACT_X}."
-    if isinstance(regressor, StructuralRegressor):
-        fit = regressor.method.replace("_", " ") + ", reweighted" * regressor.reweight
-        return f"Structural, {fit}".removesuffix(", maximum likelihood"), (
-            f"Feldmann's (1992) line, by {fit}. It allows for error in both methods, which it "
-            "takes to be about equally imprecise."
-        )
-    if isinstance(regressor, GeneralizedDemingRegressor):
-        return "Generalized Deming", "It weights each specimen by both methods' stated imprecision."
-    if isinstance(regressor, TotalLeastSquaresRegressor):
-        return "Orthogonal", "It takes both methods to have the same constant SD."
-    if isinstance(regressor, LeastMedianSquaresRegressor):
-        return "Least median of squares", f"It fits the closer half of the specimens. {_EXACT_X}."
-    return type(regressor).__name__, "It comes from another library."
-
-
-def _rests_on_least_median(estimator: Any) -> bool:
-    """Such lines settle more slowly than 1 / √n, so smaller resamples cannot be rescaled."""
-    parts = [estimator, *estimator.get_params().values()]
-    return any(
-        isinstance(part, LeastMedianSquaresRegressor)
-        or (isinstance(part, StructuralRegressor) and part.method == "least_median")
-        for part in parts
+    model = batched(regressor)
+    assumed = model._assumptions()
+    if assumed.intercept:
+        return Description(model._name(), assumed.description)
+    return Description(
+        f"{model._name()}, through the origin",
+        f"{assumed.description} The intercept is fixed at 0.",
     )
