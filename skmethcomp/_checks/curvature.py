@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._core.findings import ByReader, Finding, Reader
+from .._core.words import p_value, rough, series
 from .._numerics.bends import CURVE_SHOWN, Bend
 from .fits import Fits
 from .rates import shared_rate
-from .words import p_value, rough, series
 
 # A large study shows bends that are too slight to matter. Unequal errors make such bends at the
 # ends of a straight relation, and rounding makes a sawtooth of half a step.

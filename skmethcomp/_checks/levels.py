@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.findings import ByReader, Finding, Severity
 from .._core.types import Bools, Floats
-from .words import number, series
+from .._core.words import number, series
 
 # Shares of the range, on a scale that makes the scatter even.
 _NEAR = 0.025

@@ -7,9 +7,9 @@ from scipy import special
 
 from .._core.findings import Finding
 from .._core.types import Floats
+from .._core.words import rough
 from .fits import Fits
 from .rates import RARELY, shared_rate
-from .words import rough
 
 _FLAGGED_BY_CHANCE = 0.01  # of clean specimens, at most, at 3 SDs
 

@@ -1,4 +1,4 @@
-"""Numbers as the findings of the checks write them."""
+"""Numbers and lists, as messages and reports write them."""
 
 from collections.abc import Sequence
 
