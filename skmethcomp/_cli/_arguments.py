@@ -1,12 +1,17 @@
-"""The command line's options. Help must be quick, so this imports none of the statistics."""
+"""The command line's options. Help must be quick, so this imports none of the statistics.
+
+An option's ``dest`` is the name of the argument that Python has for it.
+"""
 
 import argparse
-import math
-import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
 from .._version import __version__
+from . import _values
+
+Add = Callable[..., Any]  # a group's add_argument
 
 METHODS = (
     "auto",
@@ -21,36 +26,33 @@ METHODS = (
     "structural",
     "robust-structural",
 )
-_COMMANDS = {
+_PURPOSES = {
     "compare": "compare two methods for one analyte",
     "panel": "compare many analytes or instruments, in one report",
 }
-_LAYOUTS = """\
-layouts:
-  a column for each method     FILE --x Old --y New [--analyte Test]
-  one result a row             FILE --id Sample --instrument Analyser --reference Old
-                                    --value Result [--analyte Test]
-  a column for each analyte    FILE --id Sample --instrument Analyser --reference Old
-                                    --value ALT AST
-  a file for each instrument   OLD_FILE NEW_FILE --id Sample [--value Hb]
-  a sheet for each analyte     FILE --x Old --y New --all-sheets
-"""
 _EXAMPLES = {
-    "compare": """
-examples:
+    "compare": """\
   skmethcomp compare --example haematocrit --report report.html
-  skmethcomp compare results.xlsx --x Old --y New --decision-levels 3 7 11 --allowable-bias 5%
-  skmethcomp compare duplicates.csv --x A1 A2 --y B1 B2 --method weighted-deming --json
-""",
-    "panel": """
-examples:
+  skmethcomp compare results.xlsx --x Old --y New --allowable-bias 5%
+  skmethcomp compare old.csv new.csv --id Sample --report report.html""",
+    "panel": """\
   skmethcomp panel --example panel --report panel.html
-  skmethcomp panel old.csv new.csv --id Sample --specifications limits.csv --table summary.xlsx
-""",
+  skmethcomp panel old.csv new.csv --id Sample --specifications limits.csv""",
 }
+_LAYOUTS = """\
+A column for each method     FILE --x Old --y New [--analyte Test]
+One result a row             FILE --id Sample --instrument Analyser
+                                  --reference Old --value Result
+                                  [--analyte Test]
+A column for each analyte    FILE --id Sample --instrument Analyser
+                                  --reference Old --value ALT AST
+A file for each instrument   OLD_FILE NEW_FILE --id Sample [--value Hb]
+A sheet for each analyte     FILE --x Old --y New --all-sheets"""
+
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
-_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
-_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_COLUMN: dict[str, Any] = {"metavar": "COLUMN"}
+_COLUMNS: dict[str, Any] = {**_SEVERAL, **_COLUMN, "default": []}
+_LIMITS: dict[str, Any] = {**_SEVERAL, "type": _values.limit, "metavar": "LIMIT"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -63,98 +65,124 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="skmethcomp", description="Method comparison for laboratories.")
     parser.add_argument("--version", action="version", version=f"skmethcomp {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, purpose in _COMMANDS.items():
-        command = commands.add_parser(
-            name,
-            help=purpose,
-            usage=f"skmethcomp {name} FILE... [options]",
-            prog=f"skmethcomp {name}",
-            description=f"{purpose.capitalize()}.",
-            epilog=_LAYOUTS + _EXAMPLES[name],
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-        _add_data(command.add_argument_group("data").add_argument)
-        _add_analysis(command.add_argument_group("analysis").add_argument, name == "panel")
-        _add_output(command.add_argument_group("output").add_argument, name == "panel")
-        _add_layout(command.add_argument_group("when the file is ambiguous").add_argument)
+    _add_study(_command(commands, "compare", "FILE..."), panel=False)
+    _add_study(_command(commands, "panel", "FILE..."), panel=True)
     return parser
 
 
-def _add_data(add: Callable[..., Any]) -> None:
-    add("files", nargs="*", metavar="FILE", help="a CSV file or a workbook, or one per instrument")
+def _command(commands: Any, name: str, operands: str) -> argparse.ArgumentParser:
+    purpose = _PURPOSES[name]
+    return commands.add_parser(
+        name,
+        help=purpose,
+        usage=f"skmethcomp {name} {operands} [options]",
+        prog=f"skmethcomp {name}",
+        description=f"{purpose.capitalize()}.\n{_EXAMPLES[name]}",
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, max_help_position=30),
+        allow_abbrev=False,
+        add_help=False,  # so that it does not come first
+    )
+
+
+def _group(command: argparse.ArgumentParser, title: str, description: str | None = None) -> Add:
+    return command.add_argument_group(title, description).add_argument
+
+
+def _add_study(command: argparse.ArgumentParser, panel: bool) -> None:
+    _add_usual(_group(command, "the usual options"), panel)
+    _add_layouts(_group(command, "other layouts", _LAYOUTS), panel)
+    _add_rows(_group(command, "which rows to use"))
+    _add_design(_group(command, "the design of the study"))
+    _add_statistics(_group(command, "statistics"), panel)
+    _add_wording(_group(command, "what the report says"))
+    _add_output(_group(command, "further output"), panel)
+    _add_ambiguous(_group(command, "when the file is ambiguous"))
+
+
+def _add_usual(add: Add, panel: bool) -> None:
+    """These fit on the first screen."""
+    add("files", nargs="*", metavar="FILE", help="a CSV file or workbook, or one per instrument")
+    add("--x", **_COLUMNS, help="the method in use; several are replicates")
+    add("--y", **_COLUMNS, help="the new method")
+    add("--id", **_COLUMN, dest="specimen", help="specimen IDs, which pair and label the rows")
+    if panel:
+        add("--analyte", **_COLUMN, help="each row's analyte")
+        add("--specifications", metavar="FILE", help="each analyte's unit, levels and limits")
+    add(
+        "--decision-levels",
+        **_SEVERAL,
+        type=_values.number,
+        metavar="LEVEL",
+        help="where to give the bias (default: the quartiles)",
+    )
+    add("--allowable-bias", **_LIMITS, help="such as 0.3, or 5%%, or both: the greater applies")
+    add("--allowable-error", **_LIMITS, help="the same for single results: the total error")
+    add("--report", metavar="PATH", help="write a page to open in a browser and print")
     add(
         "--example",
         choices=["haematocrit", "panel"],
-        help="use example data instead of a file; the panel is simulated",
+        metavar="NAME",
+        help="instead of FILE: haematocrit, or panel",
     )
-    column = {"metavar": "COLUMN"}
-    columns = {**_SEVERAL, **column, "default": []}
-    add("--x", **columns, help="the comparison method; several columns are replicates")
-    add("--y", **columns, help="the test method; omit both if only two columns hold results")
-    add("--id", **column, dest="specimen", help="specimen IDs, which pair and label the rows")
-    add("--instrument", **column, help="each row's instrument or method")
+    add("-h", "--help", action="help", help="show this help")
+
+
+def _add_layouts(add: Add, panel: bool) -> None:
+    add("--instrument", **_COLUMN, help="each row's instrument or method")
     add("--reference", metavar="NAME", help="the instrument that is the comparison method")
-    add("--value", **columns, dest="values", help="the results, or a column for each analyte")
-    add("--analyte", **column, help="each row's analyte")
+    add("--value", **_COLUMNS, dest="values", help="the results, or a column for each analyte")
+    if not panel:
+        add("--analyte", **_COLUMN, help="each row's analyte")
     add("--all-sheets", action="store_true", help="read each sheet as an analyte")
-    add("--group", **column, help="the patient or run, if specimens share one")
-    add("--x-sd", **column, help="the SD of each result of the comparison method")
-    add("--y-sd", **column, help="the SD of each result of the test method")
-    add("--weight", **column, help="each specimen's weight")
+
+
+def _add_rows(add: Add) -> None:
     add(
         "--where",
         **_SEVERAL,
         default=[],
-        type=_condition,
+        type=_values.condition,
         metavar="COLUMN=VALUE",
         help="use only these rows; a column named twice may have either value",
     )
     add("--missing", **_SEVERAL, default=[], metavar="CODE", help="codes for no result, such as -1")
 
 
-def _add_analysis(add: Callable[..., Any], panel: bool) -> None:
-    if panel:
-        add(
-            "--specifications",
-            metavar="FILE",
-            help="a table of Analyte, Unit, Decision levels, Allowable bias and Allowable error; "
-            "the options below serve where it has an empty cell",
-        )
-    add(
-        "--decision-levels",
-        **_SEVERAL,
-        type=_number,
-        metavar="LEVEL",
-        help="where to give the bias (default: the quartiles)",
-    )
-    limits = {**_SEVERAL, "type": _limit, "metavar": "LIMIT"}
-    add(
-        "--allowable-bias",
-        **limits,
-        help="a value, a percentage such as 5%%, or both, of which the greater applies",
-    )
-    add("--allowable-error", **limits, help="the same for single results: the total error")
+def _add_design(add: Add) -> None:
+    add("--group", **_COLUMN, help="the patient, if specimens share one")
+    add("--x-sd", **_COLUMN, help="the SD of each result of the comparison method")
+    add("--y-sd", **_COLUMN, help="the SD of each result of the test method")
+    add("--weight", **_COLUMN, help="each specimen's weight")
+
+
+def _add_statistics(add: Add, panel: bool) -> None:
+    default = "auto" if panel else None  # None gives way to generalized Deming if there are SDs
     add(
         "--method",
         dest="estimator",
-        type=lambda name: re.sub(r"[ _]", "-", name.lower()),
+        type=_values.method,
         choices=METHODS,
-        default="auto" if panel else None,
+        default=default,
         metavar="NAME",
-        help=f"the regression: {', '.join(METHODS)} (default: {METHODS[not panel]})",
+        help=f"the regression: {', '.join(METHODS)} (default: {default or 'passing-bablok'})",
     )
     add(
         "--error-ratio",
-        type=_positive,
+        type=_values.positive,
         metavar="RATIO",
         help="for Deming methods, the error variance of x over that of y (default: from "
         "replicates, or 1)",
     )
-    add("--confidence-level", type=_confidence, default=0.95, metavar="P", help="default: 95%%")
+    add(
+        "--confidence-level",
+        type=_values.confidence,
+        default=0.95,
+        metavar="P",
+        help="default: 95%%",
+    )
     add(
         "--outlier-threshold",
-        type=_positive,
+        type=_values.positive,
         default=3.0,
         metavar="SDS",
         help="flag specimens this far from a robust line (default: 3)",
@@ -162,17 +190,23 @@ def _add_analysis(add: Callable[..., Any], panel: bool) -> None:
     add(
         "--seed",
         dest="random_state",
-        type=_whole,
+        type=_values.whole,
         default=0,
         metavar="N",
         help="of the bootstrap (default: 0)",
     )
     if panel:
-        add("--n-jobs", type=_jobs, metavar="N", help="processes to use; -1 for one on each core")
+        add("--n-jobs", type=_values.jobs, metavar="N", help="processes; -1 for one on each core")
 
 
-def _add_output(add: Callable[..., Any], panel: bool) -> None:
-    add("--report", metavar="PATH", help="write the report, a page to open in a browser and print")
+def _add_wording(add: Add) -> None:
+    add("--title", metavar="TEXT", help="the report's heading")
+    add("--unit", metavar="TEXT", help="the unit of the results (default: the file's)")
+    add("--x-name", metavar="TEXT", help="the comparison method's name (default: the file's)")
+    add("--y-name", metavar="TEXT", help="the test method's name")
+
+
+def _add_output(add: Add, panel: bool) -> None:
     if panel:
         add("--table", metavar="PATH", help="write the summary, as .csv or .xlsx")
     add("--json", action="store_true", help="print JSON instead of text")
@@ -182,87 +216,19 @@ def _add_output(add: Callable[..., Any], panel: bool) -> None:
         metavar="VERDICT",
         help="unacceptable or inconclusive: exit with 3 if any verdict is this or worse",
     )
-    add("--title", metavar="TEXT", help="the report's heading")
-    add("--unit", metavar="TEXT", help="the unit of the results (default: the file's)")
-    add("--x-name", metavar="TEXT", help="the comparison method's name (default: the file's)")
-    add("--y-name", metavar="TEXT", help="the test method's name")
     add("--quiet", action="store_true", help="show no progress")
 
 
-def _add_layout(add: Callable[..., Any]) -> None:
+def _add_ambiguous(add: Add) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--header-row", type=_whole, metavar="N", help="the row of column names; 0 for none")
-    add("--last-row", type=_whole, metavar="N", help="the last row to read")
+    add("--header-row", type=_values.whole, metavar="N", help="the row of names; 0 for none")
+    add("--last-row", type=_values.whole, metavar="N", help="the last row to read")
     add(
         "--delimiter",
-        type=_delimiter,
+        type=_values.delimiter,
         metavar="NAME",
         help="comma, semicolon, tab, space or a character",
     )
-    add("--decimal", type=_mark, metavar="{point,comma}", help="the decimal mark")
+    add("--decimal", type=_values.mark, metavar="{point,comma}", help="the decimal mark")
     add("--percent", choices=["shown", "fraction"], help="read 28%% as 28, or as 0.28")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
-
-
-def _number(text: str) -> float:
-    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a number. Use a decimal point, and spaces between numbers."
-        )
-    if not math.isfinite(value := float(text)):
-        raise argparse.ArgumentTypeError(f"{text!r} is too large.")
-    return value
-
-
-def _positive(text: str) -> float:
-    if (value := _number(text)) <= 0:
-        raise argparse.ArgumentTypeError(f"{text} is not above 0.")
-    return value
-
-
-def _limit(text: str) -> str:
-    _positive(text.strip().removeprefix("±").removesuffix("%"))
-    return text
-
-
-def _confidence(text: str) -> float:
-    value = _number(text.removesuffix("%"))
-    if text.endswith("%") or value >= 50:
-        value /= 100
-    if not 0.5 <= value < 1:
-        raise argparse.ArgumentTypeError(f"{text} is not a confidence level such as 95% or 0.95.")
-    return value
-
-
-def _whole(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 16):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0.")
-    return int(text)
-
-
-def _jobs(text: str) -> int:
-    if not re.fullmatch(r"-?[1-9]\d{0,2}", text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of processes, such as 4 or -1.")
-    return int(text)
-
-
-def _condition(text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not (equals and column.strip()):
-        raise argparse.ArgumentTypeError(
-            f'{text!r} is not COLUMN=VALUE. With spaces, write it as "Test name=Total protein".'
-        )
-    return column.strip(), value.strip()
-
-
-def _delimiter(text: str) -> str:
-    delimiter = _DELIMITERS.get(text.lower(), text)
-    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n':
-        raise argparse.ArgumentTypeError("give comma, semicolon, tab, space or a punctuation mark.")
-    return delimiter
-
-
-def _mark(text: str) -> str:
-    if text.lower() not in _MARKS:
-        raise argparse.ArgumentTypeError("give point or comma.")
-    return _MARKS[text.lower()]

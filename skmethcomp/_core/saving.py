@@ -1,44 +1,87 @@
-"""Writing a file so that a failure leaves the earlier one as it was."""
+"""Writing a file so that no input is lost, and a failure leaves the earlier file as it was.
 
+Every writer in the package goes through `replacing`.
+"""
+
+import errno
 import os
 import secrets
 import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+FileName: TypeAlias = str | os.PathLike[str]
 
 
-def save_text(path: str | os.PathLike[str], text: str) -> None:
-    """Save text as UTF-8."""
-    save_bytes(path, text.encode("utf-8", "replace"))
-
-
-def deliver(text: str, path: str | os.PathLike[str] | None) -> str | None:
-    """Save text, or give it back if there is no `path`."""
+def deliver(text: str, path: FileName | None, inputs: Iterable[FileName] = ()) -> str | None:
+    """Save text as UTF-8, or give it back if there is no `path`."""
     if path is None:
         return text
-    save_text(path, text)
+    with replacing(path, inputs) as file:
+        file.write(text.encode("utf-8", "replace"))
     return None
 
 
-def save_bytes(path: str | os.PathLike[str], content: bytes) -> None:
-    """Write to a new file beside `path`, then put that in its place."""
+@contextmanager
+def replacing(path: FileName, inputs: Iterable[FileName] = ()) -> Iterator[BinaryIO]:
+    """A new file beside `path`, which takes its place once the block has run without an error.
+
+    `inputs` are the files that the content was made from. None of them may be replaced.
+    """
+    if is_among(path, inputs):
+        raise ValueError(f"{path} is an input file, which would be lost. Give another name.")
     given = Path(path).expanduser()
     if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
-        given.write_bytes(content)
+        with given.open("wb") as file:
+            yield file
         return
     target = given.resolve()
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
         if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(13, "The file is read-only")
+            raise PermissionError(errno.EACCES, "The file is read-only")
         with draft.open("xb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
-    except OSError as error:
+    except OSError as error:  # the user does not know the draft's name
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def is_among(path: FileName, others: Iterable[FileName]) -> bool:
+    """Whether `path` is one of some files, under whatever name or link."""
+    target = Path(path).expanduser()
+    if not target.is_file():
+        return False
+    files = [Path(other).expanduser() for other in others]
+    return any(file.exists() and target.samefile(file) for file in files)
+
+
+def absolute_paths(*sources: object) -> tuple[str, ...]:
+    """The files among some tables or lists of them, by names that hold in any working folder."""
+    paths: list[str] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            paths.append(str(Path(source).expanduser().resolve()))
+        elif isinstance(source, list | tuple):
+            paths += absolute_paths(*source)
+    return tuple(paths)
+
+
+def save_text(path: FileName, text: str) -> None:
+    """Save text as UTF-8."""
+    deliver(text, path)
+
+
+def save_bytes(path: FileName, content: bytes) -> None:
+    """Save a whole file's content."""
+    with replacing(path) as file:
+        file.write(content)

@@ -231,3 +231,12 @@ def test_without_the_extras_statistics_work_and_the_rest_names_its_extra(tmp_pat
     assert "Passing-Bablok regression gives" in done.stdout
     extras = [line.rpartition("pip install ")[2] for line in done.stderr.splitlines()]
     assert extras == [f'".[{name}]"' for name in ("plot", "report", "plot", "report", "report")]
+
+
+@pytest.mark.parametrize("name", ["compare", "panel"])
+def test_the_first_screen_of_help_has_the_usual_options(command, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    screen = "\n".join(command(name, "--help")[1].splitlines()[:24])
+    for option in ("--x", "--y", "--id", "--decision-levels", "--allowable-bias", "--report"):
+        assert f"\n  {option} " in screen
+    assert "--encoding" not in screen

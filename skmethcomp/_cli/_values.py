@@ -1,0 +1,76 @@
+"""From the word after an option to its value."""
+
+import argparse
+import math
+import re
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def number(text: str) -> float:
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text.strip()):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number. Use a decimal point, and spaces between numbers."
+        )
+    if not math.isfinite(value := float(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is too large.")
+    return value
+
+
+def positive(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"{text} is not above 0.")
+    return value
+
+
+def limit(text: str) -> str:
+    positive(text.strip().removeprefix("±").removesuffix("%"))
+    return text
+
+
+def confidence(text: str) -> float:
+    value = number(text.removesuffix("%"))
+    if text.endswith("%") or value >= 50:
+        value /= 100
+    if not 0.5 <= value < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a confidence level such as 95% or 0.95.")
+    return value
+
+
+def whole(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0.")
+    return int(text)
+
+
+def jobs(text: str) -> int:
+    if not re.fullmatch(r"-?[1-9]\d{0,2}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of processes, such as 4 or -1.")
+    return int(text)
+
+
+def condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (equals and column.strip()):
+        raise argparse.ArgumentTypeError(
+            f'{text!r} is not COLUMN=VALUE. With spaces, write it as "Test name=Total protein".'
+        )
+    return column.strip(), value.strip()
+
+
+def delimiter(text: str) -> str:
+    letter = _DELIMITERS.get(text.lower(), text)
+    if len(letter) != 1 or letter.isalnum() or letter in '"\r\n':
+        raise argparse.ArgumentTypeError("give comma, semicolon, tab, space or a punctuation mark.")
+    return letter
+
+
+def mark(text: str) -> str:
+    if text.lower() not in _MARKS:
+        raise argparse.ArgumentTypeError("give point or comma.")
+    return _MARKS[text.lower()]
+
+
+def method(text: str) -> str:
+    return re.sub(r"[ _]", "-", text.lower())
