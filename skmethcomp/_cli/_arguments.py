@@ -47,6 +47,7 @@ One result a row             FILE --id Sample --instrument Analyser
 A column for each analyte    FILE --id Sample --instrument Analyser
                                   --reference Old --value ALT AST
 A file for each instrument   OLD_FILE NEW_FILE --id Sample [--value Hb]
+Several instruments' columns FILE --x Core --y Ward Clinic --each-y
 A sheet for each analyte     FILE --x Old --y New --all-sheets"""
 
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -89,6 +90,8 @@ def _group(command: argparse.ArgumentParser, title: str, description: str | None
 
 
 def _add_study(command: argparse.ArgumentParser, panel: bool) -> None:
+    if not panel:  # which --each-y makes a panel of one analyte
+        command.set_defaults(specifications=None, table=None)
     _add_usual(_group(command, "the usual options"), panel)
     _add_layouts(_group(command, "other layouts", _LAYOUTS), panel)
     _add_rows(_group(command, "which rows to use"))
@@ -133,6 +136,7 @@ def _add_layouts(add: Add, panel: bool) -> None:
     add("--value", **_COLUMNS, dest="values", help="the results, or a column for each analyte")
     if not panel:
         add("--analyte", **_COLUMN, help="each row's analyte")
+    add("--each-y", action="store_true", help="the columns of --y are instruments, not replicates")
     add("--all-sheets", action="store_true", help="read each sheet as an analyte")
 
 
@@ -200,6 +204,20 @@ def _add_statistics(add: Add, panel: bool) -> None:
 
 
 def _add_wording(add: Add) -> None:
+    add(
+        "--about",
+        **_SEVERAL,
+        type=_values.fact,
+        metavar="KEY=VALUE",
+        help='the analyst, dates, lots or serial numbers, as in "Reagent lot=4711"',
+    )
+    add(
+        "--reference-interval",
+        nargs=2,
+        type=_values.optional_number,
+        metavar=("LOW", "HIGH"),
+        help="reference limits, to carry to the new method's scale; none for an open end",
+    )
     add("--title", metavar="TEXT", help="the report's heading")
     add("--unit", metavar="TEXT", help="the unit of the results (default: the file's)")
     add("--x-name", metavar="TEXT", help="the comparison method's name (default: the file's)")

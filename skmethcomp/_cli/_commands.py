@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.findings import Finding
-from .._core.saving import save_text
+from .._core.saving import deliver
 from .._reading import Pairs, Unreadable
 from ..datasets import make_panel
 from ..plotting._names import one_line
@@ -39,9 +39,9 @@ def run(options: Namespace, words: list[str]) -> tuple[str, int]:
     """Check what can be checked at once, then read, analyse and write. Give text and status."""
     _check_one_source(options)
     plan = _plan(options, words)
-    check_outputs(options)
+    check_outputs(options, plan.inputs)
     result: MethodComparison | PanelComparison
-    if options.command == "panel":
+    if options.command == "panel" or options.each_y:
         with _progress(options, analysis_steps=1) as progress:
             result = _panel(options, plan, progress)
     else:
@@ -65,7 +65,7 @@ def _plan(options: Namespace, words: list[str]) -> Plan:
         given |= _EXAMPLE_COLUMNS
         given["reference"] = options.reference or "A"
         given["title"] = options.title or "A simulated panel"
-    return Plan.of(given, _command(words))
+    return Plan.of(options.files, given, _command(words))
 
 
 def _progress(options: Namespace, analysis_steps: int) -> Progress:
@@ -112,7 +112,7 @@ def _panel(options: Namespace, plan: Plan, progress: Progress) -> PanelCompariso
         panel.notes.insert(0, _SIMULATED)
     result = PanelComparison(panel)
     if options.report is not None:
-        save_text(options.report, panel_page(panel, progress))
+        deliver(panel_page(panel, progress), options.report, plan.inputs)
     if options.table is not None:
         result.to_table(options.table)
     return result
@@ -166,7 +166,7 @@ def _output(result: MethodComparison | PanelComparison, options: Namespace) -> s
         return str(result.to_json())
     saved = []
     for name in ("report", "table"):
-        if path := getattr(options, name, None):
+        if path := getattr(options, name):
             saved.append(f"The {name} is in {path}\n")
     if not saved:
         return f"{result.summary()}\n"

@@ -18,6 +18,12 @@ def number(text: str) -> float:
     return value
 
 
+def optional_number(text: str) -> float | None:
+    if text.lower() in ("none", "-"):
+        return None
+    return number(text)
+
+
 def positive(text: str) -> float:
     if (value := number(text)) <= 0:
         raise argparse.ArgumentTypeError(f"{text} is not above 0.")
@@ -57,6 +63,15 @@ def condition(text: str) -> tuple[str, str]:
             f'{text!r} is not COLUMN=VALUE. With spaces, write it as "Test name=Total protein".'
         )
     return column.strip(), value.strip()
+
+
+def fact(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise argparse.ArgumentTypeError(
+            f'{text!r} is not KEY=VALUE. With spaces, write it as "Reagent lot=4711".'
+        )
+    return key, value
 
 
 def delimiter(text: str) -> str:

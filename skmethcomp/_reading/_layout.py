@@ -12,8 +12,9 @@ from ._messages import option, problem
 
 MARKS = {".": "point", ",": "comma"}
 # The fields of a layout that name a column: of labels, and of numbers beside the results.
-LABEL_ROLES = ("specimen", "instrument", "analyte", "group", "run")
+LABEL_ROLES = ("specimen", "instrument", "analyte", "group", "run", "chain")
 NUMBER_ROLES = ("x_sd", "y_sd", "weight")
+_BY_COLUMN = ("x", "y", "each_y", "chain", *NUMBER_ROLES)  # for a column for each method
 _NAMES = {*LABEL_ROLES, *NUMBER_ROLES, "reference", "sheet"}
 _LISTS_OF_NAMES = {"x", "y", "values"}
 
@@ -34,6 +35,8 @@ class Layout:
     x_sd: str | None = None
     y_sd: str | None = None
     weight: str | None = None
+    chain: str | None = None
+    each_y: bool = False
     all_sheets: bool = False
     where: Sequence[tuple[str, Any]] = ()
     missing: Sequence[str | float] = ()
@@ -117,7 +120,7 @@ class Request:
     def check(self) -> None:
         """Refuse options that contradict each other."""
         layout = self.layout
-        by_column = [name for name in ("x", "y", *NUMBER_ROLES) if getattr(layout, name)]
+        by_column = [name for name in _BY_COLUMN if getattr(layout, name)]
         if self.several_files and (by_column or layout.instrument):
             raise problem(
                 "conflicting_options",
@@ -140,6 +143,19 @@ class Request:
                 "{--value} and {--reference} are for a table with a row or a file for each "
                 "instrument.",
                 "Leave them out, or leave {--x} and {--y} out.",
+            )
+        if (layout.each_y or layout.chain) and not layout.y:
+            raise problem(
+                "conflicting_options",
+                "{given} needs {--x} and {--y}.",
+                given=option("each_y" if layout.each_y else "chain"),
+            )
+        if layout.each_y and (layout.y_sd or layout.chain):
+            raise problem(
+                "conflicting_options",
+                "{other} is for one test method, and {--each-y} makes several.",
+                "Compare one at a time.",
+                other=option("y_sd" if layout.y_sd else "chain"),
             )
         if layout.all_sheets and (layout.sheet is not None or layout.analyte is not None):
             raise problem(

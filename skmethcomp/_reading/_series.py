@@ -36,15 +36,20 @@ def by_column(table: ResultTable, request: Request) -> list[tuple[Series, Series
     n_x = len(request.layout.x) or 1
     x_columns = table.results[:n_x]
     y_columns = table.results[n_x:]
-    x_name, y_name = names_of_columns(
-        list(map(table.header.name, x_columns)), list(map(table.header.name, y_columns))
-    )
+    test_methods = [y_columns]
+    if request.layout.each_y:
+        test_methods = [[column] for column in y_columns]
     matches = []
     for part in parts:
         analyte = part.analyte or _sheet_as_analyte(table, request)
-        x = Series(analyte, x_name, table, part.members, x_columns)
-        y = Series(analyte, y_name, table, part.members, y_columns)
-        matches.append((x, y))
+        for columns in test_methods:
+            x_name, y_name = names_of_columns(
+                list(map(table.header.name, x_columns)), list(map(table.header.name, columns))
+            )
+            x = Series(analyte, x_name, table, part.members, x_columns)
+            # In a chain, a new lot goes by the name of its period.
+            y = Series(analyte, part.instrument or y_name, table, part.members, columns)
+            matches.append((x, y))
     return matches
 
 
@@ -101,13 +106,13 @@ def _parts(table: ResultTable, request: Request) -> Iterator[_Part]:
 
 
 def _split(table: ResultTable, index: Ints) -> Iterator[_Part]:
-    roles = [role for role in ("analyte", "instrument") if role in table.named]
+    roles = [role for role in ("analyte", "instrument", "chain") if role in table.named]
     if not roles:
         yield _Part("", "", index)
         return
     index = _labelled(table, index, roles)
     analytes = _names_for(table, "analyte")
-    instruments = _names_for(table, "instrument")
+    instruments = _names_for(table, "chain" if "chain" in roles else "instrument")
     kinds = analytes.codes[index] * len(instruments.names) + instruments.codes[index]
     parts = [index[rows] for rows in rows_by_code(kinds)]
     _check_not_ids(table, index, roles, max(map(len, parts)))
@@ -135,7 +140,7 @@ def _check_not_ids(table: ResultTable, index: Ints, roles: Sequence[str], larges
         count=counts[most],
         n_rows=len(index),
         option=option(most),
-        role=most,
+        role="period" if most == "chain" else most,
     )
     n_analytes = counts.get("analyte", 1)
     n_test_methods = max(1, counts.get("instrument", 0) - 1)

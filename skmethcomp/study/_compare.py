@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,7 @@ def compare_methods(
     allowable_bias: Any = None,
     *,
     allowable_error: Any = None,
+    reference_interval: Sequence[float | None] | None = None,
     groups: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     x_sd: ArrayLike | None = None,
@@ -36,6 +38,7 @@ def compare_methods(
     y_name: str | None = None,
     unit: str | None = None,
     title: str | None = None,
+    about: Mapping[str, Any] | None = None,
     specimen_ids: ArrayLike | None = None,
     random_state: Any = 0,
     n_jobs: int | None = None,
@@ -66,6 +69,9 @@ def compare_methods(
     allowable_error : float, str or a pair of them, default=None
         The greatest acceptable difference between single results, given in the same way. The
         verdict on it asks that 95 % of results lie within it.
+    reference_interval : pair of floats, default=None
+        The comparison method's reference limits, to carry to the test method's scale. An open
+        end is None.
     groups : array-like of shape (n,), default=None
         The patient or run of each row. The line's intervals resample whole groups.
     sample_weight : array-like of shape (n,), default=None
@@ -81,6 +87,8 @@ def compare_methods(
         The methods' names; by default those of the columns.
     unit, title : str, default=None
         The unit of the results, and the report's heading.
+    about : dict, default=None
+        Facts for the report to state, such as the analyst, dates, lots and serial numbers.
     specimen_ids : array-like of shape (n,), default=None
         Labels to show beside the rows that are flagged or left out.
     random_state : int, RandomState, Generator or None, default=0

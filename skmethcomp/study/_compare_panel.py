@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs, parallel_map
-from .._core.findings import finding_of
+from .._core.findings import Finding, Option, finding_of
 from .._reading import Layout, Pairs, Unreadable
 from ..plotting._names import one_line
 from ._from_table import compare_pairs, read_table, title_of
@@ -36,18 +36,21 @@ def compare_panel(
     reference: Any = None,
     x: str | Sequence[str] | None = None,
     y: str | Sequence[str] | None = None,
+    each_y: bool = False,
     specifications: Any = None,
     estimator: Any = "auto",
     error_ratio: float | None = None,
     decision_levels: ArrayLike | None = None,
     allowable_bias: Any = None,
     allowable_error: Any = None,
+    reference_interval: Sequence[float | None] | None = None,
     where: Mapping[str, Any] | None = None,
     missing: Any = None,
     confidence_level: float | None = None,
     outlier_threshold: float = 3.0,
     unit: str | None = None,
     title: str | None = None,
+    about: Mapping[str, Any] | None = None,
     x_name: str | None = None,
     y_name: str | None = None,
     random_state: Any = 0,
@@ -76,6 +79,8 @@ def compare_panel(
     x, y : str or list of str, default=None
         The columns of the comparison method and the test method, if each has its own. Several
         columns are replicates.
+    each_y : bool, default=False
+        Take the columns of `y` for instruments, and not for replicates.
     specifications : path, data frame or dict, default=None
         A table with the column Analyte and any of Unit, Decision levels, Allowable bias and
         Allowable error. Or, for each analyte, a dict with any of ``unit``, ``decision_levels``,
@@ -89,6 +94,8 @@ def compare_panel(
         For the analytes whose specification has none; by default the quartiles.
     allowable_bias, allowable_error : float, str or a pair of them, default=None
         For the analytes whose specification has none. See :func:`compare_methods`.
+    reference_interval : pair of floats, default=None
+        For a table of one analyte. With several, give each its own in the specifications.
     where : dict, default=None
         Use only the rows that have this value, or one of this list, in each of these columns.
     missing : float, str or a list of them, default=None
@@ -99,6 +106,8 @@ def compare_panel(
         Specimens more than this many robust SDs from a robust line are flagged.
     unit, title : str, default=None
         The unit of the analytes whose specification has none, and the report's heading.
+    about : dict, default=None
+        Facts for the report to state, such as the analyst, dates, lots and serial numbers.
     x_name, y_name : str, default=None
         Names for the reference and for the one test method, in place of the table's.
     random_state : int, RandomState, Generator or None, default=0
@@ -141,7 +150,7 @@ def compare_panel(
         raise ValueError(f"where must be a dict such as {{'Site': 'North'}}; got {where!r}.")
     check_n_jobs(n_jobs, verbose)
     with Progress(2, delay=0 if verbose else None) as progress:
-        plan = Plan.of(options)
+        plan = Plan.of(table, options)
         progress.step("Reading the table")
         limits = Specifications(specifications)
         read = read_table(table, plan, progress)
@@ -173,6 +182,7 @@ def analyse_panel(
 ) -> Panel:
     """Make every comparison that can be made. It is an error only if none can."""
     specifications.match(item.analyte for item in read if item.analyte)
+    _check_one_reference_interval(read, plan)
     compare = partial(_entry, plan, specifications)
     results = parallel_map(compare, read, plan.settings.n_jobs)
     entries = list(progress.each("Comparing", results, len(read)))
@@ -193,7 +203,20 @@ def analyse_panel(
         command=plan.command,
         specimen_column=paired[0].headings.get("specimen"),
         instrument_column=paired[0].headings.get("instrument"),
+        inputs=plan.inputs,
     )
+
+
+def _check_one_reference_interval(read: Sequence[Pairs | Unreadable], plan: Plan) -> None:
+    analytes = {item.analyte for item in read}
+    if plan.settings.reference_interval is not None and len(analytes) > 1:
+        finding = Finding(
+            "conflicting_options",
+            "{option} is for one analyte, and the table has {count}.",
+            "Give each its own in the specifications, under Reference interval.",
+            {"option": Option("reference_interval"), "count": len(analytes)},
+        )
+        raise ValueError(finding.worded(plan.reader))
 
 
 def _entry(plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable) -> Entry:

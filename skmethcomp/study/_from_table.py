@@ -93,6 +93,7 @@ def _source_of(pairs: Pairs, plan: Plan) -> Source:
         notes=notes,
         censored=[Censored(*result) for result in pairs.censored],
         doubts=doubts,
+        inputs=plan.inputs,
     )
 
 

@@ -49,6 +49,7 @@ class Panel:
     command: str
     specimen_column: str | None
     instrument_column: str | None
+    inputs: tuple[str, ...] = ()  # the paths of all that was read
 
     def worst_first(self) -> list[Entry]:
         """By outcome, then by the verdict on the bias, then by the size of the bias."""

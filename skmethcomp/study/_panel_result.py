@@ -164,7 +164,7 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         str or None
             The page, if there is no `path`.
         """
-        return deliver(panel_page(self._panel), path)
+        return deliver(panel_page(self._panel), path, self._panel.inputs)
 
     def to_dict(self) -> dict[str, Any]:
         """Give every result as plain data, in the format of :meth:`to_json`.
@@ -188,7 +188,8 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         str or None
             The JSON, if there is no `path`.
         """
-        return deliver(json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n", path)
+        text = json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+        return deliver(text, path, self._panel.inputs)
 
     def to_harmonizer(self, *, instrument: str | None = None, **parameters: Any) -> Harmonizer:
         """Give the lines as a fitted :class:`Harmonizer`, to put results on the reference's scale.

@@ -13,16 +13,20 @@ from typing import Any
 from .._core.findings import COMMAND, STUDY, ByReader, Finding, Option, Reader
 from .._core.labels import text_of
 from .._core.parameters import check_number
+from .._core.saving import absolute_paths
 from .._reading import Layout
 from ._methods import as_estimator
 from ._settings import Settings
+
+_FURTHER_TABLES = ("specifications", "exclude", "aliases")
 
 
 @dataclass(frozen=True)
 class Plan:
     """How to read a table, and how to compare the methods in it.
 
-    `command` is the command that was run, and is empty for a call from Python.
+    `command` is the command that was run, and is empty for a call from Python. `inputs` are all
+    the files that are read, which nothing may overwrite.
     """
 
     layout: Layout
@@ -31,10 +35,11 @@ class Plan:
     x_name: str | None = None
     y_name: str | None = None
     command: str = ""
+    inputs: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], command: str = "") -> Plan:
-        """Check all that does not depend on the table."""
+    def of(cls, table: Any, options: Mapping[str, Any], command: str = "") -> Plan:
+        """Check all that does not depend on what the table holds."""
         return cls(
             Layout.of(options),
             _estimator(options["estimator"], options["error_ratio"]),
@@ -42,6 +47,7 @@ class Plan:
             _name(options["x_name"]),
             _name(options["y_name"]),
             command,
+            absolute_paths(table, *map(options.get, _FURTHER_TABLES)),
         )
 
     @property

@@ -191,7 +191,7 @@ class MethodComparison:
         str or None
             The page, if there is no `path`.
         """
-        return deliver(as_html(self._found), path)
+        return deliver(as_html(self._found), path, self._found.study.inputs)
 
     def to_dict(self) -> dict[str, Any]:
         """Give every result as plain data, in the format of :meth:`to_json`.
@@ -215,7 +215,8 @@ class MethodComparison:
         str or None
             The JSON, if there is no `path`. A number that is not finite is ``null``.
         """
-        return deliver(json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n", path)
+        text = json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+        return deliver(text, path, self._found.study.inputs)
 
 
 def _stacked(estimates: list[Any]) -> Estimate:

@@ -7,18 +7,22 @@ need an argument of that name, and `_cli/_arguments.py` an option with it as its
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from .._core.allowable import AllowableBias
-from .._core.arrays import as_levels
+from .._core.arrays import as_levels, is_missing
 from .._core.batches import check_n_jobs
 from .._core.labels import text_of
 from .._core.parameters import as_generator, check_number, check_probability
 from .._core.types import Floats
 from .._migrations import migrated
 from ..plotting._names import one_line
+
+ReferenceInterval: TypeAlias = tuple[float | None, float | None]
 
 _USUAL_CONFIDENCE = 0.95
 
@@ -65,6 +69,43 @@ def _text(name: str, value: Any) -> str | None:
     return one_line(text_of(value)) or None
 
 
+def _about(name: str, value: Any) -> dict[str, str]:
+    """Python gives a dict, and the command a list of pairs, in which a key may recur."""
+    if value is None:
+        return {}
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if not (isinstance(value, list) and all(isinstance(pair, tuple) for pair in value)):
+        raise ValueError(f"{name} must be a dict such as {{'Analyst': 'AB'}}; got {value!r}.")
+    texts: dict[str, list[str]] = {}
+    for key, fact in value:
+        texts.setdefault(one_line(text_of(key)), []).append(one_line(text_of(fact)))
+    return {key: ", ".join(facts) for key, facts in texts.items()}
+
+
+def check_reference_interval(name: str, value: Any) -> ReferenceInterval | None:
+    """A lower and an upper limit, of which one may be None or NaN."""
+    if value is None:
+        return None
+    if isinstance(value, str | Mapping) or not np.iterable(value) or len(value) != 2:
+        raise ValueError(f"{name} must be a lower and an upper limit; got {value!r}.")
+    ends: list[float | None] = []
+    for end in value:
+        if is_missing(end):
+            ends.append(None)
+        else:
+            check_number(name, end, otherwise="None")
+            ends.append(float(end))
+    low, high = ends
+    if low is None and high is None:
+        raise ValueError("The reference interval has neither limit. Give one or both.")
+    if low is not None and high is not None and low >= high:
+        raise ValueError(
+            f"The reference interval runs from {low:g} to {high:g}. Give the lower limit first."
+        )
+    return low, high
+
+
 # For each setting, the function that checks the user's value and gives it its final form.
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "decision_levels": _levels,
@@ -76,6 +117,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "n_jobs": _workers,
     "title": _text,
     "unit": _text,
+    "about": _about,
+    "reference_interval": check_reference_interval,
 }
 
 
@@ -93,6 +136,8 @@ class Settings:
     n_jobs: int | None = None
     title: str | None = None
     unit: str | None = None
+    about: Mapping[str, str] = field(default_factory=dict)
+    reference_interval: ReferenceInterval | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Settings:

@@ -52,6 +52,7 @@ class Source:
     notes: Sequence[Finding] = ()
     censored: Sequence[Censored] = ()
     doubts: Sequence[Finding] = ()
+    inputs: tuple[str, ...] = ()  # the paths of all that was read
 
 
 class Gap(NamedTuple):
@@ -187,6 +188,13 @@ class Study:
         if self.ids is None or self.ids[position] is None:
             return None
         return one_line(self.ids[position])
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The files that no output may replace."""
+        if self.source is None:
+            return ()
+        return self.source.inputs
 
     @property
     def reader(self) -> Reader:
