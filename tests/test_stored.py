@@ -7,6 +7,7 @@ that release's files, and never replaces one.
 import gzip
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -70,8 +71,8 @@ def assert_opens_whole(path):
     for model, expected in stored["models"]:
         for found, value in zip(outputs(model, *stored["new"]), expected, strict=True):
             assert_allclose(found, value, rtol=1e-9, err_msg=repr(model))
-    assert stored["comparison"].verdict in stored["comparison"].to_html()
-    if "json" in stored:  # 0.1.0 kept its one JSON file inside the pickle
+    assert_page_gives_verdicts(stored["comparison"], records(path, stored)["comparison"])
+    if "json" in stored:
         assert stored["comparison"].to_json() == stored["json"]
     else:
         for kind in ("comparison", "panel"):
@@ -97,9 +98,23 @@ def test_new_json_has_every_key_of_the_stored(path):
             yield from keys(item, path)
 
     stored = pickle.loads(gzip.decompress(path.read_bytes()))
-    for kind, new in reports().items():
-        if kind in stored:
-            assert set(keys(stored[kind].to_dict())) <= set(keys(new.to_dict()))
+    new = reports()
+    for kind, record in records(path, stored).items():
+        assert set(keys(record)) - set(keys(new[kind].to_dict())) == set()
+
+
+def records(path, stored):
+    """The JSON that a release wrote. 0.1.0 kept its one file inside the pickle."""
+    if "json" in stored:
+        return {"comparison": json.loads(stored["json"])}
+    return {kind: json.loads(text_of(path, kind)) for kind in ("comparison", "panel")}
+
+
+def assert_page_gives_verdicts(comparison, record):
+    page = comparison.to_html()
+    in_table = re.findall(r'<td class="l verdict (\w+)">\1</td>', page)
+    assert in_table == [level["verdict"] for level in record["decision_levels"]]
+    assert f"<p>The bias is {record['verdict']} at " in page
 
 
 def nearly(number):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._core.saving import is_among
 from ..study._report._html import require_report_extra
-from ..study._report._panel_data import check_table_name
+from ..study._report._panel_file import check_table_name
 
 # The options that name a file to write, with an example of a name.
 OUTPUTS = {"report": "report.html", "table": "table.xlsx"}

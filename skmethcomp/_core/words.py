@@ -13,6 +13,11 @@ def number(value: float) -> str:
     return f"{value + 0.0:.12g}"
 
 
+def percent(fraction: float) -> str:
+    """Write 0.95 as 95%."""
+    return f"{100 * fraction:.6g}%"
+
+
 def count(n: int, noun: str) -> str:
     """Write "1 row" or "2 rows"."""
     if n == 1:

@@ -54,6 +54,19 @@ def _single_results(state: State) -> None:
         state["single"].concordance = Estimate(state["concordance"], math.nan, math.nan, math.nan)
 
 
+def _advice_to_compare_again(state: State) -> None:
+    """0.1.0 gave no advice, and its verdicts were less cautious."""
+    if state["version"] != "0.1.0":
+        return
+    advice = (
+        "skmethcomp 0.1.0 judged this by the line's confidence interval alone, whatever the "
+        "warnings. Compare the methods again for a verdict that also allows for curvature and for "
+        "unequal errors."
+    )
+    if any(decision.verdict for decision in state["decisions"]):
+        state["decisions"] = [decision._replace(advice=advice) for decision in state["decisions"]]
+
+
 def _as_finding(code: str, message: Any, **details: Any) -> Any:
     """Up to 0.2.0, a study kept sentences where it now keeps findings."""
     from .._core.findings import Finding
@@ -84,7 +97,9 @@ STEPS: dict[str, list[Step]] = {
         added("version", "0.1.0"),
         _single_results,
         _findings_of_evidence,
+        _advice_to_compare_again,
     ],
+    "Panel": [added("version", "0.2.0")],
     "Source": [_findings_of_source],
     "Study": [_halves_of_gaps, _findings_of_study],
 }

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from .._core.allowable import AllowableBias
 from .._core.arrays import as_levels
 from .._core.estimate import Estimate
-from ._canvas import BAND, BLUE, LIMIT, LINE, REFERENCE, Display, percent, short, with_unit
+from .._core.words import percent
+from ._canvas import BAND, BLUE, LIMIT, LINE, REFERENCE, Display, short, with_unit
 from ._curve import compared_columns, curve, specimen_means
 from ._names import X_NAME, Y_NAME, method_names
 

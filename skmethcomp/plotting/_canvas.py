@@ -131,11 +131,6 @@ def as_mask(flagged: Any, n: int) -> Any:
     )
 
 
-def percent(fraction: float) -> str:
-    """Write 0.95 as 95%."""
-    return f"{100 * fraction:.6g}%"
-
-
 def with_unit(label: str, unit: str | None) -> str:
     """Add a unit to a label."""
     return f"{label} ({unit})" if unit else label

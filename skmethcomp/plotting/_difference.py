@@ -13,6 +13,7 @@ from .._core.arrays import as_replicates
 from .._core.parameters import check_choice
 from .._core.types import Floats
 from .._core.validation import check_row_labels
+from .._core.words import percent
 from ..agreement import BlandAltman, bland_altman, total_error
 from ._canvas import (
     BAND,
@@ -25,7 +26,6 @@ from ._canvas import (
     Display,
     as_mask,
     draw_points,
-    percent,
     short,
     style_of_rows,
     with_unit,

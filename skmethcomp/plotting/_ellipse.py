@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._core.line import CalibrationLine
+from .._core.words import percent
 from ..regression._base import LinePredictor
 from ..regression._wrappers import unwrap
-from ._canvas import BAND, BLUE, INK, VERMILION, Display, percent, with_unit
+from ._canvas import BAND, BLUE, INK, VERMILION, Display, with_unit
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

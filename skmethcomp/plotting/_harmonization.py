@@ -10,11 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.labels import Names, text_of
 from .._core.parameters import check_choice
+from .._core.words import percent
 from ..harmonization import Harmonizer
 from ..harmonization._network import split
 from ..harmonization._table import listed
 from ..regression._wrappers import unwrap
-from ._canvas import BLUE, REFERENCE, VERMILION, Display, percent, short, with_unit
+from ._canvas import BLUE, REFERENCE, VERMILION, Display, short, with_unit
 
 # Okabe and Ito's colours. Dashes and markers differ too, for printing in grey.
 _COLOURS = [BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6E6E6E"]

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._core.parameters import check_choice, check_probability
 from .._core.validation import check_measurements
+from .._core.words import percent
 from ..agreement._differences import LEVELS, SCALES, single_differences
-from ._canvas import BLUE, LIMIT, REFERENCE, Display, percent
+from ._canvas import BLUE, LIMIT, REFERENCE, Display
 from ._difference import difference_label
 from ._names import X_NAME, Y_NAME, method_names
 

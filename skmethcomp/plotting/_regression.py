@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import as_floats
 from .._core.validation import check_measurements, check_row_labels
+from .._core.words import percent
 from ._canvas import (
     BAND,
     LINE,
@@ -17,7 +18,6 @@ from ._canvas import (
     Display,
     as_mask,
     draw_points,
-    percent,
     short,
     style_of_rows,
     with_unit,

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.estimate import Estimate
+from .._core.words import percent
 from ._canvas import (
     BLUE,
     LIMIT,
@@ -17,7 +18,6 @@ from ._canvas import (
     REFERENCE,
     Display,
     draw_points,
-    percent,
     short,
     with_unit,
 )

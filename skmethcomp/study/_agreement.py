@@ -8,6 +8,7 @@ import numpy as np
 from .._core.allowable import AllowableBias
 from .._core.findings import Finding
 from .._core.types import Floats
+from .._core.words import count
 from .._migrations import former_names
 from ..agreement import cutoff_agreement, total_error
 from ..agreement._bland_altman import suitable_limits, unchecked_limits
@@ -16,7 +17,6 @@ from ..metrics import concordance_interval
 from ._censored import surely_outside
 from ._evidence import Evidence
 from ._log import Log
-from ._report._format import count
 
 __getattr__ = former_names(__name__)
 

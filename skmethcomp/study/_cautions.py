@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from .._core.types import Bools, Floats
+from .._core.words import number, p_value, series
 from .._numerics.plausible.rivals import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 from ._log import Caution
 from ._report._conclusion import span
-from ._report._format import number, p_value, series
 from ._verdicts import has_width, rounding_at
 
 _NARROW_RANGE = 0.975  # r, below which the error ratio moves the slope by several percent

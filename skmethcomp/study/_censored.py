@@ -8,11 +8,11 @@ import numpy as np
 
 from .._core.allowable import AllowableBias
 from .._core.types import Floats
+from .._core.words import count, number, series
 from .._numerics.plausible.line import Limits
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 from ._log import Caution
-from ._report._format import count, number, series
 from ._study import Censored, Study
 
 _CONTRADICTS = 5.0  # SDs beyond the limit

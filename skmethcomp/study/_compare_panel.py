@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs, parallel_map
 from .._core.findings import Finding, Option, finding_of
+from .._core.words import count, series
 from .._reading import Layout, Pairs, Unreadable
 from ..plotting._names import one_line
 from ._from_table import compare_pairs, read_table, title_of
@@ -18,7 +19,6 @@ from ._panel import Entry, Panel
 from ._panel_result import PanelComparison
 from ._plan import Plan
 from ._progress import Progress
-from ._report._format import count, series
 from ._specifications import Specifications
 
 _MOST_NAMES = 10

@@ -15,6 +15,7 @@ from ._settings import Settings
 from ._study import Study
 
 SIGNIFICANCE = 0.05  # of the tests that check the line's assumptions
+VERDICTS = ("unacceptable", "inconclusive", "acceptable")  # worst first
 
 
 class Regression(NamedTuple):
@@ -103,7 +104,7 @@ class Evidence:
     def verdict(self) -> str | None:
         """The worst of the verdicts."""
         verdicts = {decision.verdict for decision in self.decisions}
-        for verdict in ("unacceptable", "inconclusive", "acceptable"):
+        for verdict in VERDICTS:
             if verdict in verdicts:
                 return verdict
         return None

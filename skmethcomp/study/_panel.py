@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._migrations import migrated
+from .._version import __version__
 from ._evidence import Decision, Evidence
 
 FAILED = "not computed"
@@ -50,6 +51,7 @@ class Panel:
     specimen_column: str | None
     instrument_column: str | None
     inputs: tuple[str, ...] = ()  # the paths of all that was read
+    version: str = __version__  # of the package that computed the results
 
     def worst_first(self) -> list[Entry]:
         """By outcome, then by the verdict on the bias, then by the size of the bias."""

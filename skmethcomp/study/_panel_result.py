@@ -17,10 +17,12 @@ from .._core.summary import Summary
 from ..harmonization import Harmonizer
 from ._harmonizing import harmonizer_of
 from ._panel import Panel
-from ._report._overview import panel_text, tally
-from ._report._panel_data import panel_columns, panel_record, save_table
+from ._report._overview import tally
+from ._report._panel_data import panel_columns, panel_record
+from ._report._panel_file import save_table
 from ._report._panel_page import panel_page
 from ._report._panel_plot import panel_figure
+from ._report._panel_text import panel_text
 from ._result import MethodComparison
 
 _FRAMES = ("pandas", "polars")

@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from .._core.types import Bools, Floats
+from .._core.words import count
 from ._log import Caution
-from ._report._format import count
 from ._study import Study
 
 _USUAL_SPECIMENS, _USUAL_GROUPS = 40, 20

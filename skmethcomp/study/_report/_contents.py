@@ -3,8 +3,15 @@
 from typing import NamedTuple
 
 from .._evidence import Evidence
-from . import _conclusion, _single, _specimens, _tables
-from ._tables import Table
+from ._bias import bias_advice, bias_headline, bias_table
+from ._conclusion import about_line, design
+from ._cutoffs import about_cutoffs, cutoff_table
+from ._diagnostics import check_table, imprecision_table
+from ._limits import about_limits, agreement_table
+from ._regressions import regression_table
+from ._specimens import gap_table, outlier_table
+from ._table import ReportTable
+from ._total_error import about_error, error_headline
 
 
 class Judgement(NamedTuple):
@@ -21,38 +28,33 @@ class Contents(NamedTuple):
     design: str
     judgements: list[Judgement]
     warnings: list[str]
-    bias: Table
+    bias: ReportTable
     statements: list[str]
     notes: list[str]
-    tables: list[Table]
-    gaps: Table
+    tables: list[ReportTable]
+    gaps: ReportTable
 
 
 def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
     """Gather the parts, with lists of specimens cut to a length."""
-    rest = "are listed in the JSON."
     tables = [
-        _single.agreement_table(found),
-        _single.cutoff_table(found),
-        _tables.regression_table(found),
-        _tables.check_table(found),
-        _tables.imprecision_table(found),
-        _specimens.outlier_table(found).trimmed(most_flagged, rest),
+        agreement_table(found),
+        cutoff_table(found),
+        regression_table(found),
+        check_table(found),
+        imprecision_table(found),
+        outlier_table(found).cut_to(most_flagged),
     ]
     return Contents(
-        _conclusion.design(found),
-        [
-            Judgement(found.verdict, _conclusion.headline(found), _conclusion.advice(found)),
-            Judgement(
-                found.single and found.single.verdict,
-                _single.error_headline(found),
-                _single.about_error(found),
-            ),
+        design=design(found),
+        judgements=[
+            Judgement(found.verdict, bias_headline(found), bias_advice(found)),
+            Judgement(found.error_verdict, error_headline(found), about_error(found)),
         ],
-        found.messages("warning"),
-        _tables.bias_table(found),
-        _conclusion.statements(found) + _single.about_single_results(found),
-        found.messages("note"),
-        [table for table in tables if table.rows or table.notes],
-        _specimens.gap_table(found).trimmed(most_gaps, rest),
+        warnings=found.messages("warning"),
+        bias=bias_table(found),
+        statements=[*about_line(found), *about_limits(found), *about_cutoffs(found)],
+        notes=found.messages("note"),
+        tables=[table for table in tables if not table.is_empty],
+        gaps=gap_table(found).cut_to(most_gaps),
     )

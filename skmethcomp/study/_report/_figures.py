@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.estimate import Estimate
+from ..._core.types import Bools
+from ..._core.words import percent
 from ...agreement import BlandAltman
 from ...plotting import BiasDisplay, DifferenceDisplay, RegressionDisplay, ResidualDisplay
-from ...plotting._canvas import percent
 from .._evidence import Evidence
+from ._bias import has_plausible_bias
 from ._conclusion import equation
 from ._format import replicated
-from ._single import leading_limits, outside_allowance
+from ._limits import leading_limits
+from ._total_error import outside_allowance
 
 _CROWDED = 0.05  # of the range: what lies below this cannot be read on a linear axis
+_ROOM = 1.5  # an axis that is cut short reaches this many times as far as the highest level
 
 
 class Plot(NamedTuple):
@@ -27,89 +31,132 @@ class Plot(NamedTuple):
 
 
 def plots(found: Evidence) -> dict[str, Plot]:
-    """The plots that the findings allow, in the order of the page."""
-    study, unit = found.study, found.settings.unit
-    model = found.regressor if found.model is None else found.model
-    names: dict[str, Any] = {"x_name": study.x_name, "y_name": study.y_name, "unit": unit}
-    flagged = None if found.outliers is None else found.outliers.flagged
-    specimens = model, study.x, study.y
-    made = {
-        "regression": Plot(
-            f"{found.main.name} regression",
-            f"{equation(found)}.".replace(" ", "\N{NO-BREAK SPACE}")
-            + " Each point is a mean of replicates." * replicated(study),
-            partial(RegressionDisplay.from_estimator, *specimens, flagged=flagged, **names),
-        ),
-        "bias": _bias(found, model, names),
-    }
+    """The plots that the evidence allows, in the order of the page."""
+    made = {"regression": _regression(found), "bias": _bias(found)}
     if (limits := leading_limits(found)) is not None:
-        made["differences"] = _differences(found, limits, flagged, names)
-    sds = {name: sd for name, sd in study.fit_params().items() if name.endswith("_sd")}
-    made["residuals"] = Plot(
-        "Residuals",
-        "An even band about 0 supports the line. A bow means curvature, and a funnel means that "
-        "the scatter changes with the level."
-        + " Flagged specimens (crosses) inflate these SDs, unlike the robust SDs that flag them."
-        * bool(flagged is not None and flagged.any()),
-        partial(ResidualDisplay.from_estimator, *specimens, flagged=flagged, unit=unit, **sds),
-    )
+        made["differences"] = _differences(found, limits)
+    made["residuals"] = _residuals(found)
     return made
 
 
-def _bias(found: Evidence, model: Any, names: dict[str, Any]) -> Plot:
-    x, allowed = found.study.x, found.settings.allowable_bias
-    levels = [d.level for d in found.decisions]
-    ranges = [list(vars(d.plausible).values()) for d in found.decisions if d.plausible]
-    plausible = Estimate(*np.transpose(ranges)) if ranges and found.model is not None else None
+def _regression(found: Evidence) -> Plot:
+    study = found.study
+    caption = f"{equation(found)}.".replace(" ", "\N{NO-BREAK SPACE}")
+    if replicated(study):
+        caption += " Each point is a mean of replicates."
+    draw = partial(
+        RegressionDisplay.from_estimator,
+        _model(found),
+        study.x,
+        study.y,
+        flagged=_flagged(found),
+        **_names(found),
+    )
+    return Plot(f"{found.main.name} regression", caption, draw)
+
+
+def _bias(found: Evidence) -> Plot:
     caption = "The fitted line less the line of identity."
-    lowest, highest = found.study.x_mean.min(), found.study.x_mean.max()
-    if 0 < (reach := max(levels) - lowest) < 2 * _CROWDED * (highest - lowest):
-        x = np.repeat([[lowest], [lowest + 1.5 * reach]], x.shape[1], axis=1)
+    levels = [decision.level for decision in found.decisions]
+    x = found.study.x
+    lowest = found.study.x_mean.min()
+    reach = max(levels) - lowest
+    if 0 < reach < 2 * _CROWDED * np.ptp(found.study.x_mean):
+        ends = [[lowest], [lowest + _ROOM * reach]]
+        x = np.repeat(ends, x.shape[1], axis=1)
         caption += " Only the low end of the range is shown."
-    if allowed and found.model is not None:
+    plausible = None
+    if found.model is not None and has_plausible_bias(found):
+        at_levels = [list(vars(decision.plausible).values()) for decision in found.decisions]
+        plausible = Estimate(*np.transpose(at_levels))
+    if found.model is not None and found.settings.allowable_bias:
         caption += " To be acceptable, a level's bar must lie between the dashed limits."
     draw = partial(
         BiasDisplay.from_estimator,
-        model,
+        _model(found),
         x,
         decision_levels=levels,
         plausible_bias=plausible,
-        allowable_bias=allowed,
-        **names,
+        allowable_bias=found.settings.allowable_bias,
+        **_names(found),
     )
     return Plot("Bias of the line", caption, draw)
 
 
-def _differences(found: Evidence, limits: BlandAltman, flagged: Any, names: dict[str, Any]) -> Plot:
+def _differences(found: Evidence, limits: BlandAltman) -> Plot:
+    coverage = percent(limits.coverage)
+    caption = f"{coverage} of single results should lie within the limits of agreement."
     outside = outside_allowance(found)
-    caption = (
-        f"{percent(limits.coverage)} of single results should lie within the limits of agreement."
-    )
     if replicated(found.study):
         caption += " The points are means of replicates, which scatter less."
-        caption += " A ring marks a specimen with any single pair outside." * (outside is not None)
-    by_rank = np.median(limits.means) - limits.means.min() < _CROWDED * np.ptp(limits.means)
-    narrowest, widest = limits.at([limits.means.min(), limits.means.max()]).sd
-    bent = by_rank and 0 < narrowest < _CROWDED * widest
+        if outside is not None:
+            caption += " A ring marks a specimen with any single pair outside."
+
+    means = limits.means
+    by_rank = np.median(means) - means.min() < _CROWDED * np.ptp(means)
+    narrowest, widest = limits.at([means.min(), means.max()]).sd
+    logarithmic = by_rank and 0 < narrowest < _CROWDED * widest
     if by_rank:
         caption += " Most specimens are low, so they are spaced by rank"
-        caption += ", and the vertical axis is logarithmic away from 0." if bent else "."
+        if logarithmic:
+            caption += ", and the vertical axis is logarithmic away from 0"
+        caption += "."
 
+    # The allowable error takes the place of the flags and the shading, or the plot is too full.
+    marks: dict[str, Any] = {"flagged": _flagged(found)}
+    if outside is not None:
+        marks = {"allowable_error": found.settings.allowable_error, "outside": outside}
     shaded = outside is None and not np.isnan(limits.bias.low)
 
     def draw(ax: Any) -> DifferenceDisplay:
-        display = DifferenceDisplay(
-            limits,
-            flagged=flagged if outside is None else None,
-            allowable_error=None if outside is None else found.settings.allowable_error,
-            outside=outside,
-            **names,
-        )
+        display = DifferenceDisplay(limits, **marks, **_names(found))
         display.plot(ax, intervals=shaded, by_rank=by_rank)
-        if bent:
+        if logarithmic:  # linear up to the power of ten that holds the narrowest limits
             display.ax_.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(2 * narrowest)))
         return display
 
-    return Plot(
-        "Differences in percent" if limits.scale == "percent" else "Differences", caption, draw
+    if limits.scale == "percent":
+        return Plot("Differences in percent", caption, draw)
+    return Plot("Differences", caption, draw)
+
+
+def _residuals(found: Evidence) -> Plot:
+    study = found.study
+    caption = (
+        "An even band about 0 supports the line. A bow means curvature, and a funnel means that "
+        "the scatter changes with the level."
     )
+    flagged = _flagged(found)
+    if flagged is not None and flagged.any():
+        caption += (
+            " Flagged specimens (crosses) inflate these SDs, unlike the robust SDs that flag them."
+        )
+    sds = {name: sd for name, sd in study.fit_params().items() if name in ("x_sd", "y_sd")}
+    draw = partial(
+        ResidualDisplay.from_estimator,
+        _model(found),
+        study.x,
+        study.y,
+        flagged=flagged,
+        unit=found.settings.unit,
+        **sds,
+    )
+    return Plot("Residuals", caption, draw)
+
+
+def _model(found: Evidence) -> Any:
+    """The fit with its intervals, if it has any."""
+    if found.model is None:
+        return found.regressor
+    return found.model
+
+
+def _flagged(found: Evidence) -> Bools | None:
+    if found.outliers is None:
+        return None
+    return found.outliers.flagged
+
+
+def _names(found: Evidence) -> dict[str, Any]:
+    study = found.study
+    return {"x_name": study.x_name, "y_name": study.y_name, "unit": found.settings.unit}

@@ -1,38 +1,54 @@
-"""Numbers and lists, as a report writes them."""
+"""Numbers, as a report writes them."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..._core.estimate import Estimate
 from ..._core.summary import to_precision
+from ..._core.words import number, percent
 from .._evidence import Evidence
 from .._study import Study
 
+_MOST_TYPED_DECIMALS = 5  # more come from means of replicates, or from results never rounded
+_ARITHMETIC = 1e-12  # the relative error of a computed number
+_MOST_FIGURES = 17  # of a float
+_FINER = (10, 100, 1000)  # one, two or three more digits
 
-def number(value: float) -> str:
-    """A level or a limit, as it was typed."""
-    return f"{value + 0.0:.12g}"
+
+class Written(NamedTuple):
+    """An estimate as text. The interval is "" if it has none."""
+
+    value: str
+    interval: str
 
 
-def aligned(values: Sequence[float], spread: float = 0.0) -> list[str]:
-    """Results with the same decimals: all that were typed, up to four figures of `spread`."""
+NOT_WRITTEN = Written("", "")
+
+
+def aligned(values: Sequence[float], span: float = 0.0) -> list[str]:
+    """Results with the same decimals: all that were typed, or else four figures of `span`."""
     texts = [number(value) for value in values]
     if any("e" in text for text in texts):
-        return [f"{value:.6g}" for value in values] if spread else texts
+        if span:
+            return [f"{value:.6g}" for value in values]
+        return texts
     decimals = max(len(text.partition(".")[2]) for text in texts)
-    if decimals > 5 and spread:  # means of replicates, or results that were never rounded
-        decimals = max(3 - math.floor(math.log10(spread)), 0)
-    return [f"{value + 0.0:.{decimals}f}" for value in values]
+    if decimals > _MOST_TYPED_DECIMALS and span:
+        decimals = max(3 - _magnitude(span), 0)
+    return [f"{value + 0.0:.{decimals}f}" for value in values]  # adding 0 turns -0 into 0
 
 
 def as_typed(values: Sequence[float]) -> list[str]:
     """Results in full, with "" for NaN. Those that were never rounded get seven figures."""
     known = [value for value in values if not math.isnan(value)]
-    texts = aligned(known)
-    if any(float(f"{value:.10g}") != float(number(value)) for value in known):
+    were_rounded = all(float(f"{value:.10g}") == float(number(value)) for value in known)
+    if were_rounded:
+        texts = aligned(known)
+    else:
         texts = [f"{value + 0.0:.7g}" for value in known]
-    rest = iter(texts)
-    return ["" if math.isnan(value) else next(rest) for value in values]
+    text_of = dict(zip(known, texts, strict=True))
+    return [text_of.get(value, "") for value in values]
 
 
 def digits(values: Sequence[float], uncertainty: float) -> list[str]:
@@ -42,9 +58,9 @@ def digits(values: Sequence[float], uncertainty: float) -> list[str]:
 
 def coefficient(value: float, uncertainty: float) -> str:
     """As `digits`, for a number that a reader computes with: it keeps all the digits it needs."""
-    if 0 < uncertainty < 1e-6 * abs(value):
-        figures = math.floor(math.log10(abs(value))) - math.floor(math.log10(uncertainty)) + 2
-        return f"{value:.{min(figures, 17)}g}"
+    if 0 < uncertainty < 1e-6 * abs(value):  # `digits` would stop short
+        figures = _magnitude(value) - _magnitude(uncertainty) + 2
+        return f"{value:.{min(figures, _MOST_FIGURES)}g}"
     return digits([value], uncertainty)[0]
 
 
@@ -53,64 +69,77 @@ def margin_of(estimate: Estimate, noise: float = 0.0) -> float:
 
     What is below `noise` is only the error of arithmetic.
     """
-    margin, size = (estimate.high - estimate.low) / 2, abs(estimate.value)
-    if max(1e-12 * size, noise) < margin < math.inf:
+    margin = (estimate.high - estimate.low) / 2
+    size = abs(estimate.value)
+    if max(_ARITHMETIC * size, noise) < margin < math.inf:
         return margin
-    return size / 10 if size > noise else 1e11 * noise
+    if size > noise:
+        return size / 10
+    return 1e11 * noise  # a tenth of the numbers whose arithmetic left that noise
 
 
 def written(
     estimate: Estimate, margin: float | None = None, beside: float | None = None, noise: float = 0.0
-) -> tuple[str, str]:
-    """An estimate's value and its interval, which is "" if it has none.
+) -> Written:
+    """An estimate, with the digits that its `margin` of error warrants.
 
     A limit does not round onto or past ± `beside`, with which the reader compares it.
     """
+    if margin is None:
+        margin = margin_of(estimate, noise)
     values = [estimate.value, estimate.low, estimate.high]
-    margin = margin_of(estimate, noise) if margin is None else margin
-    texts, noise = digits(values, margin), 1e-7 * margin
+    texts = digits(values, margin)
     if beside is not None:
-        sides = [_side(value, beside, noise) for value in values[1:]]
-        for finer in (10, 100, 1000):
-            if sides != [_side(float(text), beside, noise) for text in texts[1:]]:
+        tie = 1e-7 * margin
+        true_sides = [_side(limit, beside, tie) for limit in values[1:]]
+        for finer in _FINER:
+            shown_sides = [_side(float(limit), beside, tie) for limit in texts[1:]]
+            if shown_sides != true_sides:
                 texts = digits(values, margin / finer)
-    return texts[0], "" if math.isnan(estimate.low) else f"{texts[1]} to {texts[2]}".replace(
-        "inf", "∞"
-    )
+    value, low, high = texts
+    if math.isnan(estimate.low):
+        return Written(value, "")
+    return Written(value, f"{low} to {high}".replace("inf", "∞"))
 
 
-def slope_text(slope: Estimate) -> tuple[str, str]:
-    """A slope near 1 has at least three decimals."""
+def slope_text(slope: Estimate) -> Written:
+    """A slope near 1 has at least three decimals, but never two more than its margin warrants."""
     margin = margin_of(slope)
-    return written(slope, min(margin, max(abs(slope.value) / 20, margin / 100)), beside=1)
+    for_three_decimals = abs(slope.value) / 20
+    return written(slope, min(margin, max(for_three_decimals, margin / 100)), beside=1)
 
 
-def p_value(value: float) -> str:
-    """A p-value to two figures, or more where 0.05 would mislead."""
-    if value < 0.001:
-        return "p < 0.001"
-    return f"p = {value:.4f}" if 0.0495 <= value < 0.0505 else f"p = {value:#.2g}"
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    """An estimate times a positive factor."""
+    return Estimate(*(factor * field for field in vars(estimate).values()))
 
 
-def count(n: int, noun: str) -> str:
-    """Write "1 row" or "2 rows"."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
-
-
-def series(items: Sequence[str]) -> str:
-    """Write "a, b and c"."""
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+def ci_name(found: Evidence) -> str:
+    """Write "95% CI"."""
+    return f"{percent(found.settings.confidence_level)} CI"
 
 
 def in_unit(found: Evidence, text: str) -> str:
     """Add the unit of the results, if there is one."""
-    return f"{text} {found.settings.unit}" if found.settings.unit else text
+    if found.settings.unit:
+        return f"{text} {found.settings.unit}"
+    return text
 
 
 def replicated(study: Study) -> bool:
     """Whether either method has replicates."""
-    return study.x.shape[1] + study.y.shape[1] > 2
+    return study.x.shape[1] > 1 or study.y.shape[1] > 1
 
 
-def _side(value: float, bound: float, noise: float) -> int:
-    return int(abs(value) > bound + noise) - int(abs(value) < bound - noise)
+def _magnitude(value: float) -> int:
+    """The power of ten of a number's first digit."""
+    return math.floor(math.log10(abs(value)))
+
+
+def _side(value: float, bound: float, tie: float) -> int:
+    """1 for a value beyond ± `bound`, -1 for one within, and 0 for one on it."""
+    if abs(value) > bound + tie:
+        return 1
+    if abs(value) < bound - tie:
+        return -1
+    return 0

@@ -1,171 +1,141 @@
-"""A comparison as plain data. docs/report.rst describes the format."""
+"""A comparison as plain data. docs/report.rst describes the format.
+
+A new key also needs its line in `_migrations/_json_keys.py`.
+"""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._core.estimate import Estimate
-from ...agreement import BlandAltman
-from .._evidence import Evidence, Regression
+from ..._migrations import as_released
+from ...agreement import BlandAltman, CutoffAgreement
+from .._evidence import Decision, Evidence, Regression
+from .._study import Study
+from ._provenance import estimator_text
 
-_FORMAT, _FORMAT_VERSION = "skmethcomp.MethodComparison", 1
+Record = dict[str, Any]
+
+_FORMAT = "skmethcomp.MethodComparison"
+_FORMAT_VERSION = 1
 
 
-def as_record(found: Evidence) -> dict[str, Any]:
+def as_record(found: Evidence) -> Record:
     """Dictionaries, lists, strings and finite numbers, with None for anything else."""
-    study, settings = found.study, found.settings
-    record = _plain(
-        {
-            "format": _FORMAT,
-            "format_version": _FORMAT_VERSION,
-            "skmethcomp_version": made_by(found),
-            "title": settings.title,
-            "unit": settings.unit,
-            "source": _source(found),
-            "x": _method(found, "x"),
-            "y": _method(found, "y"),
-            "n_specimens": study.n,
-            "n_groups": study.n_groups,
-            "settings": {
-                "estimator": estimator_text(found),
-                "confidence_level": settings.confidence_level,
-                "decision_levels": settings.decision_levels,
-                "allowable_bias": settings.allowable_bias and asdict(settings.allowable_bias),
-                "outlier_threshold": settings.outlier_threshold,
-                "random_state": settings.random_state,
-            },
-            "verdict": found.verdict,
-            "line": found.main,
-            "decision_levels": [dict(zip(d._fields[:6], d, strict=False)) for d in found.decisions],
-            "agreement": _agreement(found.agreement),
-            "percent_agreement": _agreement(found.percent_agreement),
-            "correlation": found.correlation,
-            "concordance": found.concordance,
-            "linearity": _test(found.linearity),
-            "spread": _test(found.spread),
-            "outliers": _outliers(found),
-            "other_regressions": found.others,
-            "left_out": _gaps(found, used=False),
-            "missing_replicates": _gaps(found, used=True),
-            "warnings": [{"code": c.code, "message": study.worded(c)} for c in found.cautions],
-            "unavailable": found.why_unavailable(),
-        }
-    )
-    if found.version != "0.1.0":  # a comparison that 0.1.0 stored gives the JSON that it gave
-        _add_later_keys(record, found)
-    return record
+    study = found.study
+    record = {
+        "format": _FORMAT,
+        "format_version": _FORMAT_VERSION,
+        "skmethcomp_version": found.version,
+        "title": found.settings.title,
+        "unit": found.settings.unit,
+        "source": _source(study),
+        "x": _method(found, "x"),
+        "y": _method(found, "y"),
+        "n_specimens": study.n,
+        "n_groups": study.n_groups,
+        "settings": _settings(found),
+        "verdict": found.verdict,
+        "line": _line(found.main),
+        "decision_levels": _decision_levels(found),
+        "agreement": _agreement(found.agreement),
+        "percent_agreement": _agreement(found.percent_agreement),
+        "correlation": found.correlation,
+        "concordance": found.concordance,
+        "linearity": _test(found.linearity),
+        "spread": _test(found.spread),
+        "outliers": _outliers(found),
+        "other_regressions": [_line(line) for line in found.others],
+        "left_out": _gaps(study, used=False),
+        "missing_replicates": _gaps(study, used=True),
+        "warnings": _warnings(found),
+        "unavailable": found.why_unavailable(),
+        "error_verdict": found.error_verdict,
+        "total_error": _total_error(found),
+        "suitable_agreement": _suitable_agreement(found),
+        "concordance_interval": found.single.concordance,
+    }
+    return as_released(plain(record), found.version)
 
 
-def _add_later_keys(record: dict[str, Any], found: Evidence) -> None:
-    single, allowed = found.single, found.settings.allowable_error
-    record["settings"]["allowable_error"] = allowed and asdict(allowed)
-    record["settings"]["estimator_choice"] = found.choice
-    for entry, caution in zip(record["warnings"], found.cautions, strict=True):
-        entry["severity"] = caution.severity
-    cutoffs = single.cutoffs or [None] * len(found.decisions)
-    for entry, d, cutoff in zip(record["decision_levels"], found.decisions, cutoffs, strict=True):
-        entry |= _plain(
-            {
-                "plausible_bias": _fields(d.plausible, "low high"),
-                "reason": d.reason,
-                "advice": d.advice,
-                "cutoff_agreement": _fields(cutoff, "table positive negative overall kappa"),
-            }
-        )
-    record |= _plain(
-        {
-            "error_verdict": single.verdict,
-            "total_error": _total_error(found),
-            "suitable_agreement": _suitable_agreement(found),
-            "concordance_interval": single.concordance,
-        }
-    )
-
-
-def _total_error(found: Evidence) -> dict[str, Any] | None:
-    if (result := found.single.total_error) is None:
+def _source(study: Study) -> Record | None:
+    if study.source is None or not study.source.name:
         return None
-    study, doubt = found.study, found.doubt
-    outside = [
-        {
-            "row": study.row(study.positions[index]),
-            "id": study.label(study.positions[index]),
-            "x": result.levels[index],
-            "difference": result.differences[index],
-        }
-        for index in result.outside
-    ]
-    reason = None
-    if found.single.verdict == "inconclusive":
-        reason = doubt.code if doubt else "sampling"
-    summary = _fields(result, "share at_least at_most coverage n_needed")
-    return summary | {"reason": reason, "outside": outside}
+    return _fields(study.source, "name sha256 sheet x_columns y_columns group_column command")
 
 
-def _suitable_agreement(found: Evidence) -> dict[str, Any] | None:
-    if (result := found.single.limits) is None:
-        return None
-    names = "scale limits against coverage slope slope_p_value constant_sd cv"
-    at = [
-        {"level": d.level} | _fields(result.at(d.level), "bias lower_limit upper_limit sd")
-        for d in found.decisions
-    ]
-    return _fields(result, names) | {"reason": found.single.reason, "at_levels": at}
-
-
-def _fields(result: Any, names: str) -> Any:
-    return None if result is None else {name: getattr(result, name) for name in names.split()}
-
-
-def made_by(found: Evidence) -> str:
-    """The version of the package that computed the results."""
-    return found.version
-
-
-def estimator_text(found: Evidence) -> str:
-    """The Python expression for the model, in full."""
-    model: Any = found.regressor if found.model is None else found.model
-    return " ".join(model.__repr__(N_CHAR_MAX=10_000).split())
-
-
-def _source(found: Evidence) -> dict[str, Any] | None:
-    if (source := found.study.source) is None or not source.name:
-        return None
-    return _fields(source, "name sha256 sheet x_columns y_columns group_column command")
-
-
-def _method(found: Evidence, method: str) -> dict[str, Any]:
-    study, repeats = found.study, found.imprecision.get(method)
+def _method(found: Evidence, method: str) -> Record:
+    study = found.study
     means = getattr(study, f"{method}_mean")
+    imprecision = _fields(found.imprecision.get(method), "sd cv") or {"sd": None, "cv": None}
     return {
         "name": getattr(study, f"{method}_name"),
         "replicates": getattr(study, method).shape[1],
         "minimum": means.min(),
         "median": np.median(means),
         "maximum": means.max(),
-        "sd": repeats and repeats.sd,
-        "cv": repeats and repeats.cv,
+        **imprecision,
     }
 
 
-def _agreement(result: BlandAltman | None) -> dict[str, Any] | None:
+def _settings(found: Evidence) -> Record:
+    settings = found.settings
+    return {
+        "estimator": estimator_text(found),
+        "confidence_level": settings.confidence_level,
+        "decision_levels": settings.decision_levels,
+        "allowable_bias": settings.allowable_bias,
+        "outlier_threshold": settings.outlier_threshold,
+        "random_state": settings.random_state,
+        "allowable_error": settings.allowable_error,
+        "estimator_choice": found.choice,
+    }
+
+
+def _line(line: Regression | None) -> Record | None:
+    if line is None:
+        return None
+    return line._asdict() | {"note": line.note or None}
+
+
+def _decision_levels(found: Evidence) -> list[Record]:
+    cutoffs = found.single.cutoffs or [None] * len(found.decisions)
+    return [_decision(*at_level) for at_level in zip(found.decisions, cutoffs, strict=True)]
+
+
+def _decision(decision: Decision, cutoff: CutoffAgreement | None) -> Record:
+    return {
+        "level": decision.level,
+        "bias": decision.bias,
+        "percent": decision.percent,
+        "allowable": decision.allowable,
+        "verdict": decision.verdict,
+        "extrapolated": decision.extrapolated,
+        "plausible_bias": _fields(decision.plausible, "low high"),
+        "reason": decision.reason,
+        "advice": decision.advice,
+        "cutoff_agreement": _fields(cutoff, "table positive negative overall kappa"),
+    }
+
+
+def _agreement(result: BlandAltman | None) -> Record | None:
     return _fields(result, "bias lower_limit upper_limit sd coverage")
 
 
-def _test(result: Any) -> dict[str, Any] | None:
-    return None if result is None else {"statistic": result.statistic, "p_value": result.pvalue}
+def _test(result: Any) -> Record | None:
+    if result is None:
+        return None
+    return {"statistic": result.statistic, "p_value": result.pvalue}
 
 
-def _outliers(found: Evidence) -> dict[str, Any] | None:
+def _outliers(found: Evidence) -> Record | None:
     if (outliers := found.outliers) is None:
         return None
     study = found.study
     flagged = [
         {
-            "row": study.row(study.positions[index]),
-            "id": study.label(study.positions[index]),
+            **_identity(study, study.positions[index]),
             "x": study.x_mean[index],
             "y": study.y_mean[index],
             "distance": outliers.scores[index],
@@ -176,30 +146,77 @@ def _outliers(found: Evidence) -> dict[str, Any] | None:
     return {
         "error_model": outliers.error_model,
         "flagged": flagged,
-        "line_without": found.without_outliers,
+        "line_without": _line(found.without_outliers),
     }
 
 
-def _gaps(found: Evidence, used: bool) -> list[dict[str, Any]]:
-    study = found.study
+def _gaps(study: Study, used: bool) -> list[Record]:
+    gaps = [gap for gap in study.gaps if gap.used == used]
+    return [{**_identity(study, gap.position), "reason": gap.reason} for gap in gaps]
+
+
+def _warnings(found: Evidence) -> list[Record]:
     return [
-        {"row": study.row(gap.position), "id": study.label(gap.position), "reason": gap.reason}
-        for gap in study.gaps
-        if gap.used == used
+        {"code": caution.code, "message": found.study.worded(caution), "severity": caution.severity}
+        for caution in found.cautions
     ]
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Estimate):
+def _total_error(found: Evidence) -> Record | None:
+    if (result := found.single.total_error) is None:
+        return None
+    outside = [
+        {
+            **_identity(found.study, found.study.positions[index]),
+            "x": result.levels[index],
+            "difference": result.differences[index],
+        }
+        for index in result.outside
+    ]
+    summary = _fields(result, "share at_least at_most coverage n_needed")
+    return summary | {"reason": _why_error_is_inconclusive(found), "outside": outside}
+
+
+def _why_error_is_inconclusive(found: Evidence) -> str | None:
+    if found.error_verdict != "inconclusive":
+        return None
+    if found.doubt is None:
+        return "sampling"
+    return found.doubt.code
+
+
+def _suitable_agreement(found: Evidence) -> Record | None:
+    if (result := found.single.limits) is None:
+        return None
+    at_levels = []
+    for decision in found.decisions:
+        limits = _fields(result.at(decision.level), "bias lower_limit upper_limit sd")
+        at_levels.append({"level": decision.level, **limits})
+    summary = _fields(result, "scale limits against coverage slope slope_p_value constant_sd cv")
+    return summary | {"reason": found.single.reason, "at_levels": at_levels}
+
+
+def _identity(study: Study, position: int) -> Record:
+    return {"row": study.row(position), "id": study.label(position)}
+
+
+def _fields(result: Any, names: str) -> Any:
+    """Some attributes of a result, by their names with spaces between them. None stays None."""
+    if result is None:
+        return None
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def plain(value: Any) -> Any:
+    """A value in the types that JSON has. It has no NaN and no infinity."""
+    if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
-    elif isinstance(value, Regression):
-        value = value._asdict() | {"note": value.note or None}
-    elif hasattr(value, "_asdict"):
-        value = value._asdict()
     elif isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

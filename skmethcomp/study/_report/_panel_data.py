@@ -1,121 +1,94 @@
 """A panel as JSON and as a table for other programs. docs/panels.rst describes both."""
 
-import csv
-import io
-import math
-import os
-import re
-from pathlib import Path
 from typing import Any
 
-from ..._core.extras import require
-from ..._core.saving import save_bytes, save_text
-from ..._version import __version__
+from ..._core.estimate import Estimate
+from ..._migrations import as_released
 from .._evidence import Decision, Evidence
 from .._panel import Entry, Panel, worst_level
-from ._json import as_record
-from ._overview import plausible, share_within
+from ._json import Record, as_record, plain
+from ._overview import judged_bias, share_within
 
-_FORMAT, _FORMAT_VERSION = "skmethcomp.PanelComparison", 1
-COLUMNS = (
-    *("analyte", "instrument", "reference", "outcome", "verdict", "error_verdict"),
-    *("n_specimens", "unit", "regression", "slope", "slope_low", "slope_high"),
-    *("intercept", "intercept_low", "intercept_high", "level", "bias", "bias_low", "bias_high"),
-    *("bias_percent", "plausible_low", "plausible_high", "allowable_bias", "level_verdict"),
-    *("reason", "share_within", "warnings", "error"),
-)
-# Where a spreadsheet would start a formula. Some split a CSV file at semicolons, not at commas.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
+_FORMAT = "skmethcomp.PanelComparison"
+_FORMAT_VERSION = 1
+
+# The table's columns, each with the type of its cells.
+COLUMNS: dict[str, type] = {
+    "analyte": str,
+    "instrument": str,
+    "reference": str,
+    "outcome": str,
+    "verdict": str,
+    "error_verdict": str,
+    "n_specimens": int,
+    "unit": str,
+    "regression": str,
+    "slope": float,
+    "slope_low": float,
+    "slope_high": float,
+    "intercept": float,
+    "intercept_low": float,
+    "intercept_high": float,
+    "level": float,
+    "bias": float,
+    "bias_low": float,
+    "bias_high": float,
+    "bias_percent": float,
+    "plausible_low": float,
+    "plausible_high": float,
+    "allowable_bias": float,
+    "level_verdict": str,
+    "reason": str,
+    "share_within": float,
+    "warnings": str,
+    "error": str,
+}
 
 
-def panel_record(panel: Panel) -> dict[str, Any]:
+def panel_record(panel: Panel) -> Record:
     """Dictionaries, lists, strings and finite numbers, in the order of the table."""
-    return {
+    record = {
         "format": _FORMAT,
         "format_version": _FORMAT_VERSION,
-        "skmethcomp_version": __version__,
+        "skmethcomp_version": panel.version,
         "title": panel.title,
         "verdict": panel.verdict("verdict"),
         "error_verdict": panel.verdict("error_verdict"),
         "notes": list(panel.notes),
-        "comparisons": [
-            {
-                "analyte": entry.analyte,
-                "instrument": entry.instrument,
-                "reference": entry.reference,
-                "comparison": entry.found and as_record(entry.found),
-                "error": entry.error,
-            }
-            for entry in panel.entries
-        ],
+        "comparisons": [_entry_record(entry) for entry in panel.entries],
     }
+    return as_released(record, panel.version)
+
+
+def _entry_record(entry: Entry) -> Record:
+    comparison = None
+    if entry.found is not None:
+        comparison = as_record(entry.found)
+    return {**_names(entry), "comparison": comparison, "error": entry.error}
 
 
 def panel_columns(panel: Panel, all_levels: bool) -> dict[str, list[Any]]:
     """A row for each comparison or each of its levels, worst first. An empty cell is None."""
     rows = [row for entry in panel.worst_first() for row in _rows(entry, all_levels)]
-    return {name: [_finite(row.get(name)) for row in rows] for name in COLUMNS}
+    return {name: [_cell(row.get(name)) for row in rows] for name in COLUMNS}
 
 
-def check_table_name(path: str | os.PathLike[str]) -> str:
-    """The kind of table that a name asks for, if it can be written."""
-    if (suffix := Path(path).suffix.lower()) not in (".csv", ".xlsx"):
-        raise ValueError(f"The table needs a name that ends in .csv or .xlsx; got {path}.")
-    if suffix == ".xlsx":
-        require("openpyxl", "A workbook", "report")
-    return suffix
-
-
-def save_table(panel: Panel, path: str | os.PathLike[str]) -> None:
-    """Write a CSV file or a workbook, by the end of its name."""
-    if check_table_name(path) == ".xlsx":
-        save_bytes(path, _workbook(panel))
-        return
-    file = io.StringIO()
-    csv.writer(file).writerows(
-        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
-        for row in _grid(panel, all_levels=False)
-    )
-    text = file.getvalue()
-    save_text(path, text if text.isascii() else f"\ufeff{text}")  # Excel needs the mark for UTF-8
-
-
-def _workbook(panel: Panel) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    book, bold = Workbook(), Font(bold=True)
-    book.remove(book.active)
-    for title, all_levels in (("Summary", False), ("All levels", True)):
-        sheet = book.create_sheet(title)
-        for row in _grid(panel, all_levels):
-            sheet.append(row)
-        for column in sheet.columns:
-            texts = [cell for cell in column if isinstance(cell.value, str)]
-            for cell in texts:  # the prefix keeps it text even if someone edits the cell
-                cell.data_type, cell.quotePrefix = "s", True
-            width = min(max(len(cell.value) for cell in texts), 40) + 4
-            sheet.column_dimensions[column[0].column_letter].width = width
-            column[0].font = bold
-        sheet.freeze_panes, sheet.auto_filter.ref = "C2", sheet.dimensions
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
-def _grid(panel: Panel, all_levels: bool) -> list[tuple[Any, ...]]:
-    return [COLUMNS, *zip(*panel_columns(panel, all_levels).values(), strict=True)]
-
-
-def _rows(entry: Entry, all_levels: bool) -> list[dict[str, Any]]:
-    row = entry._asdict() | {"outcome": entry.outcome, "warnings": " ".join(entry.warnings) or None}
+def _rows(entry: Entry, all_levels: bool) -> list[Record]:
+    row = _names(entry) | {"outcome": entry.outcome, "error": entry.error}
     if (found := entry.found) is None:
         return [row]
-    row |= _whole(found)
-    return [row | _at(d) for d in (found.decisions if all_levels else [worst_level(found)])]
+    row |= _of_comparison(found)
+    decisions = [worst_level(found)]
+    if all_levels:
+        decisions = found.decisions
+    return [row | _of_level(decision) for decision in decisions]
 
 
-def _whole(found: Evidence) -> dict[str, Any]:
+def _names(entry: Entry) -> Record:
+    return {"analyte": entry.analyte, "instrument": entry.instrument, "reference": entry.reference}
+
+
+def _of_comparison(found: Evidence) -> Record:
     return {
         "verdict": found.verdict,
         "error_verdict": found.error_verdict,
@@ -125,26 +98,32 @@ def _whole(found: Evidence) -> dict[str, Any]:
         **_with_limits("slope", found.main.slope),
         **_with_limits("intercept", found.main.intercept),
         "share_within": share_within(found),
+        "warnings": " ".join(found.messages("warning")) or None,
     }
 
 
-def _at(decision: Decision) -> dict[str, Any]:
-    return {
+def _of_level(decision: Decision) -> Record:
+    row = {
         "level": decision.level,
         **_with_limits("bias", decision.bias),
-        "bias_percent": decision.percent and decision.percent.value,
-        **_with_limits("plausible", plausible(decision)),
+        **_with_limits("plausible", judged_bias(decision)),
         "allowable_bias": decision.allowable,
         "level_verdict": decision.verdict,
         "reason": decision.reason,
     }
+    if decision.percent is not None:
+        row["bias_percent"] = decision.percent.value
+    return row
 
 
-def _with_limits(name: str, estimate: Any) -> dict[str, float]:
+def _with_limits(name: str, estimate: Estimate | None) -> Record:
+    if estimate is None:
+        return {}
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
-def _finite(value: Any) -> Any:
-    if not isinstance(value, float):
-        return value
-    return float(value) + 0.0 if math.isfinite(value) else None  # adding 0 turns -0 into 0
+def _cell(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, float):
+        return value + 0.0  # adding 0 turns -0 into 0
+    return value

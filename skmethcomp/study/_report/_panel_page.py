@@ -1,33 +1,18 @@
 """A panel as one self-contained page."""
 
-from ...plotting._names import one_line
-from .._panel import Panel
+from .._panel import Entry, Panel
 from .._progress import Progress
 from . import _overview
-from ._html import as_section, provenance, render
+from ._html import as_section, render
 from ._panel_plot import Chart
+from ._provenance import panel_source
 
 
 def panel_page(panel: Panel, progress: Progress | None = None) -> str:
-    """The overview, then every comparison in full. Both are numbered alike, worst first."""
-    entries, progress = panel.worst_first(), progress or Progress(1, None)
-    sections = [
-        as_section(found, f"comparison-{number}", f"{number}. {found.settings.title}")
-        for number, entry in enumerate(
-            progress.each("Drawing the report", entries, len(entries)), 1
-        )
-        if (found := entry.found)
-    ]
-    lines, chart = list(map(_overview.cells, entries)), Chart.of(entries)
-    made = [line for entry, line in zip(entries, lines, strict=True) if entry.found]
-    shown = {name for line in made for name, cell in line.items() if cell}
-    if len({entry.instrument for entry in entries}) == 1:
-        shown.remove("Instrument")
-    source = [
-        item
-        for name, checksum in panel.files
-        for item in (("File", one_line(name)), ("SHA-256", checksum))
-    ]
+    """The overview, then every comparison. Both are numbered alike, worst first."""
+    entries = panel.worst_first()
+    rows = [_overview.cells(entry) for entry in entries]
+    chart = Chart.of(entries)
     return render(
         "panel.html.jinja",
         _overview.heading(panel),
@@ -36,10 +21,30 @@ def panel_page(panel: Panel, progress: Progress | None = None) -> str:
         headline=_overview.headline(panel),
         exceptions=_overview.exceptions(panel),
         notes=panel.notes,
-        rows=list(zip(entries, lines, chart.bars, strict=True)),
-        shown=shown,
+        rows=list(zip(entries, rows, chart.bars, strict=True)),
+        shown=_columns_shown(entries, rows),
         chart=chart,
         legend=_overview.legend(panel),
-        source=source + [("Command", panel.command)] * bool(panel.command) + provenance(None),
-        sections=sections,
+        source=panel_source(panel),
+        sections=_sections(entries, progress or Progress(1, None)),
     )
+
+
+def _columns_shown(entries: list[Entry], rows: list[dict[str, str]]) -> set[str]:
+    """The columns that say something about a comparison that was computed."""
+    shown = set()
+    for entry, row in zip(entries, rows, strict=True):
+        if entry.found is not None:
+            shown |= {name for name, cell in row.items() if cell}
+    if len({entry.instrument for entry in entries}) == 1:
+        shown.remove("Instrument")
+    return shown
+
+
+def _sections(entries: list[Entry], progress: Progress) -> list[str]:
+    sections = []
+    for number, entry in enumerate(progress.each("Drawing the report", entries, len(entries)), 1):
+        if entry.found is not None:
+            title = f"{number}. {entry.found.settings.title}"
+            sections.append(as_section(entry.found, f"comparison-{number}", title))
+    return sections

@@ -1,5 +1,7 @@
 """Each comparison's bias against its allowance, for the page and for matplotlib."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, NamedTuple
 
@@ -9,16 +11,15 @@ from ..._core.extras import require
 from ...plotting._canvas import BLUE, GREY, INK, VERMILION, short
 from .._evidence import Decision
 from .._panel import Entry, worst_level
-from ._overview import plausible
+from ._overview import judged_bias
 
 _REACH = 2.3  # allowances on either side of 0
+_COLOURS = {"unacceptable": VERMILION, "inconclusive": "#9A7400", "acceptable": BLUE, None: INK}
 # Shapes differ as well as colours, for printing in grey.
-_STYLES = {
-    "unacceptable": (VERMILION, "s"),
-    "inconclusive": ("#9A7400", "D"),
-    "acceptable": (BLUE, "o"),
-    None: (INK, "o"),
-}
+_MARKERS = {"unacceptable": "s", "inconclusive": "D", "acceptable": "o", None: "o"}
+_ARROWS = {-1.0: "<", 1.0: ">"}
+_LONGEST_ANALYTE = 30
+_LONGEST_INSTRUMENT = 20
 
 
 class Bar(NamedTuple):
@@ -32,12 +33,12 @@ class Bar(NamedTuple):
     @property
     def colour(self) -> str:
         """The verdict's colour."""
-        return _STYLES[self.verdict][0]
+        return _COLOURS[self.verdict]
 
     @property
     def marker(self) -> str:
         """The verdict's shape as matplotlib names it, or an arrow at the end of the axis."""
-        return {-1.0: "<", 1.0: ">"}.get(self.value, _STYLES[self.verdict][1])
+        return _ARROWS.get(self.value, _MARKERS[self.verdict])
 
 
 class Chart(NamedTuple):
@@ -49,31 +50,47 @@ class Chart(NamedTuple):
     label: str
 
     @classmethod
-    def of(cls, entries: list[Entry]) -> "Chart":
+    def of(cls, entries: list[Entry]) -> Chart:
         """Put every bias in multiples of its allowance or, if none has one, in percent."""
-        decisions = [worst_level(entry.found) if entry.found else None for entry in entries]
-        if any(d and d.allowable for d in decisions):
-            bars = [_bar(d, _REACH * (d.allowable or 0)) if d else None for d in decisions]
-            ticks = {step / _REACH: str(step) for step in range(-2, 3)}
+        shown = {row: worst_level(e.found) for row, e in enumerate(entries) if e.found is not None}
+        bars: list[Bar | None] = [None] * len(entries)
+        if any(decision.allowable for decision in shown.values()):
+            for row, decision in shown.items():
+                bars[row] = _bar(decision, _REACH * (decision.allowable or 0))
+            ticks = {allowances / _REACH: str(allowances) for allowances in range(-2, 3)}
             return cls(bars, 1 / _REACH, ticks, "Bias ÷ allowable bias")
-        reach = _round_up([abs(d.percent.value) for d in decisions if d and d.percent])
-        bars = [_bar(d, reach * d.level / 100) if d else None for d in decisions]
-        return cls(bars, None, {at: f"{at * reach:g}" for at in (-0.5, 0, 0.5)}, "Bias (%)")
+        percentages = [decision.percent for decision in shown.values() if decision.percent]
+        reach = _axis_for([abs(percentage.value) for percentage in percentages])
+        for row, decision in shown.items():
+            bars[row] = _bar(decision, reach * decision.level / 100)
+        ticks = {position: f"{position * reach:g}" for position in (-0.5, 0, 0.5)}
+        return cls(bars, None, ticks, "Bias (%)")
 
 
 def _bar(decision: Decision, reach: float) -> Bar | None:
     """The bar on an axis that ends at a bias of `reach`."""
     if reach <= 0:
         return None
-    bias = plausible(decision, reach)
-    value, low, high = np.clip([bias.value, bias.low, bias.high], -1, 1).tolist()
+    bias = judged_bias(decision)
+    positions = np.array([bias.value, bias.low, bias.high]) / reach
+    value, low, high = np.clip(positions, -1, 1).tolist()
     return Bar(value, low, high, decision.verdict)
+
+
+def _axis_for(percentages: list[float]) -> float:
+    """An axis that holds nine in ten of the biases with room to spare, and halves neatly."""
+    usual = float(np.quantile(percentages or [0], 0.9))
+    needed = max(1.5 * usual, 1)
+    power_of_ten = 10.0 ** math.floor(math.log10(needed))
+    neat = [power_of_ten * step for step in (1, 2, 4, 10)]
+    return min(reach for reach in neat if reach >= needed)
 
 
 def panel_figure(entries: list[Entry]) -> Any:
     """Draw a row for each comparison."""
     pyplot = require("matplotlib.pyplot", "A plot", "plot")
-    chart, rows = Chart.of(entries), range(len(entries))
+    chart = Chart.of(entries)
+    rows = range(len(entries))
     figure, ax = pyplot.subplots(figsize=(8, 1.3 + 0.2 * len(rows)), layout="constrained")
     if chart.allowance:
         ax.axvspan(-chart.allowance, chart.allowance, color=BLUE, alpha=0.1, linewidth=0)
@@ -82,27 +99,26 @@ def panel_figure(entries: list[Entry]) -> Any:
         if bar is not None:
             ax.plot([bar.low, bar.high], [row, row], color=bar.colour, linewidth=1.5)
             ax.plot(bar.value, row, bar.marker, color=bar.colour, markersize=4.5, clip_on=False)
-    text = {"fontsize": "small", "parse_math": False, "usetex": False}
     ax.set(xlim=(-1, 1), ylim=(len(rows) - 0.4, -0.6), xlabel=f"{chart.label}, at the worst level")
     ax.set_xticks(list(chart.ticks), list(chart.ticks.values()))
-    ax.set_yticks(
-        rows, [f"{short(e.analyte, 30)}, {short(e.instrument, 20)}" for e in entries], **text
-    )
-    ax.secondary_yaxis("right").set_yticks(rows, list(map(_outcome, entries)), **text)
+    as_typed = {"fontsize": "small", "parse_math": False, "usetex": False}
+    ax.set_yticks(rows, [_name(entry) for entry in entries], **as_typed)
+    outcomes = [_outcome(entry) for entry in entries]
+    ax.secondary_yaxis("right").set_yticks(rows, outcomes, **as_typed)
     ax.tick_params(top=True, labeltop=True)
     ax.grid(axis="y", color="0.92")
     return figure
 
 
+def _name(entry: Entry) -> str:
+    analyte = short(entry.analyte, _LONGEST_ANALYTE)
+    instrument = short(entry.instrument, _LONGEST_INSTRUMENT)
+    return f"{analyte}, {instrument}"
+
+
 def _outcome(entry: Entry) -> str:
     """The outcome, and whether it comes from single results, which the bar does not show."""
     found = entry.found
-    single = found and found.error_verdict and found.verdict != entry.outcome
-    return f"single results {entry.outcome}" if single else entry.outcome
-
-
-def _round_up(sizes: list[float]) -> float:
-    """An axis that holds nine in ten of the biases with room to spare, and halves neatly."""
-    size = max(1.5 * float(np.quantile(sizes or [0], 0.9)), 1)
-    power = 10.0 ** math.floor(math.log10(size))
-    return next(power * step for step in (1, 2, 4, 10) if power * step >= size)
+    if found is not None and found.error_verdict and found.verdict != entry.outcome:
+        return f"single results {entry.outcome}"
+    return entry.outcome
