@@ -12,7 +12,7 @@ from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import EPS, Floats
 from ..._core.warnings import quiet_arithmetic
-from ..error_profile import Squares, kappa_bounds, refine_log_kappa, search_log_kappa
+from ..error_profile import ErrorProfile, Squares, kappa_bounds, refine_log_kappa, search_log_kappa
 from ..moments import CONSTANT, Moments, average, moments, total
 from .fixed_point import State, iterate
 from .shortcuts import linear_in, weights_at
@@ -51,16 +51,21 @@ class DemingModel:
         if self.lower_limit is not None:
             level = np.maximum(level, self.lower_limit)
         if self.error_model == "mixed":
-            return np.exp(2 * log_kappa) + np.square(level)
+            return ErrorProfile(np.exp(log_kappa)).variance(level)
+        # The same profiles as `model_profile` gives, but in place: this is a batch's inner loop.
         return (np.abs if self.error_model == "square_root" else np.square)(level, out=out)
 
     def level(self, x: Floats, y: Floats, intercept: Any, slope: Any, ratio: Any) -> Floats:
         """The level of each point after its projection on the line."""
+        return linear_in(x, y, *self.level_coefficients(intercept, slope, ratio))
+
+    def level_coefficients(self, intercept: Any, slope: Any, ratio: Any) -> tuple[Any, Any, Any]:
+        """That level is linear in the results. These are the factors of x, y and 1."""
         y_part = ratio / (1 + ratio) if self.precision_weighted else 0.5
         # The level is (1 - y_part) X̂ + y_part (a + b X̂), and X̂ is linear in x and y.
         gain = (1 - y_part + y_part * slope) / (1 + ratio * slope**2)
         pull = gain * ratio * slope
-        return linear_in(x, y, gain, pull, (y_part - pull) * intercept)
+        return gain, pull, (y_part - pull) * intercept
 
 
 def deming_slope(m: Moments, ratio: Any) -> Floats:

@@ -39,7 +39,13 @@ class ErrorProfile(NamedTuple):
 
     def variance(self, level: Any) -> Floats:
         """The variance at these levels."""
-        return self.scale**2 * (self.kappa**2 + level**2) ** self.power
+        variance = self.kappa**2 + level**2
+        # Iterations spend much of their time here, mostly at power 1 and scale 1.
+        if np.ndim(self.power) or self.power != 1:
+            variance = variance**self.power
+        if np.ndim(self.scale) or self.scale != 1:
+            variance = variance * self.scale**2
+        return variance
 
     def sd(self, level: Any) -> Floats:
         """The SD at these levels."""
