@@ -67,6 +67,12 @@ def _advice_to_compare_again(state: State) -> None:
         state["decisions"] = [decision._replace(advice=advice) for decision in state["decisions"]]
 
 
+def _error_model_of_deming(state: State) -> None:
+    """Up to 0.2.0, the error model of a fit was always the one that was asked for."""
+    if "slope_" in state:
+        state.setdefault("error_model_", state["error_model"])
+
+
 def _as_finding(code: str, message: Any, **details: Any) -> Any:
     """Up to 0.2.0, a study kept sentences where it now keeps findings."""
     from .._core.findings import Finding
@@ -93,6 +99,7 @@ def _findings_of_source(state: State) -> None:
 
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
+    "DemingRegressor": [_error_model_of_deming],
     "Evidence": [
         added("version", "0.1.0"),
         _single_results,

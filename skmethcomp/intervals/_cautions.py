@@ -2,7 +2,7 @@
 
 from .._core.measurements import Measurements
 from .._core.warnings import IntervalWarning, warn
-from .._numerics.residuals import spread_plainly_changes
+from .._numerics.error_profile import scatter_plainly_changes
 from .._numerics.rounding import lock_by_ties
 from ..regression._base import LineRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
@@ -31,7 +31,7 @@ def warn_of_weak_formula(model: LineRegressor, data: Measurements, slope_se: flo
         _warn_of_rounding(model, data, slope_se)
         _warn_of_error_in_x(model, data, slope_se)
     # The raw least-median line is so imprecise that its own tilt spreads the residuals.
-    if assumed.converges_slowly or not spread_plainly_changes(*model._weighted_residuals(data)):
+    if assumed.converges_slowly or not scatter_plainly_changes(*model._weighted_residuals(data)):
         return
     if assumed.on_pairs:
         warn(

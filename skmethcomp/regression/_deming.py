@@ -1,5 +1,7 @@
 """Deming regression."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,13 @@ from .._core.estimate import LineIntervals
 from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.parameters import check_choice, check_flag, check_integer, check_number
+from .._migrations import migrated
 from .._numerics.deming import influence
+from .._numerics.deming.automatic import fit_automatic
 from .._numerics.deming.fixed_point import State
 from .._numerics.deming.linnet import DemingModel, count_factor, fit_deming
+from .._numerics.deming.series import series_shifts
+from .._numerics.error_profile import ERROR_MODELS
 from .._numerics.error_scale import ErrorShape, pooled_scatter
 from .._numerics.moments import moments
 from .._numerics.resampling.refits import Deletions, Refits
@@ -26,8 +32,10 @@ _NAMES = {
 _REMEDY = "Set lower_limit, or use error_model='mixed'."
 # Up to this many specimens the jackknife is exact. A few low ones can govern κ, so it needs more.
 _EXACT_JACKKNIFE = {"proportional": 2_000, "square_root": 2_000, "mixed": 5_000}
+_SERIES_PAYS = 150  # specimens; fewer are quicker to refit
 
 
+@migrated
 class DemingRegressor(LineRegressor):
     """Deming regression: a line for two methods that both have error.
 
@@ -36,10 +44,11 @@ class DemingRegressor(LineRegressor):
 
     Parameters
     ----------
-    error_model : {"constant", "proportional", "square_root", "mixed"}, default="constant"
+    error_model : {"constant", "proportional", "square_root", "mixed", "auto"}, default="constant"
         How the error variance depends on the level: not at all; as level² (constant CV); as the
         level; or as κ² + level², with κ estimated by maximum likelihood. "proportional" and
-        "square_root" need positive levels unless `lower_limit` is set.
+        "square_root" need positive levels unless `lower_limit` is set. "auto" takes the one
+        that suits the residuals and any replicates best, and resamples keep that choice.
     error_ratio : "auto" or float, default="auto"
         Linnet's λ: the error **variance of x over that of y**, for single measurements. Some
         other software uses the reciprocal. "auto" estimates it when both methods have
@@ -60,6 +69,8 @@ class DemingRegressor(LineRegressor):
     Attributes
     ----------
     %(line)s
+    error_model_ : str
+        The error model that was used.
     error_ratio_ : float
         The λ that was used, for single measurements.
     kappa_ : float
@@ -109,9 +120,7 @@ class DemingRegressor(LineRegressor):
         self.nan_policy = nan_policy
 
     def _check_parameters(self) -> None:
-        check_choice(
-            "error_model", self.error_model, ("constant", "proportional", "square_root", "mixed")
-        )
+        check_choice("error_model", self.error_model, (*ERROR_MODELS, "auto"))
         if not (isinstance(self.error_ratio, str) and self.error_ratio == "auto"):
             check_number("error_ratio", self.error_ratio, above=0, otherwise="'auto'")
         if self.lower_limit is not None:
@@ -121,11 +130,21 @@ class DemingRegressor(LineRegressor):
         check_number("tol", self.tol, at_least=0)
         check_integer("max_iter", self.max_iter, at_least=1)
 
+    def _error_model(self) -> str:
+        """The error model in force. "auto" stays open until a fit has chosen.
+
+        Refits then keep the choice. Each model's line is unbiased, and resampling is valid under
+        any of them, whereas a choice that jumps between refits would inflate a jackknife.
+        """
+        if self.error_model == "auto":
+            return getattr(self, "error_model_", "auto")
+        return self.error_model
+
     def _model(self, data: Measurements) -> DemingModel:
         replicated = data.x.scatter is not None and data.y.scatter is not None
         automatic = None if replicated else 1.0
         return DemingModel(
-            self.error_model,
+            self._error_model(),
             automatic if isinstance(self.error_ratio, str) else float(self.error_ratio),
             self.lower_limit,
             self.level == "precision_weighted",
@@ -139,7 +158,7 @@ class DemingRegressor(LineRegressor):
             require_positive(level, data, "each result", _REMEDY)
 
     def _assumptions(self) -> Assumptions:
-        error_model = self.error_model
+        error_model = self._error_model()
         spread = SPREADS.get(error_model, "the error model that suits the scatter best")
         return Assumptions(
             name=_NAMES.get(error_model, "Deming"),
@@ -153,21 +172,31 @@ class DemingRegressor(LineRegressor):
             weighs_by_level=error_model != "constant",
             error_ratio=True,
             stated_ratio=None if isinstance(self.error_ratio, str) else self.error_ratio,
-            from_sums=error_model != "mixed",
+            from_sums=error_model not in ("mixed", "auto"),
         )
 
+    def _fit_measurements(self, data: Measurements) -> DemingRegressor:
+        vars(self).pop("error_model_", None)  # new data get a new choice
+        return super()._fit_measurements(data)
+
     def _fit_lines(self, data: Measurements) -> Lines:
-        return fit_deming(data, self._model(data), self.tol, self.max_iter)
+        model = self._model(data)
+        if model.error_model == "auto":
+            return fit_automatic(data, model, self.tol, self.max_iter)
+        return fit_deming(data, model, self.tol, self.max_iter)
 
     def _record(self, data: Measurements, lines: Lines) -> None:
+        self.error_model_ = self._error_model()
+        if "error_model" in lines.details:
+            self.error_model_ = ERROR_MODELS[lines.details["error_model"][0]]
         self.error_ratio_ = float(lines.details["error_ratio"][0])
         self.n_iter_ = int(lines.details["n_iter"][0])
-        if self.error_model == "mixed":
+        if self.error_model_ == "mixed":
             self.kappa_ = float(np.exp(lines.details["log_kappa"][0]))
 
     def _variance(self, data: Measurements) -> Any:
         """The fitted error variance at these specimens, up to a factor."""
-        if self.error_model == "constant":
+        if self._error_model() == "constant":
             return 1.0
         model = self._model(data)
         ratio = self.error_ratio_ * float(count_factor(data)[0])
@@ -182,10 +211,17 @@ class DemingRegressor(LineRegressor):
 
     def _leave_out(self, data: Measurements, deletions: Deletions) -> Refits | None:
         model = self._model(data)
-        if self.error_model == "constant":
+        if model.error_model == "constant":
             return influence.constant_error_shifts(data, model, deletions)
-        if deletions.cost(data) <= _EXACT_JACKKNIFE[self.error_model] ** 2:
-            return None
+        cost = deletions.cost(data)
+        if cost > _EXACT_JACKKNIFE[model.error_model] ** 2:
+            return influence.weighted_shifts(data, model, self._state(data), deletions)
+        if model.needs_positive_levels and cost > _SERIES_PAYS**2:
+            return series_shifts(data, model, self._state(data), deletions)
+        return None
+
+    def _state(self, data: Measurements) -> State:
+        """The fitted line as the iteration left it, with λ for single measurements."""
         m = moments(data.x.mean, data.y.mean, 1 / self._variance(data), centered=self.fit_intercept)
         fields: list[Any] = [
             self.intercept_,
@@ -196,7 +232,7 @@ class DemingRegressor(LineRegressor):
             self.error_ratio_,
             np.log(getattr(self, "kappa_", 1.0)),
         ]
-        return influence.weighted_shifts(data, model, State(*fields), deletions)
+        return State(*fields)
 
     def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
         log_ratio_variance = 0.0

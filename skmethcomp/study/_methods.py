@@ -1,5 +1,6 @@
 """The regressions that a report names, and the interval method that each one gets."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from sklearn.base import clone
 
 from .._core.measurements import Results
 from .._core.parameters import check_choice
-from ..diagnostics._error_model import likeliest_error_model
+from .._core.warnings import collect_warnings
 from ..diagnostics._plausible import shows_imprecision
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
@@ -96,7 +97,11 @@ def choose(estimator: Any, study: Study, rounded: bool) -> tuple[Any, str | None
         map(shows_imprecision, results)
     )
     ratio: Any = 1.0 if doubtful else "auto"
-    error_model = likeliest_error_model(study.x, study.y, ratio)
+    automatic = DemingRegressor("auto", error_ratio=ratio, nan_policy="omit")
+    # The chosen model's fit will give any warning or error again.
+    with collect_warnings(Warning), suppress(ValueError):
+        automatic._fit_arrays(study.x, study.y)
+    error_model = getattr(automatic, "error_model_", "constant")
     return DemingRegressor(error_model, error_ratio=ratio), (
         "It was chosen because the results are rounded too coarsely for Passing-Bablok regression, "
         f"and {SPREADS[error_model]} suits their scatter best."

@@ -110,6 +110,42 @@ def test_the_shortcut_for_large_studies_is_within_one_percent(model, replicates)
     assert np.linalg.norm(error) < 0.01 * np.linalg.norm(exact)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        DemingRegressor("proportional"),
+        DemingRegressor("proportional", error_ratio=3, level="precision_weighted"),
+        DemingRegressor("square_root", fit_intercept=False),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("design", ["single", "replicates", "groups", "counts"])
+def test_the_series_equals_refitting(model, design, monkeypatch):
+    X, y = make_method_comparison(
+        "lognormal", n_samples=400, n_replicates=1 if design == "single" else 3, random_state=0
+    )
+    if design == "replicates":
+        X[::3, 0] = y[::7, 1] = np.nan
+    per_row = {
+        "groups": {"groups": np.arange(400) // 2, "sample_weight": np.linspace(0.5, 2, 400)},
+        "counts": {"sample_weight": 1 + np.arange(400) % 3},
+    }.get(design, {})
+    transformer = JackknifeTransformer(clone(model).set_params(nan_policy="omit"))
+    refitted = []
+    fit_lines = DemingRegressor._fit_lines
+    monkeypatch.setattr(
+        DemingRegressor,
+        "_fit_lines",
+        lambda self, data: refitted.append(data.batch) or fit_lines(self, data),
+    )
+    quick = clone(transformer).fit(X, y, **per_row)
+    assert sum(refitted) < 20
+    monkeypatch.setattr(DemingRegressor, "_leave_out", lambda *_: None)
+    exact = transformer.fit(X, y, **per_row)
+    assert_allclose(quick.resampled_lines_, exact.resampled_lines_, atol=1e-8)
+    assert_allclose(quick._location_, exact._location_, rtol=1e-6)
+
+
 def test_creatinine_bias_agrees_with_mcr():
     table = reference_table("creatinine.csv")
     model = DemingRegressor("proportional", nan_policy="omit")

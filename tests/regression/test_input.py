@@ -16,6 +16,7 @@ from skmethcomp.datasets import make_method_comparison
 
 REGRESSORS = [
     *(mc.DemingRegressor(m) for m in ("constant", "proportional", "square_root", "mixed")),
+    mc.DemingRegressor("auto"),
     mc.GeneralizedDemingRegressor(),
     mc.GeneralizedDemingRegressor((0, 1), (0, 2)),
     mc.LeastSquaresRegressor(),
