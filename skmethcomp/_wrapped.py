@@ -9,7 +9,7 @@ from ._core.arrays import as_columns, as_floats
 from ._core.measurements import Measurements
 from ._core.types import Floats
 from ._core.validation import check_measurements, check_row_labels
-from .regression._base import LinePredictor
+from .regression._predictor import CalibrationPredictor
 from .regression._wrappers import Parts, undo, unwrap
 
 
@@ -20,18 +20,19 @@ def line_and_data(
 
     A `strict` X has the columns of `fit`. Otherwise it may be flat, or have other replicates.
     """
-    outer = unwrap(model, LinePredictor, fitted=True)
+    outer = unwrap(model, CalibrationPredictor, fitted=True)
     ours = outer.final
-    if not (isinstance(ours, LinePredictor) and hasattr(ours, "slope_")):
+    if not (isinstance(ours, CalibrationPredictor) and hasattr(ours, "calibration_")):
         raise ValueError(
-            f"This needs a calibration line, and the model ends in {ours!r}. Make a one-feature "
+            f"This needs a calibration, and the model ends in {ours!r}. Make a one-feature "
             "regressor or an interval transformer of this package the last step."
         )
     model = ours
     while hasattr(model, "_model_"):  # an interval transformer's, or a trimmed regressor's
         model = model._model_
     inner = unwrap(model, until=())
-    if not isinstance(inner.final, LinePredictor):  # only its stand-in knows the size of the errors
+    if not isinstance(inner.final, CalibrationPredictor):
+        # Only its stand-in knows the size of the errors.
         inner = unwrap(model)
     check_row_labels(X=X, y=y, **per_row)
     X = outer.transform_x(as_columns(X, "X") if not strict and np.ndim(X) == 1 else X)
@@ -75,7 +76,7 @@ def inverse_predict(model: Any, y: ArrayLike) -> Floats:
     >>> inverse_predict(model.fit([[1], [2], [3]], [3, 5, 7]), [9]).round(6)
     array([4.])
     """
-    parts = unwrap(model, LinePredictor, fitted=True)
+    parts = unwrap(model, CalibrationPredictor, fitted=True)
     if not hasattr(parts.final, "inverse_predict"):
         raise ValueError(
             f"The model ends in {type(parts.final).__name__}, which has no inverse_predict. Make "

@@ -50,4 +50,4 @@ def assert_batches_equal_single_fits(estimator, decimals):
     lines = estimator._fit_lines(Measurements.of(np.r_[xs, np.ones((1, 30))], np.r_[ys, ys[:1]]))
     expected = [line(estimator, *pair) for pair in sets] + [[np.nan, np.nan]]
     assert_allclose(np.column_stack([lines.intercept, lines.slope]), expected, 1e-8, 1e-8)
-    assert "same result" in next(iter(lines.failures))
+    assert next(iter(lines.failures)).code == "constant"

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from .findings import Finding
 from .line import CalibrationLine
 from .measurements import Measurements
 from .steps import Straight
 from .types import Bools, Floats
 
-NOT_FINITE = (
-    "The line is not finite: the results overflow floating point, or define no line. "
-    "Check the data and their units."
+NOT_FINITE = Finding(
+    "not_finite",
+    "The line is not finite: the results overflow floating point, or define no line.",
+    "Check the data and their units.",
 )
 
 
@@ -24,15 +26,15 @@ class Lines:
     """One line for each member of a batch.
 
     A kernel does not raise for data that it cannot fit, because one bad resample must not stop
-    the rest. It names the cause in `failures`: a single fit raises that message, and resampling
+    the rest. It names the cause in `failures`: a single fit raises that finding, and resampling
     counts it.
 
     Attributes
     ----------
     intercept, slope : ndarray of shape (batch,)
         NaN exactly where the fit failed.
-    failures : dict of str to ndarray of shape (batch,)
-        For each cause that occurred, a message with its remedy and the members it struck.
+    failures : dict of Finding to ndarray of shape (batch,)
+        For each cause that occurred, the members that it struck.
     converged : ndarray of shape (batch,)
         False where an iteration ran out of steps.
     details : dict of str to ndarray
@@ -42,7 +44,7 @@ class Lines:
 
     intercept: Floats
     slope: Floats
-    failures: Mapping[str, Bools]
+    failures: Mapping[Finding, Bools]
     converged: Bools
     details: Mapping[str, Any]
 
@@ -51,7 +53,7 @@ class Lines:
         cls,
         intercept: Any,
         slope: Any,
-        failures: Mapping[str, Any] | None = None,
+        failures: Mapping[Any, Any] | None = None,
         converged: Any = True,
         **details: Any,
     ) -> Lines:
@@ -89,13 +91,18 @@ class Lines:
         return Straight(self.intercept, self.slope).derivative(x)
 
 
-def first_causes(causes: Mapping[Any, Any]) -> tuple[Bools, dict[Any, Bools]]:
-    """Which members failed, and for each cause those that no earlier cause had struck."""
+def first_causes(causes: Mapping[Any, Any]) -> tuple[Bools, dict[Finding, Bools]]:
+    """Which members failed, and for each cause those that no earlier cause had struck.
+
+    A cause is a finding, or a plain sentence that every reader gets as it is.
+    """
     failed = np.zeros(np.broadcast_shapes(*map(np.shape, causes.values())), dtype=bool)
     struck = {}
     for cause, mask in causes.items():
         new = mask & ~failed
         if new.any():
+            if isinstance(cause, str):
+                cause = Finding("no_fit", cause)
             struck[cause] = new
             failed |= new
     return failed, struck

@@ -97,9 +97,16 @@ def _findings_of_source(state: State) -> None:
     state["doubts"] = [_as_finding(*old) if isinstance(old, tuple) else old for old in doubts]
 
 
+def _calibration_of_line(state: State) -> None:
+    """Up to 0.2.0, every calibration was a line."""
+    if "line_" in state:
+        state.setdefault("calibration_", state["line_"])
+
+
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
     "DemingRegressor": [_error_model_of_deming],
+    "CalibrationPredictor": [_calibration_of_line],
     "Evidence": [
         added("version", "0.1.0"),
         _single_results,

@@ -25,16 +25,16 @@ class ErrorShape(NamedTuple):
     x_profile: Any = 1.0
     y_profile: Any = 1.0
 
-    def x_part(self, slope: float, x_count: Any) -> Any:
-        """What the error of x adds to the variance of y - a - b x."""
+    def x_part(self, slope: Any, x_count: Any) -> Any:
+        """What the error of x adds to the variance of the residual."""
         return slope**2 * self.x_share * self.x_profile / x_count
 
-    def residual(self, slope: float, x_count: Any, y_count: Any) -> Any:
-        """The variance of y - a - b x, for means of replicates."""
+    def residual(self, slope: Any, x_count: Any, y_count: Any) -> Any:
+        """The variance of the residual, for means of replicates."""
         return self.x_part(slope, x_count) + self.y_profile / y_count
 
-    def x_shift(self, slope: float, data: Measurements) -> Any:
-        """How far x moves, per unit of y - a - b x, when a point is projected on the line."""
+    def x_shift(self, slope: Any, data: Measurements) -> Any:
+        """How far x moves, per unit of the residual, when a point is projected on the line."""
         x_variance = self.x_share * self.x_profile / data.x.count
         return slope * x_variance / self.residual(slope, data.x.count, data.y.count)
 
@@ -66,17 +66,18 @@ class ErrorScale:
 @quiet_arithmetic()
 def fit_error_scale(
     data: Measurements,
-    intercept: float,
-    slope: float,
+    residuals: Floats,
+    slope: Any,
     shape: ErrorShape,
     *,
-    n_coef: int,
+    n_coef: float,
     tied: bool,
 ) -> ErrorScale:
-    """Estimate the factors. With `tied`, replicates of x and y keep the ratio the shape states."""
-    squares = data.y.mean - slope * data.x.mean
-    squares -= intercept
-    squares *= squares
+    """Estimate the factors from the residuals and slopes of a projection.
+
+    With `tied`, replicates of x and y keep the ratio that the shape states.
+    """
+    squares = residuals * residuals
     squares /= shape.residual(slope, data.x.count, data.y.count)
     residual = total(squares, data.weight)[0] / data.unit / max(data.size[0] - n_coef, 1)
     x_sum, x_dof = pooled_scatter(data.x, shape.x_profile, data.weight)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.findings import Finding
 from .._core.types import EPS, Bools, Floats
 
 
@@ -41,7 +42,11 @@ class Moments(NamedTuple):
         return ~((self.xx > noise * self.x_mean**2) & (self.yy > noise * self.y_mean**2))
 
 
-CONSTANT = "One method gives the same result for every specimen. Use a wider range of specimens."
+CONSTANT = Finding(
+    "constant",
+    "One method gives the same result for every specimen.",
+    "Use a wider range of specimens.",
+)
 
 
 def moments(x: Floats, y: Floats, weight: Floats | None, *, centered: bool = True) -> Moments:

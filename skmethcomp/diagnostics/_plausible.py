@@ -12,7 +12,7 @@ from .._numerics.error_scale import ErrorShape
 from .._numerics.plausible.line import Limits, Straight
 from .._numerics.plausible.rivals import FEWEST, Rival, rivals
 from .._numerics.plausible.screening import screen
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 
 _MOST_REPEATS = 2_000_000
 
@@ -33,7 +33,7 @@ class Plausible(NamedTuple):
 
 @quiet_arithmetic()
 def plausible_bias(
-    model: LineRegressor,
+    model: CalibrationRegressor,
     data: Measurements,
     levels: Floats,
     group: Ints | None,
@@ -74,7 +74,7 @@ def shows_imprecision(results: Results) -> bool:
     return bool(results.scatter is not None and results.scatter.any() and dof >= n / 2)
 
 
-def _stated_errors(model: LineRegressor, data: Measurements) -> tuple[Any, Floats | None]:
+def _stated_errors(model: CalibrationRegressor, data: Measurements) -> tuple[Any, Floats | None]:
     """The share of x in each residual's variance, and that residual's SD, if the user gave them."""
     assumed = model._assumptions()
     if assumed.stated_sds:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._core.estimate import LineIntervals
 from .._core.parameters import check_probability
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ..regression._foreign import as_line_regressor, bare, innermost
 from ._cautions import warn_of_weak_formula
 
@@ -54,7 +54,7 @@ def analytic_intervals(
     1.111 (1.020 to 1.216)
     """
     check_probability("confidence_level", confidence_level)
-    if not isinstance(innermost(estimator), LineRegressor):
+    if not isinstance(innermost(estimator), CalibrationRegressor):
         raise ValueError(
             f"analytic_intervals has formulas only for this package's regressors, not for "
             f"{estimator!r}. Use JackknifeTransformer or WildBootstrapTransformer."

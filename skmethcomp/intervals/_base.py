@@ -22,8 +22,8 @@ from .._core.types import Floats, Ints
 from .._core.validation import check_groups, check_row_labels, record_columns
 from .._core.warnings import DegenerateDataWarning, warn
 from .._numerics.resampling.refits import Refits
-from ..regression._base import LinePredictor
 from ..regression._foreign import as_given, as_line_regressor, bare, batched
+from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import RoutesToEstimator
 from ._cautions import warn_of_weak_intervals
 from ._error_model import scatter_about, warn_of_wrong_errors
@@ -36,7 +36,9 @@ Transformer = TypeVar("Transformer", bound="IntervalTransformer")
 Resampled = tuple[Refits, QuantileLimits | None]
 
 
-class IntervalTransformer(RoutesToEstimator, TransformerMixin, LinePredictor, metaclass=ABCMeta):
+class IntervalTransformer(
+    RoutesToEstimator, TransformerMixin, CalibrationPredictor, metaclass=ABCMeta
+):
     """A regressor with intervals. A subclass stores its parameters and implements `_resample`."""
 
     # Whether each refit leaves out one specimen or group. Otherwise the resamples are random.
@@ -118,8 +120,7 @@ class IntervalTransformer(RoutesToEstimator, TransformerMixin, LinePredictor, me
             warn_of_weak_intervals(model, data, self.slope_se_)
         else:
             warn_of_wrong_errors(model, data, scatter, self.slope_se_)
-        self.line_, self.coef_ = model.line_, model.coef_
-        self.slope_, self.intercept_ = model.slope_, model.intercept_
+        self._set_calibration(model.calibration_, data)
         return self
 
     def transform(self, X: ArrayLike) -> Floats:

@@ -16,7 +16,7 @@ from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.resampling.refits import Deletions, Refits
 from .._numerics.resampling.resamples import Resampler
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ._base import IntervalTransformer, Resampled
 from ._limits import QuantileLimits, SkewOfLine
 from ._refits import Refitter
@@ -49,7 +49,7 @@ class Bootstrap(IntervalTransformer):
         """What turns a resample's departure from the fitted line into that of a full study."""
         return 1.0
 
-    def _method(self, model: LineRegressor) -> str:
+    def _method(self, model: CalibrationRegressor) -> str:
         """The kind of limits, once "auto" is settled."""
         return self.method
 

@@ -4,14 +4,16 @@ from .._core.measurements import Measurements
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.error_profile import scatter_plainly_changes
 from .._numerics.rounding import lock_by_ties
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
 
 # This lies where simulated coverage starts to fall; see docs/validation/coverage.rst.
 _MOST_ATTENUATION = 0.3  # in standard errors of the slope
 
 
-def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+def warn_of_weak_intervals(
+    model: CalibrationRegressor, data: Measurements, slope_se: float
+) -> None:
     """Warn when resampling fails for a line that rests on medians, and name a better method."""
     _warn_of_rounding(model, data, slope_se)
     if model._assumptions().converges_slowly:
@@ -24,7 +26,7 @@ def warn_of_weak_intervals(model: LineRegressor, data: Measurements, slope_se: f
     _warn_of_error_in_x(model, data, slope_se)
 
 
-def warn_of_weak_formula(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+def warn_of_weak_formula(model: CalibrationRegressor, data: Measurements, slope_se: float) -> None:
     """Warn when the data plainly do not meet the assumptions of a formula."""
     assumed = model._assumptions()
     if assumed.on_pairs:
@@ -48,7 +50,7 @@ def warn_of_weak_formula(model: LineRegressor, data: Measurements, slope_se: flo
         )
 
 
-def warn_of_repeated_specimens(model: LineRegressor) -> None:
+def warn_of_repeated_specimens(model: CalibrationRegressor) -> None:
     """Warn when drawing specimens with replacement gives intervals that are too wide."""
     if model._assumptions().unsettled_by_repeats:
         warn(
@@ -58,7 +60,7 @@ def warn_of_repeated_specimens(model: LineRegressor) -> None:
         )
 
 
-def _warn_of_rounding(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+def _warn_of_rounding(model: CalibrationRegressor, data: Measurements, slope_se: float) -> None:
     if lock_by_ties(data, model.slope_, slope_se) > model._assumptions().most_ties:
         warn(
             f"The results are rounded coarsely, so that many residuals are tied. The medians in "
@@ -69,7 +71,7 @@ def _warn_of_rounding(model: LineRegressor, data: Measurements, slope_se: float)
         )
 
 
-def _warn_of_error_in_x(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+def _warn_of_error_in_x(model: CalibrationRegressor, data: Measurements, slope_se: float) -> None:
     assumed = model._assumptions()
     if not (assumed.on_pairs and assumed.exact_x):
         return

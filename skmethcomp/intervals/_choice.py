@@ -4,8 +4,8 @@ from typing import Any
 
 from sklearn.base import clone
 
-from ..regression._base import LinePredictor
 from ..regression._foreign import as_line_regressor
+from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import unwrap
 from ._base import IntervalTransformer
 from ._jackknife import JackknifeTransformer
@@ -15,11 +15,13 @@ from ._wild import WildBootstrapTransformer
 
 def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransformer:
     """Copy an interval transformer, or wrap a regressor in the one that suits it."""
-    own = unwrap(estimator, LinePredictor).final
+    own = unwrap(estimator, CalibrationPredictor).final
     if isinstance(own, IntervalTransformer):  # inside wrappers, it is put around them
         inner = own.estimator if own is estimator else estimator
         return clone(own).set_params(estimator=clone(inner), confidence_level=confidence_level)
     assumed = as_line_regressor(estimator)._assumptions()
+    if assumed.smoothed:
+        return BootstrapTransformer(estimator, confidence_level=confidence_level, random_state=0)
     if assumed.smooth:
         return JackknifeTransformer(estimator, confidence_level=confidence_level)
     bootstrap = BootstrapTransformer if assumed.on_pairs else WildBootstrapTransformer

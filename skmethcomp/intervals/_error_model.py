@@ -4,13 +4,12 @@ import numpy as np
 from scipy import special
 
 from .._core.measurements import Measurements
-from .._core.types import Floats
 from .._core.warnings import IntervalWarning, quiet_arithmetic, warn
 from .._numerics.deming.linnet import deming_slope
 from .._numerics.error_profile import PLAIN, ErrorProfile, Scatter, fit_scatter
 from .._numerics.error_scale import ErrorShape, pooled_scatter
 from .._numerics.moments import average, moments, total
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ..regression._foreign import innermost
 
 _FEWEST_DOF = 5  # with fewer behind a standard error, 95 % limits cover less than 92 %
@@ -30,19 +29,22 @@ class ErrorRatioWarning(IntervalWarning):
 
 @quiet_arithmetic()
 def scatter_about(
-    model: LineRegressor, data: Measurements, profile: ErrorProfile | None = None
+    model: CalibrationRegressor, data: Measurements, profile: ErrorProfile | None = None
 ) -> Scatter:
     """How the residuals scatter, against `profile` or else the regressor's own error model."""
     if data.n > _ENOUGH:
         data = data.take(np.random.default_rng(0).choice(data.n, _ENOUGH, replace=False))
-    slope, counts, shape = model.slope_, (data.x.count, data.y.count), model._error_shape(data)
-    level, residual = levels_and_residuals(model, data, shape)
+    projection = model._project(data)
+    level = projection.level
     # Residuals that are only the errors of floating point grow with the level.
-    residual *= np.abs(residual) > 1e-13 * (np.abs(data.y.mean) + abs(model.intercept_))
-    replication = ErrorShape(np.mean(shape.x_share)).residual(slope, *counts)
-    stated = (
-        shape.residual(slope, *counts) / replication if profile is None else profile.variance(level)
-    )
+    size = np.abs(data.y.mean) + np.abs(projection.slope * data.x.mean)
+    residual = projection.residual * (np.abs(projection.residual) > 1e-13 * size)
+    even = ErrorShape(even_x_share(projection.shape))
+    replication = even.residual(projection.slope, data.x.count, data.y.count)
+    if profile is None:
+        stated = projection.variance / replication
+    else:
+        stated = profile.variance(level)
     weight = 1.0 if data.weight is None else data.weight / data.unit
     # The line bends toward a specimen of high leverage, and hides that share of its variance.
     precision = np.broadcast_to(weight / stated, level.shape)
@@ -52,17 +54,17 @@ def scatter_about(
     return fit_scatter(level, squares, stated, weight=weight)
 
 
-def levels_and_residuals(
-    model: LineRegressor, data: Measurements, shape: ErrorShape
-) -> tuple[Floats, Floats]:
-    """Each specimen's x on the line, and its y - a - b x."""
-    residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
-    return data.x.mean + shape.x_shift(model.slope_, data) * residual, residual
+def even_x_share(shape: ErrorShape) -> float:
+    """One ratio of the error variance of x to that of y, for all levels."""
+    y_variance = np.mean(shape.y_profile)
+    if y_variance == 0:  # y is declared exact, and any ratio will do
+        return 1.0
+    return float(np.mean(shape.x_share * shape.x_profile) / y_variance)
 
 
 @quiet_arithmetic()
 def warn_of_wrong_errors(
-    model: LineRegressor,
+    model: CalibrationRegressor,
     data: Measurements,
     scatter: Scatter,
     slope_se: float,
@@ -86,11 +88,12 @@ def warn_of_wrong_errors(
         )
 
 
-def _effective_dof(model: LineRegressor, data: Measurements, actual: ErrorProfile) -> float:
+def _effective_dof(model: CalibrationRegressor, data: Measurements, actual: ErrorProfile) -> float:
     """Satterthwaite's degrees of freedom, for the variances of the line's height and slope."""
-    shape, weight = model._error_shape(data), data.weight
-    level = levels_and_residuals(model, data, shape)[0]
-    stated = shape.residual(model.slope_, data.x.count, data.y.count)
+    weight = data.weight
+    projection = model._project(data)
+    level = projection.level
+    stated = projection.variance
     precision, variance = np.broadcast_to(1 / stated, level.shape), actual.variance(level)
     center = average(level, precision if weight is None else precision * weight)
     dofs = []
@@ -101,7 +104,9 @@ def _effective_dof(model: LineRegressor, data: Measurements, actual: ErrorProfil
     return float(np.min(dofs))
 
 
-def _warn_of_specimen_effects(model: LineRegressor, data: Measurements, slope_se: float) -> None:
+def _warn_of_specimen_effects(
+    model: CalibrationRegressor, data: Measurements, slope_se: float
+) -> None:
     """The variance that replicates leave unexplained may be either method's."""
     scale, slope = model._error_scale_, model.slope_
     regressor = innermost(model)

@@ -11,8 +11,8 @@ from .._core.measurements import Measurements
 from .._core.types import Floats
 from .._numerics.error_profile import LIKELY, ErrorProfile, Scatter, fit_profile
 from .._numerics.error_scale import ErrorScale, ErrorShape, fit_error_scale
-from ..regression._base import LineRegressor
-from ._error_model import levels_and_residuals, scatter_about
+from ..regression._base import CalibrationRegressor
+from ._error_model import even_x_share, scatter_about
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,15 @@ class NewResultError:
 
     @classmethod
     def fit(
-        cls, model: LineRegressor, data: Measurements, scatter: Scatter | None
+        cls, model: CalibrationRegressor, data: Measurements, scatter: Scatter | None
     ) -> NewResultError:
         """Learn from a regressor that was just fitted on `data`, and its `scatter` if known."""
         assumed, profile = model._assumptions(), None
         if assumed.error_model and hasattr(model, "inlier_mask_"):
             data = data.take(model.inlier_mask_[data.input_rows])
-        shape = model._error_shape(data)
+        projection = model._project(data)
         if not assumed.error_model:
-            fitted = fit_profile(*levels_and_residuals(model, data, shape), data.weight)
+            fitted = fit_profile(projection.level, projection.residual, data.weight)
             profile = ErrorProfile(fitted.member().kappa)
         if scatter is None or profile is not None:
             scatter = scatter_about(model, data, profile)
@@ -48,18 +48,27 @@ class NewResultError:
             profile = scatter.profile
         if profile is None:
             return cls(model._error_scale_)
-        x_share, level = float(np.mean(shape.x_share)), levels_and_residuals(model, data, shape)[0]
-        line, shape = (model.intercept_, model.slope_), _shape(x_share, profile, level)
-        scale = fit_error_scale(data, *line, shape, n_coef=assumed.n_coef, tied=False)
+        x_share = even_x_share(projection.shape)
+        scale = fit_error_scale(
+            data,
+            projection.residual,
+            projection.slope,
+            _shape(x_share, profile, projection.level),
+            n_coef=model._n_coefficients(),
+            tied=False,
+        )
         return cls(scale, x_share, profile.kappa, profile.power)
 
-    def variance(self, model: LineRegressor, x: Floats, x_count: Any, y_count: Any) -> Floats:
+    def variance(
+        self, model: CalibrationRegressor, x: Floats, x_count: Any, y_count: Any
+    ) -> Floats:
         """The variance of y - a - b x at true values x, for means of so many replicates."""
         if self.kappa is None:
             shape = _shape_on_the_line(model, x)
         else:
             shape = _shape(self.x_share, ErrorProfile(self.kappa, self.power), x)
-        scale, slope = self.scale, model.slope_
+        scale = self.scale
+        slope = model.calibration_.derivative(x)
         trained = scale.residual * shape.residual(slope, scale.x_count, scale.y_count)
         # Replicates average out only the part of the error that repeats do not share.
         x_repeat = slope**2 * scale.x_repeat * shape.x_profile
@@ -74,9 +83,9 @@ def _shape(x_share: float | None, profile: ErrorProfile, level: Floats) -> Error
     return ErrorShape(x_share, variance, variance)
 
 
-def _shape_on_the_line(model: LineRegressor, x: Floats) -> ErrorShape:
+def _shape_on_the_line(model: CalibrationRegressor, x: Floats) -> ErrorShape:
     try:
-        return model._error_shape(Measurements.of(x, model.intercept_ + model.slope_ * x))
+        return model._error_shape(Measurements.of(x, model.calibration_.predict(x)))
     except ValueError as error:
         raise ValueError(
             "include_error needs the error at the point of the line that each result converts to "

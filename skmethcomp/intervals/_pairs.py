@@ -8,7 +8,7 @@ import numpy as np
 from .._core.parameters import check_integer
 from .._core.types import Ints
 from .._numerics.resampling.resamples import Resampler, draw_all, draw_some
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ._bootstrap import Bootstrap
 from ._cautions import warn_of_repeated_specimens
 from ._refits import Refitter
@@ -89,7 +89,7 @@ class BootstrapTransformer(Bootstrap):
             if self.method == "bca":
                 raise ValueError("BCa needs full-size resamples. Leave max_samples at None.")
 
-    def _method(self, model: LineRegressor) -> str:
+    def _method(self, model: CalibrationRegressor) -> str:
         if self.method != "auto":
             return self.method
         # Repeated specimens widen a median over pairs by as much as the expansion would.

@@ -14,14 +14,14 @@ from .._core.measurements import Measurements
 from .._numerics.moments import average, total
 from .._numerics.resampling.refits import Deletions, Refits
 from .._numerics.resampling.resamples import Resampler, without
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 
 
 @dataclass(frozen=True)
 class Refitter:
     """A fitted regressor, its data, and how to spread its refits."""
 
-    model: LineRegressor
+    model: CalibrationRegressor
     data: Measurements
     n_jobs: int | None = None
     verbose: int = 0
@@ -58,7 +58,7 @@ class Refitter:
 
     def _fit(self, resample: Resampler, anchor: float, start: int, stop: int) -> Refits:
         parts, model = [], self.model
-        for lines in map(model._fit_lines, resample(start, stop)):
+        for lines in map(model._fit_calibrations, resample(start, stop)):
             slope = lines.slope - model.slope_
             height = (lines.intercept - model.intercept_) + slope * anchor
             center = np.zeros(len(slope))

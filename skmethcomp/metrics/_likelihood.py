@@ -13,7 +13,7 @@ from .._core.measurements import Measurements
 from .._core.types import Floats
 from .._numerics.moments import average
 from .._wrapped import line_and_data
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ..regression._wrappers import Parts
 
 
@@ -86,7 +86,7 @@ class LogLikelihoodScorer:
         return "log_likelihood_scorer"
 
 
-def _log_likelihood(model: LineRegressor, data: Measurements) -> Floats:
+def _log_likelihood(model: CalibrationRegressor, data: Measurements) -> Floats:
     shape, scale = model._error_shape(data), model._error_scale_
     residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
     variance = scale.residual * shape.residual(model.slope_, data.x.count, data.y.count)

@@ -20,9 +20,9 @@ from .._core.validation import check_measurements, check_row_labels, check_X, om
 from .._core.warnings import warn
 from .._numerics.mixed_outlyingness import MixedYardstick, fit_mixed_yardstick
 from .._numerics.outlyingness import Yardstick, fit_yardstick
-from ..regression._base import LinePredictor
 from ..regression._checks import require_positive
 from ..regression._foreign import as_given, batched, check_regressor, fit_clone
+from ..regression._predictor import CalibrationPredictor
 from ..regression._structural import StructuralRegressor, paired
 from ..regression._wrappers import RoutesToEstimator
 
@@ -132,7 +132,7 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         -------
         self
         """
-        LinePredictor._forget(self)
+        CalibrationPredictor._forget(self)
         self._check_parameters()
         batched(self._line())._check_sds(x_sd=x_sd, y_sd=y_sd)
         check_row_labels(X=X, y=y, sample_weight=sample_weight, x_sd=x_sd, y_sd=y_sd)
@@ -292,7 +292,7 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
     def _inliers(self, data: Measurements) -> tuple[Bools, Lines]:
         """Fit and label every member of a batch, without changing self."""
         # A search that is fitted keeps its choice in resamples.
-        lines = batched(getattr(self, "estimator_", self._line()))._fit_lines(data)
+        lines = batched(getattr(self, "estimator_", self._line()))._fit_calibrations(data)
         yardstick = self._fit_yardstick(data, lines.intercept, lines.slope)[0]
         return ~(np.abs(yardstick.standardize(data)) > self.threshold), lines
 

@@ -159,8 +159,8 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
             model.feature_names_in_ = self.feature_names_in_
         self.inlier_mask_ = np.isin(np.arange(n_rows), data.input_rows[inlier])
         self.detector_, self.estimator_, self._model_ = detector, as_given(model), bare(model)
-        self.line_, self.coef_, self._error_scale_ = model.line_, model.coef_, model._error_scale_
-        self.slope_, self.intercept_ = model.slope_, model.intercept_
+        self._error_scale_ = model._error_scale_
+        self._set_calibration(model.calibration_, data)
         return self
 
     def _fit_lines(self, data: Measurements) -> Lines:
@@ -168,7 +168,7 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         inlier, first = detector._inliers(data)
         too_few = _too_few(data.reweighted(inlier))
         # A member that has failed already keeps its rows, so that the kernel has some to fit.
-        lines = self._regressor()._fit_lines(data.reweighted(inlier | too_few[:, None]))
+        lines = self._regressor()._fit_calibrations(data.reweighted(inlier | too_few[:, None]))
         failures = {**first.failures, _TOO_FEW: too_few}
         for message, struck in lines.failures.items():
             failures[message] = struck | failures.get(message, False)

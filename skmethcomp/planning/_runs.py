@@ -13,6 +13,7 @@ import numpy as np
 from .._core.batches import check_n_jobs, run_batches
 from .._core.estimate import Estimate, t_estimate
 from .._core.failures import report_failures
+from .._core.findings import Finding, finding_of
 from .._core.measurements import Measurements, Results
 from .._core.parameters import as_generator, check_choice, check_integer, check_number
 from .._core.types import Floats
@@ -22,7 +23,7 @@ from ..datasets._simulate import Design
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..intervals._refits import Refitter
-from ..regression._base import LineRegressor
+from ..regression._base import CalibrationRegressor
 from ..regression._foreign import as_line_regressor
 from ..regression._wrappers import unwrap
 
@@ -33,7 +34,7 @@ _MOST_STACKED = 100  # up to this many specimens, the jackknives of many runs fo
 class Analysis:
     """What is estimated in each run, and how: the slope, or the bias at a decision level."""
 
-    model: LineRegressor
+    model: CalibrationRegressor
     intervals: IntervalTransformer | None  # None for the published formula
     confidence_level: float
     decision_level: float | None
@@ -86,12 +87,12 @@ class Analysis:
             return Estimate(fitted.slope_, fitted.slope_se_, *fitted.slope_ci_)
         return Estimate(*np.ravel(_fields(fitted.bias_at(self.decision_level))))
 
-    def of_stack(self, data: Measurements, failures: Counter[str]) -> Estimate:
+    def of_stack(self, data: Measurements, failures: Counter[Finding]) -> Estimate:
         """Fit every run whole and without each specimen, all in one batch."""
         runs, n, model = data.batch, data.n, self.model
         weight = np.tile(1 - np.eye(n + 1, n, k=-1), (runs, 1))
         stack = replace(data.select(np.repeat(np.arange(runs), n + 1)), weight=weight)
-        lines = model._fit_lines(stack)
+        lines = model._fit_calibrations(stack)
         failed = np.zeros(runs, dtype=bool)
         for cause, struck in lines.failures.items():
             new = struck.reshape(runs, n + 1).any(axis=1) & ~failed
@@ -115,19 +116,19 @@ def simulate(
     stacks = analysis.stacks(design)
     width = design.n_samples ** (2 if stacks else 1)
     parts = run_batches(task, n_runs, width, n_jobs, vectorized=stacks)
-    failures = sum((part[1] for part in parts), Counter[str]())
+    failures = sum((part[1] for part in parts), Counter[Finding]())
     report_failures(failures, n_runs, "simulated studies could not be analysed")
     return Estimate(*np.hstack([part[0] for part in parts]))
 
 
 def _run(
     analysis: Analysis, design: Design, seed: int, start: int, stop: int
-) -> tuple[Floats, Counter[str]]:
+) -> tuple[Floats, Counter[Finding]]:
     """Simulate and analyse a range of runs. Each run has a random stream of its own."""
     streams = [np.random.default_rng([seed, run]) for run in range(start, stop)]
     x, y = zip(*map(design.draw, streams), strict=True)
     table = np.full((4, len(streams)), np.nan)
-    failures = Counter[str]()
+    failures = Counter[Finding]()
     stacked, stacks = [], analysis.stacks(design)
     for run, stream in enumerate(streams):
         data = Measurements(Results.of(x[run]), Results.of(y[run]))
@@ -138,7 +139,7 @@ def _run(
             else:
                 table[:, run] = _fields(analysis.of_run(data, stream))
         except ValueError as error:
-            failures[str(error)] += 1
+            failures[finding_of(error)] += 1
     if stacked:
         data = Measurements(Results.of(np.array(x)[stacked]), Results.of(np.array(y)[stacked]))
         table[:, stacked] = _fields(analysis.of_stack(data, failures))

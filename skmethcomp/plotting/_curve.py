@@ -8,7 +8,7 @@ from .._core.arrays import as_replicates
 from .._core.measurements import Results
 from .._core.types import Floats
 from ..intervals._base import IntervalTransformer
-from ..regression._base import LinePredictor
+from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import Parts, undo, unwrap
 
 
@@ -27,13 +27,13 @@ def specimen_means(values: Any, name: str) -> Floats:
 
 def compared_columns(estimator: Any, X: Any) -> Any:
     """The columns of X that a model reads as results of the comparison method."""
-    parts = unwrap(estimator, LinePredictor, fitted=True)
+    parts = unwrap(estimator, CalibrationPredictor, fitted=True)
     return X if parts.transparent else _like(X, _read_columns(parts, X))
 
 
 def curve(estimator: Any, X: Any, levels: Floats) -> Curve:
     """Evaluate a model that was fitted on columns like those of X."""
-    parts = unwrap(estimator, LinePredictor, fitted=True)
+    parts = unwrap(estimator, CalibrationPredictor, fitted=True)
     final = parts.final
     if not parts.transparent:
         levels = _seen_at(parts, X, list(_read_columns(parts, X)), levels)

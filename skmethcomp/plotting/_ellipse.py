@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.line import CalibrationLine
 from .._core.words import percent
-from ..regression._base import LinePredictor
+from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import unwrap
 from ._canvas import BAND, BLUE, INK, VERMILION, Display, with_unit
 
@@ -69,7 +69,7 @@ class EllipseDisplay(Display):
         -------
         EllipseDisplay
         """
-        parts = unwrap(estimator, LinePredictor, fitted=True)
+        parts = unwrap(estimator, CalibrationPredictor, fitted=True)
         model = parts.final
         if not parts.transparent or not hasattr(model, "confidence_ellipse"):
             raise ValueError(

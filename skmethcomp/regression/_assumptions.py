@@ -32,6 +32,8 @@ class Assumptions(NamedTuple):
         Otherwise the slope is fixed at 1.
     smooth : bool
         The fit is a smooth function of the data, so that the jackknife suits it. Medians are not.
+    smoothed : bool
+        A penalty smooths the curve, and so biases it. The pairs bootstrap allows for that.
     error_model : bool
         The errors change with level as `_error_shape` says.
     weighs_by_level : bool
@@ -71,6 +73,7 @@ class Assumptions(NamedTuple):
     intercept: bool = True
     slope: bool = True
     smooth: bool = False
+    smoothed: bool = False
 
     error_model: bool = False
     weighs_by_level: bool = False

@@ -7,143 +7,42 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.metrics import r2_score
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
-from .._core.arrays import as_columns, as_floats, as_replicates, as_target
+from .._core.arrays import as_columns, as_target
+from .._core.curve import Calibration
+from .._core.curves import Calibrations
 from .._core.docs import SharesDocs
 from .._core.estimate import LineIntervals, t_estimate
-from .._core.line import CalibrationLine, check_invertible
+from .._core.findings import ByReader, Finding
+from .._core.line import CalibrationLine
 from .._core.lines import Lines
-from .._core.measurements import Measurements, Results
+from .._core.measurements import Measurements
 from .._core.types import EPS, Floats
 from .._core.validation import check_measurements, check_row_labels, check_X, check_y, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape, fit_error_scale
+from .._numerics.projection import Projection, project
 from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import Assumptions
+from ._predictor import CalibrationPredictor
 
-Regressor = TypeVar("Regressor", bound="LineRegressor")
+Regressor = TypeVar("Regressor", bound="CalibrationRegressor")
 
-
-class LinePredictor(SharesDocs, RegressorMixin, BaseEstimator):
-    """Conversion in both directions, for anything that has ``slope_`` and ``intercept_``."""
-
-    slope_: float
-    intercept_: float
-
-    def predict(self, X: ArrayLike) -> Floats:
-        """Convert results of the comparison method to the test method.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_replicates)
-            Results with as many replicates as in `fit`; ``line_`` converts any others. Under
-            ``nan_policy="omit"``, a row without any result gives NaN.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            The line's value at the mean of each row.
-        """
-        x = self._x_results(X)
-        return self.intercept_ + self.slope_ * x.mean[0]
-
-    def inverse_predict(self, y: ArrayLike) -> Floats:
-        """Convert results of the test method to the comparison method.
-
-        Parameters
-        ----------
-        y : float or array-like of shape (n_samples,) or (n_samples, n_replicates)
-            Results, with any number of replicates.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            Where the line reaches the mean of each row.
-        """
-        results = self._y_results(y)
-        check_invertible(self.slope_)
-        return (results.mean[0] - self.intercept_) / self.slope_
-
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Return R², the share of the variance of y that the line explains.
-
-        R² always favours least squares. To choose among error models, use
-        :data:`skmethcomp.metrics.log_likelihood_scorer`.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_replicates)
-            Results of the comparison method.
-        y : array-like of shape (n_samples,) or (n_samples, n_replicates)
-            Results of the test method.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Weights of the specimens.
-
-        Returns
-        -------
-        float
-        """
-        check_row_labels(X=X, y=y, sample_weight=sample_weight)
-        data = check_measurements(
-            self.predict(X),
-            as_floats(y, "y"),
-            sample_weight,
-            nan_policy=self._nan_policy(),
-            min_specimens=1,
-            for_fitting=False,
-        )
-        weight = None if data.weight is None else data.weight[0]
-        return float(r2_score(data.y.mean[0], data.x.mean[0], sample_weight=weight))
-
-    def _nan_policy(self) -> str:
-        return self.nan_policy
-
-    def _positive_only(self) -> tuple[bool, bool]:
-        """Whether x and y must be positive. Tags ask this before the parameters are checked."""
-        return False, False
-
-    def _x_results(self, X: ArrayLike) -> Results:
-        check_is_fitted(self)
-        return Results.of(check_X(self, X, reset=False, allow_nan=omits_nan(self._nan_policy())))
-
-    def _y_results(self, y: ArrayLike) -> Results:
-        check_is_fitted(self)
-        values = np.atleast_1d(as_floats(y, "y"))
-        return Results.of(as_replicates(values, "y", allow_nan=omits_nan(self._nan_policy())))
-
-    def _forget(self) -> None:
-        """Drop an earlier fit, so that a fit that fails cannot leave the old line in use."""
-        for name in [name for name in vars(self) if name.endswith("_") and name[:2] != "__"]:
-            delattr(self, name)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "intercept_")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        # Columns are replicates, so data with unrelated features are fitted poorly by design.
-        tags.regressor_tags.poor_score = True
-        tags.input_tags.allow_nan = self._nan_policy() == "omit"
-        tags.input_tags.positive_only, tags.target_tags.positive_only = self._positive_only()
-        return tags
+SAME_SCALE = CalibrationLine(intercept=0.0, slope=1.0)
 
 
-class LineRegressor(LinePredictor, metaclass=ABCMeta):
-    """A regressor that fits one calibration line with a batched kernel.
+class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
+    """A regressor that fits one calibration, a line or a curve, with a batched kernel.
 
-    A subclass stores its parameters, implements `_fit_lines`, and declares its `_assumptions`.
-    The other hooks have defaults.
+    A subclass stores its parameters, implements `_fit_calibrations`, and declares its
+    `_assumptions`. The other hooks have defaults.
     """
 
     def fit(
         self: Regressor, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> Regressor:
-        """Fit the line.
+        """Fit the calibration.
 
         Parameters
         ----------
@@ -178,45 +77,38 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
         """Refuse SDs that would be ignored."""
         for name, value in sds.items():
             if value is not None and not self._assumptions().sds:
-                raise ValueError(f"{self!r} cannot use {name}. Use GeneralizedDemingRegressor.")
+                raise _sds_ignored(self._name(), name).error()
 
     def _fit_measurements(self: Regressor, data: Measurements) -> Regressor:
         """Fit a validated batch of one, and set the fitted attributes."""
         self._check_data(data)
-        return self._adopt(data, self._fit_lines(data))
+        return self._adopt(data, self._fit_calibrations(data))
 
-    def _adopt(self: Regressor, data: Measurements, lines: Lines) -> Regressor:
-        """Set the fitted attributes from a batch of one line."""
-        if lines.failures:
-            raise ValueError(next(iter(lines.failures)))
-        if not lines.converged[0]:
-            warn(
-                f"{type(self).__name__} did not converge, so the line is approximate. Raise "
-                "max_iter, or check that the error model suits the data.",
-                ConvergenceWarning,
-            )
-        self.line_ = CalibrationLine(lines.intercept[0], lines.slope[0])
-        self.intercept_, self.slope_ = self.line_.intercept, self.line_.slope
-        columns = 1 if data.x.values is None else data.x.values.shape[1]
-        self.coef_ = np.full(columns, self.slope_ / columns)
-        if "center" in lines.details:
-            center = float(lines.details["center"][0])
-            self.focal_point_ = np.array([center, self.intercept_ + self.slope_ * center])
-        self._record(data, lines)
-        shape, assumed = self._error_shape(data), self._assumptions()
+    def _adopt(self: Regressor, data: Measurements, fitted: Calibrations) -> Regressor:
+        """Set the fitted attributes from a batch of one."""
+        if fitted.failures:
+            raise next(iter(fitted.failures)).error()
+        if not fitted.converged[0]:
+            warn(_not_converged(self._name()), ConvergenceWarning)
+        self._set_calibration(fitted.member(0), data)
+        if "center" in fitted.details and self._assumptions().straight:
+            center = float(fitted.details["center"][0])
+            self.focal_point_ = np.array([center, self.calibration_.predict(center)])
+        self._record(data, fitted)
+        projection = self._project(data)
         self._error_scale_ = fit_error_scale(
             data,
-            self.intercept_,
-            self.slope_,
-            shape,
-            n_coef=assumed.n_coef,
-            tied=assumed.error_ratio,
+            projection.residual,
+            projection.slope,
+            projection.shape,
+            n_coef=self._n_coefficients(),
+            tied=self._assumptions().error_ratio,
         )
         return self
 
     @abstractmethod
-    def _fit_lines(self, data: Measurements) -> Lines:
-        """Fit every member of a batch, from the parameters alone and without changing self."""
+    def _fit_calibrations(self, data: Measurements) -> Calibrations:
+        """Fit every member of a batch, without changing self."""
 
     def _assumptions(self) -> Assumptions:
         """What the method is and what it assumes."""
@@ -226,37 +118,88 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
         """The method's name in words. One that declares none goes by that of its class."""
         return self._assumptions().name or type(self).__name__
 
+    def _require_straight(self, what: str) -> None:
+        """Refuse a curve, for something that is only about straight lines."""
+        if not self._assumptions().straight:
+            raise ValueError(
+                f"{what} needs a straight line, and {self!r} fits a curve. Put it in an interval "
+                "transformer, and use bias_at or predict_interval at the levels that matter."
+            )
+
     def _check_parameters(self) -> None:
         """Raise a ValueError for a bad parameter."""
 
     def _check_data(self, data: Measurements) -> None:
         """Raise a ValueError for a user's data that this regressor cannot take."""
 
-    def _record(self, data: Measurements, lines: Lines) -> None:
+    def _record(self, data: Measurements, fitted: Any, /) -> None:
         """Set further fitted attributes from the batch of one."""
 
+    def _n_coefficients(self) -> float:
+        """How many degrees of freedom the fit took. A spline's need not be a whole number."""
+        return self._assumptions().n_coef
+
+    def _scales(self) -> tuple[Calibration, Calibration]:
+        """What takes x, and what takes y, to the scale on which the fit was made.
+
+        Errors are symmetric there, so residuals are flipped and limits are taken there.
+        """
+        return SAME_SCALE, SAME_SCALE
+
+    def _undersmoothed(self, data: Measurements) -> CalibrationRegressor:
+        """A fitted regressor without the bias of this one's smoothing, for resampling about."""
+        return self
+
+    @abstractmethod
     def _error_shape(self, data: Measurements) -> ErrorShape:
         """The error variances that the fitted model assumes at these specimens.
 
-        They give the direction in which a point is projected on the line. Unless x is exact,
-        the default lets both methods contribute equally to a residual, which suits a symmetric,
-        scale-equivariant method.
+        They give the direction in which a point is projected on the calibration.
         """
-        exact = self._assumptions().exact_x or not self.slope_
-        return ErrorShape(0.0 if exact else 1 / self.slope_**2)
+
+    def _project(self, data: Measurements) -> Projection:
+        """The specimens' levels on the fitted calibration, and their residuals."""
+        return project(self.calibration_, data, self._error_shape(data))
 
     def _weighted_residuals(self, data: Measurements) -> tuple[Floats, Floats]:
-        """Each specimen's x on the fitted line, and its residual over the shape of its SD."""
-        x, y, slope, shape = data.x.mean, data.y.mean, self.slope_, self._error_shape(data)
-        residual = y - self.intercept_ - slope * x
-        rounding = 8 * EPS * (np.abs(y).max() + abs(slope) * np.abs(x).max())
-        residual[np.abs(residual) <= rounding] = 0
-        sd = np.sqrt(shape.residual(slope, data.x.count, data.y.count))
-        return (x + shape.x_shift(slope, data) * residual)[0], (residual / sd)[0]
+        """Each specimen's level, and its residual over the shape of its SD."""
+        projection = self._project(data)
+        size = np.abs(data.y.mean).max() + np.abs(projection.slope * data.x.mean).max()
+        # What floating point alone leaves is no residual.
+        projection.residual[np.abs(projection.residual) <= 8 * EPS * size] = 0
+        return projection.level[0], (projection.residual / np.sqrt(projection.variance))[0]
 
     def _leave_out(self, data: Measurements, deletions: Deletions) -> Refits | None:
         """A shortcut to the jackknife's lines, for a regressor just fitted on `data`."""
         return None
+
+    def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
+        """The published intervals, for a regressor that was just fitted on `data`."""
+        self._require_straight("A formula for intervals")
+        raise ValueError(
+            f"No valid formula gives intervals for {self!r}. Use WildBootstrapTransformer or "
+            "BootstrapTransformer."
+        )
+
+
+class LineRegressor(CalibrationRegressor):
+    """A regressor whose calibration is always straight. A subclass implements `_fit_lines`."""
+
+    @abstractmethod
+    def _fit_lines(self, data: Measurements) -> Lines:
+        """Fit every member of a batch, from the parameters alone and without changing self."""
+
+    def _fit_calibrations(self, data: Measurements) -> Lines:
+        return self._fit_lines(data)
+
+    def _error_shape(self, data: Measurements) -> ErrorShape:
+        """Unless x is exact, both methods contribute equally to a residual.
+
+        That suits a symmetric, scale-equivariant method.
+        """
+        if self._assumptions().exact_x or not self.slope_:
+            return ErrorShape(0.0)
+        return ErrorShape(1 / self.slope_**2)
 
     def _t_intervals(
         self, intercept_se: float, slope_se: float, dof: float | None, confidence_level: float
@@ -266,13 +209,6 @@ class LineRegressor(LinePredictor, metaclass=ABCMeta):
             t_estimate(self.intercept_, intercept_se, confidence_level, dof),
             t_estimate(self.slope_, slope_se, confidence_level, dof),
             confidence_level,
-        )
-
-    def _analytic_intervals(self, data: Measurements, confidence_level: float) -> LineIntervals:
-        """The published intervals, for a regressor that was just fitted on `data`."""
-        raise ValueError(
-            f"No valid formula gives intervals for {self!r}. Use WildBootstrapTransformer or "
-            "BootstrapTransformer."
         )
 
 
@@ -287,7 +223,7 @@ class FitsWithSDs(SharesDocs):
         x_sd: ArrayLike | None = None,
         y_sd: ArrayLike | None = None,
     ) -> Any:
-        """Fit the line.
+        """Fit the calibration.
 
         Parameters
         ----------
@@ -303,3 +239,27 @@ class FitsWithSDs(SharesDocs):
         self
         """
         return self._fit_measurements(self._validate(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd))
+
+
+def _sds_ignored(method: str, argument: str) -> Finding:
+    return Finding(
+        "sds_ignored",
+        ByReader(
+            "{method} regression cannot use {argument}.",
+            "{method} regression cannot use the specimens' own SDs.",
+        ),
+        ByReader("Use GeneralizedDemingRegressor.", "Leave estimator out.", "Leave --method out."),
+        {"method": method, "argument": argument},
+    )
+
+
+def _not_converged(method: str) -> Finding:
+    return Finding(
+        "convergence",
+        "{method} regression did not converge, so the fit is approximate.",
+        ByReader(
+            "Raise max_iter, or check that the error model suits the data.",
+            "Check that its error model suits the data.",
+        ),
+        {"method": method},
+    )

@@ -11,7 +11,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import QuantileRegressor, RANSACRegressor, TheilSenRegressor
 from sklearn.utils.validation import has_fit_parameter
 
+from .._core.curve import Calibration
+from .._core.curves import Calibrations, Curves
 from .._core.estimate import LineIntervals
+from .._core.findings import finding_of
 from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.validation import omits_nan
@@ -19,25 +22,26 @@ from .._core.warnings import MethodComparisonWarning, collect_warnings, foreign_
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import CONSTANT, moments
 from ._assumptions import Assumptions
-from ._base import LinePredictor, LineRegressor
+from ._base import CalibrationRegressor
+from ._predictor import CalibrationPredictor
 from ._rescaling import Rescaling, is_straight, rows_of
 from ._wrappers import Parts, unwrap
 
 _ON_MEDIANS = QuantileRegressor | RANSACRegressor | TheilSenRegressor
 
 
-def batched(estimator: Any) -> LineRegressor:
+def batched(estimator: Any) -> CalibrationRegressor:
     """The estimator as something that fits batches. Nothing is cloned or checked."""
-    if isinstance(estimator, LineRegressor):
+    if isinstance(estimator, CalibrationRegressor):
         return estimator
-    if isinstance(estimator, LinePredictor):  # an interval transformer has its estimator's line
+    if isinstance(estimator, CalibrationPredictor):  # an interval transformer
         return batched(estimator.estimator)
     parts = unwrap(estimator)
-    opens = parts.wrappers and (parts.transparent or isinstance(parts.final, LineRegressor))
+    opens = parts.wrappers and (parts.transparent or isinstance(parts.final, CalibrationRegressor))
     return (WrappedRegressor if opens else ForeignRegressor)(estimator)
 
 
-def check_regressor(estimator: Any) -> LineRegressor:
+def check_regressor(estimator: Any) -> CalibrationRegressor:
     """Like `batched`, but require a regressor that can be refitted and has valid parameters."""
     parts = unwrap(estimator, until=())
     if isinstance(parts.final, type) or not all(
@@ -54,25 +58,25 @@ def check_regressor(estimator: Any) -> LineRegressor:
     return model
 
 
-def as_line_regressor(estimator: Any, *, omit: bool = False) -> LineRegressor:
+def as_line_regressor(estimator: Any, *, omit: bool = False) -> CalibrationRegressor:
     """A checked, unfitted copy that fits batches. With `omit`, it takes incomplete results."""
     model = clone(check_regressor(estimator))
     return model.set_params(nan_policy="omit") if omit else model
 
 
-def fit_clone(estimator: Any, data: Measurements, *, omit: bool) -> LineRegressor:
+def fit_clone(estimator: Any, data: Measurements, *, omit: bool) -> CalibrationRegressor:
     """Fit a copy on validated data, so that it works as if a user had fitted it on arrays."""
     model = as_line_regressor(estimator, omit=omit)
     model.n_features_in_ = 1 if data.x.values is None else data.x.values.shape[1]
     return model._fit_measurements(data)
 
 
-def as_given(model: LineRegressor) -> Any:
+def as_given(model: CalibrationRegressor) -> Any:
     """A fitted copy, of the class that the user gave."""
     return model.estimator_ if isinstance(model, Adapter) else model
 
 
-def bare(model: LineRegressor) -> LineRegressor:
+def bare(model: CalibrationRegressor) -> CalibrationRegressor:
     """A fitted copy, without the wrappers that leave the results as they are."""
     return (
         model._inner_ if isinstance(model, WrappedRegressor) and model.parts.transparent else model
@@ -84,7 +88,7 @@ def innermost(estimator: Any) -> Any:
     return (estimator.parts if isinstance(estimator, Adapter) else unwrap(estimator)).final
 
 
-class Adapter(LineRegressor):
+class Adapter(CalibrationRegressor):
     """Stands in for `estimator`, and keeps its fitted copy as ``estimator_``."""
 
     nan_policy = "raise"
@@ -104,8 +108,8 @@ class Adapter(LineRegressor):
     def _fit_copy(self, data: Measurements) -> Any:
         """Fit a clone of the estimator through its own `fit`, on a batch of one."""
         model = clone(self.estimator)
-        parts, regressor = unwrap(model, until=LinePredictor), innermost(model)
-        ours = isinstance(regressor, LineRegressor)
+        parts, regressor = unwrap(model, until=CalibrationPredictor), innermost(model)
+        ours = isinstance(regressor, CalibrationRegressor)
         if ours and self.nan_policy == "omit":
             regressor.set_params(nan_policy="omit")
         # Other people's code may not treat weights as repeated rows, so repeat the rows for it.
@@ -129,7 +133,7 @@ class Adapter(LineRegressor):
 class WrappedRegressor(Adapter):
     """A regressor inside wrappers. A search chooses once, and every refit uses its choice."""
 
-    def _inner(self) -> LineRegressor:
+    def _inner(self) -> CalibrationRegressor:
         return getattr(self, "_inner_", None) or batched(self.parts.final)
 
     def _nan_policy(self) -> str:
@@ -169,6 +173,8 @@ class WrappedRegressor(Adapter):
             self._fit_quietly(data)
         if hasattr(inner, "inlier_mask_"):
             self.inlier_mask_ = inner.inlier_mask_
+        if not inner._assumptions().straight:
+            return self._adopt(data, units.restore(Curves.from_calibration(inner.calibration_)))
         details: Any = {"center": inner.focal_point_[:1]} if hasattr(inner, "focal_point_") else {}
         return self._adopt(data, units.restore(Lines.of(inner.intercept_, inner.slope_, **details)))
 
@@ -176,9 +182,21 @@ class WrappedRegressor(Adapter):
         with foreign_warnings(), collect_warnings((MethodComparisonWarning, ConvergenceWarning)):
             self.estimator_ = self._fit_copy(data)
 
-    def _fit_lines(self, data: Measurements) -> Lines:
+    def _fit_calibrations(self, data: Measurements) -> Calibrations:
         units = Rescaling.of(self.parts, data)
-        return units.restore(self._inner()._fit_lines(units.apply(data)))
+        return units.restore(self._inner()._fit_calibrations(units.apply(data)))
+
+    def _n_coefficients(self) -> float:
+        if self._assumptions().straight:
+            return super()._n_coefficients()
+        return self._inner_._n_coefficients()
+
+    def _scales(self) -> tuple[Calibration, Calibration]:
+        if self._assumptions().straight:
+            return super()._scales()
+        x_scale, y_scale = self._inner_._scales()
+        units = self._units_
+        return units.of_x.member(0).then(x_scale), units.of_y.member(0).then(y_scale)
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         units = self._units_
@@ -197,12 +215,12 @@ class WrappedRegressor(Adapter):
 class ForeignRegressor(Adapter):
     """Another library's one-feature estimator. A clone is fitted for each member of a batch."""
 
-    _member_: LineRegressor | None = None
+    _member_: CalibrationRegressor | None = None
 
     def _ours(self) -> list[Any]:
         """The regressors of this package that an ensemble holds, with their wrappers."""
         held = sorted(self.estimator.get_params().items(), key=lambda item: item[0].count("__"))
-        return [part for _, part in held if isinstance(innermost(part), LineRegressor)]
+        return [part for _, part in held if isinstance(innermost(part), CalibrationRegressor)]
 
     def _assumptions(self) -> Assumptions:
         ours = [batched(member)._assumptions() for member in self._ours()]
@@ -237,7 +255,7 @@ class ForeignRegressor(Adapter):
             self._member_ = fit_clone(ours[0], data, omit=True)
         return self._adopt(data, Lines.of(intercept, slope))
 
-    def _fit_lines(self, data: Measurements) -> Lines:
+    def _fit_calibrations(self, data: Measurements) -> Lines:
         lines = np.full((2, data.batch), np.nan)
         with np.errstate(all="ignore"):
             failures = {CONSTANT: moments(data.x.mean, data.y.mean, data.weight).constant}
@@ -245,7 +263,8 @@ class ForeignRegressor(Adapter):
             try:
                 lines[:, member] = self._fit_one(data.select([member]))[1:]
             except (ValueError, np.linalg.LinAlgError) as error:
-                failures.setdefault(str(error), np.zeros(data.batch, dtype=bool))[member] = True
+                struck = failures.setdefault(finding_of(error), np.zeros(data.batch, dtype=bool))
+                struck[member] = True
         return Lines.of(lines[0], lines[1], failures)
 
     def _fit_one(self, data: Measurements) -> tuple[Any, float, float]:

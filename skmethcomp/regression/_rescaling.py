@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._core.arrays import as_floats
+from .._core.curves import Calibrations, Curves
 from .._core.lines import Lines
 from .._core.measurements import Measurements, Results
 from .._core.types import EPS, Floats
@@ -43,6 +44,16 @@ class Rescaling(NamedTuple):
         return cls(*np.transpose(table))
 
     @property
+    def of_x(self) -> Lines:
+        """What the steps do to x."""
+        return Lines.of(self.x_offset, self.x_scale)
+
+    @property
+    def of_y(self) -> Lines:
+        """What the steps do to y."""
+        return Lines.of(self.y_offset, self.y_scale)
+
+    @property
     def ratio_factor(self) -> float:
         """What turns the regressor's error ratio into that of the data, for a batch of one."""
         return float((self.y_scale / self.x_scale).item() ** 2)
@@ -51,8 +62,11 @@ class Rescaling(NamedTuple):
         """The data as the regressor sees them. SDs pass no step, as in a Pipeline."""
         return replace(data, x=_rescaled(data.x, *self[:2]), y=_rescaled(data.y, *self[2:]))
 
-    def restore(self, lines: Lines) -> Lines:
-        """The regressor's lines, in the units of the data."""
+    def restore(self, lines: Calibrations) -> Calibrations:
+        """The regressor's lines or curves, in the units of the data."""
+        if isinstance(lines, Curves):
+            back = Curves.from_lines(self.of_y).inverse()
+            return Curves.from_lines(self.of_x).then(lines).then(back)
         intercept = (lines.intercept + lines.slope * self.x_offset - self.y_offset) / self.y_scale
         details = dict(lines.details)
         if "center" in details:

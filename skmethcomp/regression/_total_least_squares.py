@@ -133,6 +133,9 @@ class TotalLeastSquaresRegressor(LineRegressor):
         features = check_X(self, X, reset=False, allow_nan=omits_nan(self.nan_policy))
         return features @ self.coef_ + self.intercept_
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "intercept_")  # a plane has no calibration_
+
     def _y_results(self, y: ArrayLike) -> Results:
         check_is_fitted(self)
         _require_one_feature(self.n_features_in_)  # a plane has no inverse

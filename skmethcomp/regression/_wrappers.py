@@ -14,7 +14,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats
 from .._core.types import Floats
-from ._base import LinePredictor, LineRegressor
+from ._base import CalibrationRegressor
+from ._predictor import CalibrationPredictor
 
 
 class Parts(NamedTuple):
@@ -77,7 +78,7 @@ class RoutesToEstimator:
         MetadataRequest
         """
         request = BaseEstimator.get_metadata_routing(self)
-        inner = get_routing_for_object(unwrap(self.estimator, LinePredictor).final)
+        inner = get_routing_for_object(unwrap(self.estimator, CalibrationPredictor).final)
         inherited = inner.fit.requests if hasattr(inner, "fit") else {}
         for name, alias in list(request.fit.requests.items()):
             if alias is None:
@@ -86,12 +87,12 @@ class RoutesToEstimator:
         return request
 
 
-def unwrap(model: Any, until: Any = LineRegressor, *, fitted: bool = False) -> Parts:
+def unwrap(model: Any, until: Any = CalibrationRegressor, *, fitted: bool = False) -> Parts:
     """Open wrappers until an instance of `until` appears, or none is left.
 
     A fitted wrapper gives its fitted parts, and so a search its best ones; an unfitted wrapper
-    gives those that it was made with. ``until=LinePredictor`` stops at an interval transformer,
-    and ``until=()`` also opens a trimmed regressor.
+    gives those that it was made with. ``until=CalibrationPredictor`` stops at an interval
+    transformer, and ``until=()`` also opens a trimmed regressor.
     """
     x_steps, y_steps, wrappers, prefix = [], [], [], ""
     while True:
@@ -115,7 +116,7 @@ def unwrap(model: Any, until: Any = LineRegressor, *, fitted: bool = False) -> P
             if hasattr(model, "cv_results_") and not hasattr(model, "best_estimator_"):
                 raise ValueError("This search kept no fitted model. Search with refit=True.")
             inner = getattr(model, "best_estimator_", model.estimator)
-        elif isinstance(model, LinePredictor) and hasattr(model, "estimator"):
+        elif isinstance(model, CalibrationPredictor) and hasattr(model, "estimator"):
             inner = getattr(model, "estimator_", model.estimator)
         else:
             break

@@ -14,12 +14,12 @@ from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..intervals._pairs import BootstrapTransformer
 from ..regression._assumptions import SPREADS
-from ..regression._base import LinePredictor
 from ..regression._deming import DemingRegressor
 from ..regression._foreign import batched
 from ..regression._generalized_deming import GeneralizedDemingRegressor
 from ..regression._least_squares import LeastSquaresRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
+from ..regression._predictor import CalibrationPredictor
 from ..regression._structural import StructuralRegressor
 from ..regression._theil_sen import TheilSenRegressor
 from ..regression._wrappers import unwrap
@@ -114,7 +114,7 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
     It uses the replicates that exist, and its randomness is fixed.
     """
     model = with_intervals(clone(estimator), settings.confidence_level)
-    given = isinstance(unwrap(estimator, LinePredictor).final, IntervalTransformer)
+    given = isinstance(unwrap(estimator, CalibrationPredictor).final, IntervalTransformer)
     if not given and not model._leaves_out:
         # A least-median line settles more slowly than 1 / √n, so small resamples cannot be scaled.
         if study.n > _LARGE and not batched(estimator)._assumptions().least_median:

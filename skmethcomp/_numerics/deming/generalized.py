@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.findings import Finding
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements, Results, pick
 from ..._core.types import EPS, Floats
@@ -15,9 +16,10 @@ from ..resampling.refits import Deletions, Refits, by_linearizing
 from .fixed_point import State, iterate
 from .linnet import UNDEFINED
 
-SD_NOT_POSITIVE = (
-    "An SD profile is not positive at a specimen's value on the line. Give the profile a "
-    "constant part, as in (0.1, 0.05)."
+SD_NOT_POSITIVE = Finding(
+    "sd_not_positive",
+    "An SD profile is not positive at a specimen's value on the line.",
+    "Give the profile a constant part, as in (0.1, 0.05).",
 )
 
 Profile = Callable[[Floats], Floats]

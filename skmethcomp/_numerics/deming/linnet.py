@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from ..._core.findings import ByReader, Finding
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import EPS, Floats
@@ -17,17 +18,29 @@ from ..moments import CONSTANT, Moments, average, moments, total
 from .fixed_point import State, iterate
 from .shortcuts import linear_in, weights_at
 
-UNDEFINED = (
-    "x and y are uncorrelated, so the line is vertical or has no unique direction. Check that "
-    "each row holds the same specimen, and use a wider range of specimens."
+USE_MIXED_ERROR = ByReader(
+    "Set lower_limit, or use error_model='mixed'.",
+    "Use estimator='mixed-deming'.",
+    "Use --method mixed-deming.",
 )
-NO_SCATTER = (
+UNDEFINED = Finding(
+    "uncorrelated",
+    "x and y are uncorrelated, so the line is vertical or has no unique direction.",
+    "Check that each row holds the same specimen, and use a wider range of specimens.",
+)
+NO_SCATTER = Finding(
+    "identical_replicates",
     "The replicates of one method are identical for every specimen, so they cannot estimate the "
-    "error ratio. Give error_ratio as a number."
+    "error ratio.",
+    ByReader(
+        "Give error_ratio as a number.", "Give error_ratio as a number.", "Give --error-ratio."
+    ),
 )
-LEVEL_NOT_POSITIVE = (
+LEVEL_NOT_POSITIVE = Finding(
+    "not_positive",
     "A specimen lies at a level of zero or below when it is projected on the line, where this "
-    "error model has no variance. Set lower_limit, or use error_model='mixed'."
+    "error model has no variance.",
+    USE_MIXED_ERROR,
 )
 
 
@@ -165,7 +178,9 @@ def log_kappa_bounds(data: Measurements) -> tuple[Floats, Floats]:
     return kappa_bounds((np.abs(data.x.mean) + np.abs(data.y.mean)) / 2, data.weight)
 
 
-def _failures(data: Measurements, model: DemingModel, first: State, line: State) -> dict[str, Any]:
+def _failures(
+    data: Measurements, model: DemingModel, first: State, line: State
+) -> dict[Finding, Any]:
     """The members that have no line, by cause."""
     failures = {CONSTANT: np.isnan(first.spread)}
     if model.error_ratio is None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.findings import Finding
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import Bools, Floats
@@ -12,9 +13,10 @@ from .engine import pair_slopes
 from .points import TOO_WIDE, Points
 from .slopes import PairSlopes
 
-VERTICAL = (
-    "The median slope is vertical: too many specimens have the same x. Use specimens that span "
-    "the measuring range, or report x with more digits."
+VERTICAL = Finding(
+    "vertical",
+    "The median slope is vertical: too many specimens have the same x.",
+    "Use specimens that span the measuring range, or report x with more digits.",
 )
 
 
@@ -106,7 +108,7 @@ def lines_with(
     intercept: Floats,
     slope: Floats,
     batch: int,
-    failures: dict[str, Bools] | None = None,
+    failures: dict[Finding, Bools] | None = None,
     **details: object,
 ) -> Lines:
     """Collect lines whose slopes are in the units of `points`, and name why some are missing."""

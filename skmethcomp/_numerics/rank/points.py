@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.findings import Finding
 from ..._core.measurements import Measurements, pick
 from ..._core.types import EPS, Bools, Floats
 from ..robust.medians import median
 from .grid import as_fraction, grid_of_means
 from .rows import gather
 
-TOO_WIDE = (
+TOO_WIDE = Finding(
+    "too_wide",
     "The results span more than 100 orders of magnitude, which is too many to compare slopes "
-    "exactly. Correct or remove the extreme results."
+    "exactly.",
+    "Correct or remove the extreme results.",
 )
 _WEIGHT_TOLERANCE = 1e-13  # shares of relative weights that agree this well are equal
 _RANGE = 2.0**170  # magnitudes between its inverse and itself leave room for exact products

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._core.findings import Finding
 from ..._core.lines import Lines
 from ..._core.measurements import Measurements
 from ..._core.types import Floats, Ints
@@ -10,9 +11,10 @@ from .balance import Changes, sign_changes
 from .lines import bisect, lines_with
 from .points import Points
 
-NO_DIRECTION = (
-    "The points have no main direction, so no rotation stands out: the methods hardly "
-    "correlate. Use specimens that span the measuring range."
+NO_DIRECTION = Finding(
+    "uncorrelated",
+    "The points have no main direction, so no rotation stands out: the methods hardly correlate.",
+    "Use specimens that span the measuring range.",
 )
 _CHUNK = 2**18
 _EQUAL_SPREAD = 1e-9  # relative; so that rounding errors do not choose between solutions

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.findings import Finding
 from ..._core.measurements import Measurements
 from ..._core.types import Floats, Ints
 from ..._core.warnings import quiet_arithmetic
@@ -49,7 +50,7 @@ class Refits:
     height: Floats
     slope: Floats
     center: Floats
-    failures: Counter[str] = field(default_factory=Counter)
+    failures: Counter[Finding] = field(default_factory=Counter)
     unconverged: int = 0
     factor: float = 1.0
     repeats: Floats | None = None
@@ -58,7 +59,7 @@ class Refits:
     def join(cls, parts: list[Refits]) -> Refits:
         """Concatenate refits that share their anchor."""
         height, slope, center = np.hstack([(p.height, p.slope, p.center) for p in parts])
-        failures = sum((part.failures for part in parts), Counter[str]())
+        failures = sum((part.failures for part in parts), Counter[Finding]())
         return cls(
             parts[0].anchor, height, slope, center, failures, sum(p.unconverged for p in parts)
         )
