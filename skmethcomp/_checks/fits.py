@@ -12,9 +12,7 @@ import numpy as np
 from .._core.measurements import Measurements, pick
 from .._core.types import Floats, Ints
 from .._numerics.bends import FEWEST, Bend, fit_bend
-from .._numerics.rounding import resolution
-
-_NEGLIGIBLE_STEP = 0.1  # of the differences between neighbouring residuals
+from .._numerics.rounding import resolution_beside
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +127,9 @@ class Fits:
     @cached_property
     def step(self) -> Floats:
         """The rounding of the residuals, of shape (batch, 1). It is 0 if it is negligible."""
-        scatter = np.median(np.abs(np.diff(self._by_level(self.residual))), axis=1)
-        data = Measurements.of(self.x_mean, self.y_mean)
-        return resolution(data, self.slope.mean(axis=1), _NEGLIGIBLE_STEP * scatter)[:, None]
+        # Single results show the step. The mean of one specimen's reruns would hide it.
+        data = Measurements.of(self.x.reshape(self.batch, -1), self.y.reshape(self.batch, -1))
+        return resolution_beside(data, self.slope.mean(axis=1), self._by_level(self.residual))
 
     @cached_property
     def bend(self) -> Bend | None:

@@ -103,6 +103,12 @@ def _calibration_of_line(state: State) -> None:
         state.setdefault("calibration_", state["line_"])
 
 
+def _detectors_error_model(state: State) -> None:
+    """Before "auto", a fitted detector had the error model that it was given."""
+    if "_yardstick_" in state:
+        state.setdefault("error_model_", state["error_model"])
+
+
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
     "DemingRegressor": [_error_model_of_deming],
@@ -114,6 +120,7 @@ STEPS: dict[str, list[Step]] = {
         _advice_to_compare_again,
     ],
     "Panel": [added("version", "0.2.0")],
+    "RobustOutlierDetector": [_detectors_error_model],
     "Source": [_findings_of_source],
     "Study": [_halves_of_gaps, _findings_of_study],
 }

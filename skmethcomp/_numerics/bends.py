@@ -6,12 +6,13 @@ Arrays have the shape (batch, n), so that thousands of analytes are tested at on
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from .._core.types import EPS, Bools, Floats, Ints
 from .._core.warnings import quiet_arithmetic
-from .error_profile import fit_profile, fit_robust_profile
+from .error_profile import fit_profile
 from .rounding import SD_PER_STEP
+from .strays import find_strays
 
 # The numbers of terms. The last two are natural splines with that many knots.
 LINE = 2
@@ -20,8 +21,6 @@ CURVES = (PARABOLA, 4, 7)
 CURVE_SHOWN = 0.003  # p, for each of the three
 SPECIMENS_PER_KNOT = 4
 FEWEST = 5  # specimens, to fit a parabola and have some scatter left
-STRAY = 4.0  # SDs from the median of its neighbours
-NEIGHBOURS = 5  # so that three specimens in a row are a pattern, and not strays
 _UNDETERMINED = 1e-10  # of a term's length, left after the earlier terms are taken out
 
 
@@ -82,7 +81,10 @@ def fit_bend(level: Floats, residual: Floats, step: Floats, group: Ints | None =
     `step` is the rounding of the residuals, of shape (batch, 1). `group` numbers from 0 the
     specimens whose errors may go together.
     """
-    residual, stray, used, sd = _screen(level, residual, step)
+    strays = find_strays(level, residual, step)
+    residual = strays.pulled_in
+    used = strays.used.astype(np.float64)
+    sd = _above_zero(strays.sd)
     designs = [curve_terms(level, level, terms) for terms in curves_for(level.shape[1])]
 
     # The scatter about the richest curve is free of the bend, whatever its shape.
@@ -99,21 +101,7 @@ def fit_bend(level: Floats, residual: Floats, step: Floats, group: Ints | None =
     ]
     p_values, heights, bows = (np.array(part) for part in zip(*tests, strict=True))
     plainest = p_values.argmin(axis=0), np.arange(len(level))
-    return Bend(p_values[plainest], sd * heights[plainest], sd * bows[plainest], sd, stray)
-
-
-def _screen(level: Floats, residual: Floats, step: Floats) -> tuple[Floats, Bools, Floats, Floats]:
-    """The residuals with strays pulled in, the strays, weights of 0 or 1, and a first SD."""
-    # The differences between neighbours measure the scatter, and a curve hardly adds to them.
-    size = np.hypot(np.diff(residual) / np.sqrt(2), SD_PER_STEP * step)
-    sd = _above_zero(fit_robust_profile(level[:, 1:], size).sd(level))
-    local = ndimage.median_filter(residual, (1, NEIGHBOURS), mode="mirror")
-    reach = STRAY * sd + step
-    stray = np.abs(residual - local) > reach
-    used = np.where(stray, 0.0, 1.0)
-    # The lowest and the highest specimen may be all that shows of a bend.
-    used[:, [0, -1]] = 1.0
-    return np.clip(residual, local - reach, local + reach), stray, used, sd
+    return Bend(p_values[plainest], sd * heights[plainest], sd * bows[plainest], sd, strays.stray)
 
 
 def _test(

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.measurements import Measurements
-from .._core.types import Bools, Floats
+from .._core.types import Bools, Floats, Ints
 from .._core.warnings import quiet_arithmetic
-from .deming.mixed_error import Squares, refine_log_kappa
+from .error_profile import (
+    ErrorProfile,
+    Squares,
+    choose_error_model,
+    fit_robust_profile,
+    refine_log_kappa,
+    variance_shares,
+)
 from .moments import average, moments, total
-from .outlyingness import halfway_levels, replicate_spread, residuals_about
-from .robust.medians import AT_LEAST_HALF, median, quantiles
-from .robust.scale import CUTOFF
+from .outlyingness import halfway_levels, replicate_factor, residuals_about, usual_replication
+from .robust.medians import AT_LEAST_HALF, quantiles
+from .robust.scale import KEPT_VARIANCE, small_sample_factor, within_cutoff
 from .robust.structural import ratio_of_sds
-from .rounding import resolution
+from .rounding import SD_PER_STEP, resolution
 
-_KEPT_VARIANCE = 0.9113  # of a standard normal variable that is cut off at ± CUTOFF
 _EFFICIENCY = 0.7  # of an SD from the values within the cut-off, beside one from all values
+_FEWEST_DOF = 4  # that an SD is taken to have, however few the specimens
 
 
 class Bowl(NamedTuple):
@@ -32,9 +39,9 @@ class Bowl(NamedTuple):
     def of(cls, place: Floats, precision: Floats, prior: float = 0.0) -> Bowl:
         """For data of these precisions. `prior` is the precision of the slope without any."""
         center = average(place, precision)[:, None]
-        spread = total((place - center) ** 2, precision)[:, None] + prior
+        squares = total((place - center) ** 2, precision)[:, None] + prior
         least = 1 / precision.sum(axis=1, keepdims=True)
-        return cls(center, least, np.where(spread > 0, 1 / spread, 0.0))
+        return cls(center, least, np.where(squares > 0, 1 / squares, 0.0))
 
     def at(self, place: Floats) -> Floats:
         """The variance at these places."""
@@ -51,7 +58,7 @@ class MixedYardstick(NamedTuple):
     intercept, slope : ndarray
         The line.
     scale, kappa : ndarray
-        The SD of a residual is ``scale * hypot(kappa, level)``.
+        The SD of a residual is ``scale * hypot(kappa, level**power)``.
     least_sd : ndarray
         One rounding step. No residual's SD is taken for smaller.
     replication : float
@@ -60,6 +67,8 @@ class MixedYardstick(NamedTuple):
         The variance of the line's height, over ``scale**2``, as a function of y.
     scale_error : Bowl
         The variance of the estimated log SD, as a function of κ² / (κ² + level²).
+    power : float
+        1, or 0.5 for an SD that goes as the square root of the level.
     """
 
     intercept: Floats
@@ -70,91 +79,135 @@ class MixedYardstick(NamedTuple):
     replication: float
     line_error: Bowl
     scale_error: Bowl
+    power: float = 1.0
 
     @quiet_arithmetic()
     def standardize(self, data: Measurements) -> Floats:
         """Each residual divided by its SD, which is widened for what is uncertain."""
         residuals = residuals_about(data, self.intercept, self.slope)
-        profile = self.kappa**2 + halfway_levels(data, residuals, self.slope) ** 2
-        variance = profile * replicate_spread(data, self.replication) ** 2
+        levels = halfway_levels(data, residuals, self.slope) ** self.power
+        profile = ErrorProfile(self.kappa).variance(levels)
+        variance = profile * replicate_factor(data, self.replication) ** 2
         variance += self.line_error.at(data.y.mean - residuals / 2)
-        # `doubt` is 1 / degrees of freedom. Its factor is Student's t over the normal deviate of 3.
-        doubt = np.minimum(2 * self.scale_error.at(self.kappa**2 / profile), 0.25)
-        sd = self.scale * np.sqrt(variance) * (1 + doubt * (2.5 + 5.75 * doubt))
+        # An SD on ν degrees of freedom has var(log SD) = 1 / 2ν.
+        inverse_dof = np.minimum(2 * self.scale_error.at(self.kappa**2 / profile), 1 / _FEWEST_DOF)
+        sd = self.scale * np.sqrt(variance) * _t_over_normal(3, inverse_dof)
         return residuals / np.maximum(sd, self.least_sd)
+
+
+def _t_over_normal(z: float, inverse_dof: Floats) -> Floats:
+    """The quantile of Student's t over the normal one, z (Abramowitz and Stegun, 26.7.5).
+
+    Every specimen of every resample has its own degrees of freedom, too many for `stdtrit`.
+    """
+    first = (z**2 + 1) / 4
+    second = (5 * z**4 + 16 * z**2 + 3) / 96
+    return 1 + inverse_dof * (first + second * inverse_dof)
+
+
+class _Fit:
+    """A line and the profile of its residuals, which are improved in turn."""
+
+    def __init__(self, data: Measurements, intercept: Floats, slope: Floats, power: float) -> None:
+        self.data = data
+        self.power = power
+        self.replication = usual_replication(data)
+        self.factor = replicate_factor(data, self.replication)
+        self.weight = np.ones((1, data.n)) if data.weight is None else data.weight / data.unit
+        self._set_line(intercept[:, None], slope[:, None])
+        # A step below nine residuals in ten changes nothing, so it need not be found.
+        small = quantiles(np.abs(self.residuals), data.weight, 0.2 * AT_LEAST_HALF)[0]
+        step = resolution(data, slope, negligible=small)
+        self.step = np.maximum(step, np.finfo(np.float64).tiny)[:, None]
+
+    def _set_line(self, intercept: Floats, slope: Floats) -> None:
+        self.intercept = intercept
+        self.slope = slope
+        self.residuals = residuals_about(self.data, intercept, slope)
+        self.levels = halfway_levels(self.data, self.residuals, slope) ** self.power
+
+    def sizes(self) -> Floats:
+        """The residuals' sizes. Results that agree exactly have the error of their rounding."""
+        return np.maximum(np.abs(self.residuals), SD_PER_STEP * self.step) / self.factor
+
+    def keep(self, scores: Floats) -> None:
+        """Use only the specimens whose scores are within the cut-off."""
+        self.used = self.weight * within_cutoff(scores, 1.0)
+
+    def robust_scores(self) -> Floats:
+        """Fit the profile by medians, and give the residuals in its SDs."""
+        profile = fit_robust_profile(self.levels, self.sizes(), self.data.weight)
+        self.kappa = profile.kappa
+        sd = profile.sd(self.levels) * self.factor * small_sample_factor(self.data.size)[:, None]
+        return self.residuals / np.maximum(sd, self.step)
+
+    def precision(self) -> Floats:
+        """Each specimen's weight in the line."""
+        return self.used / (ErrorProfile(self.kappa).variance(self.levels) * self.factor**2)
+
+    def refit_line(self) -> None:
+        """Feldmann's equation 8, weighted by the profile."""
+        sums = moments(self.data.x.mean, self.data.y.mean, self.precision())
+        slope = np.where(sums.constant[:, None], self.slope, ratio_of_sds(sums)[:, None])
+        # Both methods share the change of unit, so that swapping them changes no score.
+        gain = np.where(self.slope == 0, 1.0, np.sqrt(np.abs(slope / self.slope)))
+        self.kappa = self.kappa * gain**self.power
+        self.step = self.step * gain
+        self._set_line(sums.y_mean[:, None] - slope * sums.x_mean[:, None], slope)
+
+    def yardstick(self) -> MixedYardstick:
+        """Fit the profile by maximum likelihood, within a factor of e of the κ so far."""
+        errors = Squares(self.sizes() ** 2)
+        start = np.log(self.kappa[:, 0])
+        log_kappa = refine_log_kappa(
+            start, self.levels, [errors], self.used, (start - 1, start + 1)
+        )
+        self.kappa = np.exp(log_kappa)[:, None]
+        variance = ErrorProfile(self.kappa).variance(self.levels)
+        dof = np.maximum(self.used.sum(axis=1) - 2, 1)
+        scale = np.sqrt(total(errors.values / variance, self.used) / dof / KEPT_VARIANCE)
+
+        line_error = Bowl.of(self.data.y.mean - self.residuals / 2, self.precision())
+        # Log SD is linear in the constant share of the variance, with log κ as its slope. Over a
+        # narrow range the data leave κ open, but all its values then give much the same SD.
+        constant_share = variance_shares(log_kappa[:, None], self.levels)[0]
+        scale_error = Bowl.of(constant_share, 2 * _EFFICIENCY * self.used, prior=1.0)
+        return MixedYardstick(
+            self.intercept,
+            self.slope,
+            scale[:, None],
+            self.kappa,
+            self.step,
+            self.replication,
+            line_error,
+            scale_error,
+            self.power,
+        )
 
 
 @quiet_arithmetic()
 def fit_mixed_yardstick(
-    data: Measurements, intercept: Floats, slope: Floats
+    data: Measurements, intercept: Floats, slope: Floats, power: float = 1.0
 ) -> tuple[MixedYardstick, Bools]:
-    """Fit the line and the SD to the specimens near a first line. Also returns those specimens.
-
-    The SD and the line are fitted in turn. The first two SDs rest on medians: over a wide range,
-    the first line misses the lowest specimens by many SDs, which hides gross errors among them.
-    The last two are maximum likelihood on the specimens that are kept.
-    """
-    replication = float((1 / data.x.count + 1 / data.y.count).min())
-    spread = replicate_spread(data, replication)
-    weight = np.ones((1, data.n)) if data.weight is None else data.weight / data.unit
-    slope = slope[:, None]
-    residuals = residuals_about(data, intercept[:, None], slope)
-    levels = halfway_levels(data, residuals, slope)
-    small = quantiles(np.abs(residuals), data.weight, 0.2 * AT_LEAST_HALF)[0]
-    step = np.maximum(resolution(data, slope[:, 0], small), np.finfo(np.float64).tiny)[:, None]
-
-    def sizes() -> Floats:
-        """Results that agree exactly still have the error of their rounding."""
-        return np.maximum(np.abs(residuals), step / 12**0.5) / spread
-
-    scores: Any = None
-    for final in (False, True, True):
-        if scores is None:
-            kappa, scale = _scale_from_medians(sizes(), levels, data)
-            scores = residuals / np.maximum(scale * np.hypot(kappa, levels) * spread, step)
-        kept = (np.abs(scores) <= CUTOFF * (1 + 1e-6)) & (weight > 0)
-        used, scores = weight * kept, None
-
-        sums = moments(data.x.mean, data.y.mean, used / ((kappa**2 + levels**2) * spread**2))
-        earlier, slope = slope, np.where(sums.constant[:, None], slope, ratio_of_sds(sums)[:, None])
-        # Both methods share the change of unit, so that swapping them changes no score.
-        gain = np.where(earlier == 0, 1.0, np.sqrt(np.abs(slope / earlier)))
-        kappa, step = kappa * gain, step * gain
-        intercept = sums.y_mean[:, None] - slope * sums.x_mean[:, None]
-        residuals = residuals_about(data, intercept, slope)
-        levels = halfway_levels(data, residuals, slope)
-        if not final:
-            continue
-
-        errors, log_kappa = Squares(sizes() ** 2, 1.0), np.log(kappa[:, 0])
-        bounds = log_kappa - 1, log_kappa + 1
-        kappa = np.exp(refine_log_kappa(log_kappa, levels, [errors], used, bounds))[:, None]
-        profile = kappa**2 + levels**2
-        dof = np.maximum(used.sum(axis=1) - 2, 1)
-        scale = np.sqrt(total(errors.values / profile, used) / dof / _KEPT_VARIANCE)[:, None]
-        line_error = Bowl.of(data.y.mean - residuals / 2, used / (profile * spread**2))
-        # Over a narrow range the data leave κ open, but all its values then give much the same SD.
-        scale_error = Bowl.of(kappa**2 / profile, 2 * _EFFICIENCY * used, prior=1.0)
-        yardstick = MixedYardstick(
-            intercept, slope, scale, kappa, step, replication, line_error, scale_error
-        )
-        scores = yardstick.standardize(data)
-    return yardstick, kept
+    """Fit the line and the SD to the specimens near a first line. Also returns those specimens."""
+    fit = _fit_by_medians(data, intercept, slope, power)
+    fit.keep(fit.yardstick().standardize(data))
+    fit.refit_line()
+    return fit.yardstick(), fit.used > 0
 
 
-def _scale_from_medians(sizes: Floats, levels: Floats, data: Measurements) -> tuple[Floats, Floats]:
-    """The κ on a grid, with its scale, that is most likely if errors are Student's t(3)."""
-    positive = np.where(levels > 0, levels, np.nan)
-    low, high = np.log(quantiles(positive, data.weight, 0.2 * AT_LEAST_HALF, 1.8 * AT_LEAST_HALF))
-    grid = np.exp(np.linspace(low - 1, high + 2, 7))[..., None]
-    scales, losses = [], []
-    for kappa in grid:
-        shape = np.sqrt(kappa**2 + levels**2)
-        relative = sizes / shape
-        scale = 1.4826 * median(relative, data.weight)[:, None]
-        losses.append(
-            total(np.log(shape * scale * (3 + (relative / scale) ** 2) ** 2), data.weight)
-        )
-        scales.append(scale)
-    best = np.argmin(losses, axis=0), np.arange(grid.shape[1])
-    return grid[best], np.array(scales)[best] * (1 + 5 / np.maximum(data.size - 1, 1))[:, None]
+@quiet_arithmetic()
+def suitable_error_model(data: Measurements, intercept: Floats, slope: Floats) -> Ints:
+    """For each member, the place in `ERROR_MODELS` of the model that suits all but its outliers."""
+    fit = _fit_by_medians(data, intercept, slope, 1.0)
+    return choose_error_model(fit.levels, fit.sizes(), fit.used)
+
+
+def _fit_by_medians(data: Measurements, intercept: Floats, slope: Floats, power: float) -> _Fit:
+    fit = _Fit(data, intercept, slope, power)
+    # Twice, because over a wide range the first line misses the lowest specimens by many SDs,
+    # which hides gross errors among them.
+    for _ in range(2):
+        fit.keep(fit.robust_scores())
+        fit.refit_line()
+    return fit

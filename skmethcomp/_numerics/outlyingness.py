@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._core.measurements import Measurements
 from .._core.types import Bools, Floats
 from .._core.warnings import quiet_arithmetic
 from .robust.medians import AT_LEAST_HALF, median, quantiles
-from .robust.scale import robust_scale
+from .robust.scale import median_sd, robust_scale
 
 
 class Yardstick(NamedTuple):
@@ -42,10 +42,11 @@ class Yardstick(NamedTuple):
     def standardize(self, data: Measurements) -> Floats:
         """Each residual divided by its SD."""
         residuals = residuals_about(data, self.intercept, self.slope)
-        spread = replicate_spread(data, self.replication)
+        relative_sd = replicate_factor(data, self.replication)
         if self.low_level is not None:
-            spread = spread * np.hypot(halfway_levels(data, residuals, self.slope), self.low_level)
-        residuals /= np.maximum(self.scale * spread, self.least_sd)
+            levels = halfway_levels(data, residuals, self.slope)
+            relative_sd = relative_sd * np.hypot(levels, self.low_level)
+        residuals /= np.maximum(self.scale * relative_sd, self.least_sd)
         return residuals
 
 
@@ -55,18 +56,27 @@ def fit_yardstick(
 ) -> tuple[Yardstick, Bools]:
     """Measure the residuals about each member's line. Also returns which gave the scale."""
     residuals = residuals_about(data, intercept[:, None], slope[:, None])
-    replication = float((1 / data.x.count + 1 / data.y.count).min())
-    spread, low_level = replicate_spread(data, replication), None
+    replication = usual_replication(data)
+    relative_sd = replicate_factor(data, replication)
+    low_level = None
     if proportional:
         levels = halfway_levels(data, residuals, slope[:, None])
         low_level = _low_level(data, residuals, levels)[:, None]
-        spread = spread * np.hypot(levels, low_level)
-    scale, kept, step = robust_scale(
-        data, residuals, slope, None if np.all(spread == 1) else spread
+        relative_sd = relative_sd * np.hypot(levels, low_level)
+    if np.all(relative_sd == 1):
+        found = robust_scale(data, residuals, slope)
+    else:
+        found = robust_scale(data, residuals, slope, relative_sd)
+    least_sd = np.maximum(found.step, np.finfo(np.float64).tiny)
+    yardstick = Yardstick(
+        intercept[:, None],
+        slope[:, None],
+        found.scale[:, None],
+        least_sd[:, None],
+        low_level,
+        replication,
     )
-    least_sd = np.maximum(step, np.finfo(np.float64).tiny)
-    columns: list[Any] = [values[:, None] for values in (intercept, slope, scale, least_sd)]
-    return Yardstick(*columns, low_level, replication), kept  # type: ignore[call-arg]
+    return yardstick, found.kept
 
 
 def residuals_about(data: Measurements, intercept: Floats, slope: Floats) -> Floats:
@@ -77,8 +87,13 @@ def residuals_about(data: Measurements, intercept: Floats, slope: Floats) -> Flo
     return residuals
 
 
-def replicate_spread(data: Measurements, replication: float) -> Floats:
-    """A mean of fewer replicates scatters more."""
+def usual_replication(data: Measurements) -> float:
+    """The median of 1 / replicates of x + 1 / replicates of y, which a few reruns do not move."""
+    return float(np.median(1 / data.x.count + 1 / data.y.count))
+
+
+def replicate_factor(data: Measurements, replication: float) -> Floats:
+    """Each residual's SD over the usual one: a mean of fewer replicates scatters more."""
     return np.sqrt((1 / data.x.count + 1 / data.y.count) / replication)
 
 
@@ -94,10 +109,11 @@ def _low_level(data: Measurements, residuals: Floats, levels: Floats) -> Floats:
     Over a wide range, a small error of the intercept is many SDs of a low result, and would flag
     them all. Only a miss that chance can explain is allowed for.
     """
-    shares = 0.4 * AT_LEAST_HALF, 1.5 * AT_LEAST_HALF
-    low, high = quantiles(levels, data.weight, *shares)
-    lowest = levels <= low[:, None] * (1 + 1e-9)
+    fifth, quartile = quantiles(levels, data.weight, 0.4 * AT_LEAST_HALF, 1.5 * AT_LEAST_HALF)
+    lowest = levels <= fifth[:, None] * (1 + 1e-9)
     miss = np.abs(median(np.where(lowest, residuals, np.nan), data.weight))
-    cv = 1.4826 * median(np.abs(residuals) / levels, data.weight)
+    cv = median_sd(residuals / levels, data.weight)
+    # The intercept has a standard error of about CV × the upper quartile / √n.
+    by_chance = 3 * quartile / np.sqrt(data.size)
     # Where most residuals are zero, the ratio would be one rounding error over another.
-    return np.where(cv > 1e-12, np.minimum(miss / cv, 3 * high / np.sqrt(data.size)), 0.0)
+    return np.where(cv > 1e-12, np.minimum(miss / cv, by_chance), 0.0)

@@ -21,6 +21,7 @@ LOCKS_PASSING_BABLOK = 0.8
 
 _SINGLE_EPS = float(np.finfo(np.float32).eps)
 _MANY_RESULTS = 2000  # beyond which a sample is looked at first
+_NEGLIGIBLE_BESIDE_JUMPS = 0.1
 _SHOW_A_STEP = 6  # different results; fewer may share a larger step by chance
 
 
@@ -41,6 +42,12 @@ def resolution(data: Measurements, slope: Floats, negligible: Floats) -> Floats:
     y_size = _upper_size(data.y.mean, data.weight)
     noise = 64 * EPS * (y_size + slope * x_size)
     return np.maximum(step, np.where(noise > negligible, noise, 0.0))
+
+
+def resolution_beside(data: Measurements, slope: Floats, ordered_residuals: Floats) -> Floats:
+    """The `resolution` as a column, or 0 if it is small beside the neighbours' differences."""
+    jump = np.median(np.abs(np.diff(ordered_residuals)), axis=1)
+    return resolution(data, slope, _NEGLIGIBLE_BESIDE_JUMPS * jump)[:, None]
 
 
 def resolution_by_specimen(data: Measurements, slope: float, negligible: float) -> Floats:

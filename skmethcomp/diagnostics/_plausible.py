@@ -8,9 +8,10 @@ import numpy as np
 from .._core.measurements import Measurements, Results
 from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
+from .._numerics.bends import FEWEST
 from .._numerics.error_scale import ErrorShape
 from .._numerics.plausible.line import Limits, Straight
-from .._numerics.plausible.rivals import FEWEST, Rival, rivals
+from .._numerics.plausible.rivals import Rival, rivals
 from .._numerics.plausible.screening import screen
 from ..regression._base import CalibrationRegressor
 
@@ -48,9 +49,7 @@ def plausible_bias(
     stated, sd = _stated_errors(model, data) if users_choice else (None, None)
     # A flat line cannot project a specimen, and any other start leads to the same rivals.
     intercept, slope = model.intercept_, model.slope_ or 1.0
-    line = Straight(
-        screen(data.x.mean[0], data.y.mean[0], sd, intercept, slope), intercept, slope, 0.5
-    )
+    line = Straight(screen(data, sd, intercept, slope), intercept, slope, 0.5)
     if len(line.specimens.x) < FEWEST:
         return Plausible([], line, "unknown", 0)
     line = line.refitted().reweighted()

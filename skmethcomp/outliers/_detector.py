@@ -18,15 +18,16 @@ from .._core.parameters import check_choice, check_number
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_measurements, check_row_labels, check_X, omits_nan
 from .._core.warnings import warn
-from .._numerics.mixed_outlyingness import MixedYardstick, fit_mixed_yardstick
-from .._numerics.outlyingness import Yardstick, fit_yardstick
-from ..regression._checks import require_positive
+from .._migrations import migrated
+from .._numerics.mixed_outlyingness import MixedYardstick
 from ..regression._foreign import as_given, batched, check_regressor, fit_clone
 from ..regression._predictor import CalibrationPredictor
 from ..regression._structural import StructuralRegressor, paired
 from ..regression._wrappers import RoutesToEstimator
+from ._error_models import CHOICES, check_levels, choose, fit_yardstick_for, inliers
 
 
+@migrated
 class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
     """Flag specimens that lie far from a robust line.
 
@@ -46,12 +47,14 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
     threshold : float, default=2.58
         The largest standardized residual of an inlier. The default is the 99 % point of the
         normal distribution, so it also flags one or two in a hundred good specimens.
-    error_model : {"constant", "proportional", "mixed"}, default="constant"
+    error_model : {"constant", "proportional", "mixed", "square_root", "auto"}, default="constant"
         "proportional" divides each residual by the specimen's level, so that high results are
         not flagged for being high. It needs results that are not negative. "mixed" takes the SD
         for proportional to √(κ² + level²) and finds κ, so it suits a constant SD, a constant CV
         and all between, and takes any results. It refits the line of `estimator` to the inliers,
         weighted by that SD, and widens the SD by the uncertainty of the line and of the SD itself.
+        "square_root" does the same with √(κ + level). "auto" is the model that suits the data
+        best; below 100 specimens, "mixed" stands in for the first two.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit", here or in `estimator`, uses the replicates that exist. A specimen with none for
         a method is left out of the fit, has NaN scores, and is not flagged.
@@ -60,15 +63,16 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
     ----------
     estimator_ : regressor
         The fitted regressor.
+    error_model_ : str
+        The error model that was used.
     line_ : CalibrationLine
-        The line from which residuals are measured: that of `estimator_`, or its refit under mixed
-        error.
+        The line from which residuals are measured: that of `estimator_`, or its refit.
     scale_ : float
-        The robust SD of y - intercept - slope × x, in the units of y; under proportional error,
-        as a fraction of the level; under mixed error, as a fraction of √(κ² + level²).
+        The robust SD of y - intercept - slope × x: in the units of y under constant error, and
+        otherwise as a multiple of the level, √(κ² + level²) or √(κ + level).
     kappa_ : float
-        Under mixed error, the level at which the constant and the proportional part of the error
-        are equal, in the units of y.
+        Under mixed and square-root error, the level at which the two parts of the error are equal,
+        in the units of y.
     support_ : ndarray of bool, of shape (n_samples,)
         The training rows that gave `scale_`. To find the outliers, use :meth:`predict`.
     offset_ : float
@@ -222,9 +226,9 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         x, y = _split(self._check_new(X, y), y)
         y = as_replicates(y, "y", allow_nan=self._omits())
         data = paired(Results.of(x), Results.of(y))
-        if isinstance(self._yardstick_, Yardstick) and self._yardstick_.low_level is not None:
-            _check_levels(data)
-        return self._yardstick_.standardize(data)[0]
+        if self.error_model == "proportional":
+            check_levels(data)
+        return self._scores(data)
 
     @property
     def line_(self) -> CalibrationLine:
@@ -259,42 +263,39 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
 
     def _check_parameters(self) -> None:
         check_number("threshold", self.threshold, above=0)
-        check_choice("error_model", self.error_model, ("constant", "proportional", "mixed"))
+        check_choice("error_model", self.error_model, CHOICES)
         omits_nan(self.nan_policy)
         check_regressor(self._line())
 
     def _fit_measurements(self, data: Measurements, n_rows: int) -> RobustOutlierDetector:
         """Fit a validated batch of one, which came from `n_rows` rows of input."""
         if self.error_model == "proportional":
-            _check_levels(data)
+            check_levels(data)
         model = fit_clone(self._line(), data, omit=self._omits())
         line = np.array([model.intercept_]), np.array([model.slope_])
-        yardstick, kept = self._fit_yardstick(data, *line)
+        self.error_model_ = str(choose(self.error_model, data, *line)[0])
+        yardstick, kept = fit_yardstick_for(self.error_model_, data, *line)
         self.scale_ = yardstick.scale.item()
-        if self.error_model == "constant":
+        if self.error_model_ == "constant":
             self.scale_ = max(self.scale_, yardstick.least_sd.item())
         if isinstance(yardstick, MixedYardstick):
-            self.kappa_ = yardstick.kappa.item()
+            self.kappa_ = yardstick.kappa.item() ** (1 / yardstick.power)
         self.support_ = np.isin(np.arange(n_rows), data.input_rows[kept[0]])
         self.offset_ = -float(self.threshold)
         self._yardstick_ = yardstick
         self.estimator_ = as_given(model)
         return self
 
-    def _fit_yardstick(
-        self, data: Measurements, intercept: Floats, slope: Floats
-    ) -> tuple[Yardstick | MixedYardstick, Bools]:
-        if self.error_model == "mixed":
-            return fit_mixed_yardstick(data, intercept, slope)
-        proportional = self.error_model == "proportional"
-        return fit_yardstick(data, intercept, slope, proportional=proportional)
+    def _scores(self, data: Measurements) -> Floats:
+        """The standardized residuals of a batch of one."""
+        return self._yardstick_.standardize(data)[0]
 
     def _inliers(self, data: Measurements) -> tuple[Bools, Lines]:
         """Fit and label every member of a batch, without changing self."""
-        # A search that is fitted keeps its choice in resamples.
+        # Once fitted, a search keeps its choice in resamples, and so does "auto".
         lines = batched(getattr(self, "estimator_", self._line()))._fit_calibrations(data)
-        yardstick = self._fit_yardstick(data, lines.intercept, lines.slope)[0]
-        return ~(np.abs(yardstick.standardize(data)) > self.threshold), lines
+        error_model = getattr(self, "error_model_", self.error_model)
+        return inliers(error_model, data, lines, self.threshold), lines
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")
@@ -304,12 +305,6 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         tags.input_tags.allow_nan = self._omits()
         tags.input_tags.positive_only, tags.target_tags.positive_only = self._positive_only()
         return tags
-
-
-def _check_levels(data: Measurements) -> None:
-    lower = np.minimum(data.x.mean, data.y.mean)
-    level = np.nan_to_num(np.where(lower < 0, lower, data.x.mean + data.y.mean), nan=1.0)
-    require_positive(level, data, "each result", "Use error_model='mixed'.")
 
 
 def _split(X: Floats, y: Any) -> tuple[Floats, Any]:

@@ -8,22 +8,25 @@ import numpy as np
 from sklearn.base import clone
 
 from .._core.arrays import as_floats
+from .._core.findings import Finding
 from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.validation import MIN_SPECIMENS, omits_nan
 from .._core.warnings import warn
+from .._numerics.error_profile import ERROR_MODELS, scatter_plainly_changes
 from .._numerics.error_scale import ErrorShape
-from .._numerics.residuals import spread_plainly_changes
 from ..regression._assumptions import Assumptions
 from ..regression._base import FitsWithSDs, LineRegressor
 from ..regression._foreign import as_given, bare, batched, check_regressor, fit_clone, innermost
 from ..regression._wrappers import RoutesToEstimator, unwrap
 from ._detector import RobustOutlierDetector
 
-_MIXED = "RobustOutlierDetector(error_model='mixed'), or"
-_TOO_FEW = (
-    f"Fewer than {MIN_SPECIMENS} specimens are left once the outliers are dropped. Measure more "
-    "specimens, or raise the detector's threshold."
+# With fewer, the SD is so uncertain that Feldmann's constant one drops over 2 % of good specimens.
+_FEWEST_FOR_A_CONSTANT_SD = 40
+_TOO_FEW = Finding(
+    "too_few_inliers",
+    f"Fewer than {MIN_SPECIMENS} specimens are left once the outliers are dropped.",
+    "Measure more specimens, or raise the detector's threshold.",
 )
 
 
@@ -40,9 +43,9 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         It is cloned, and fitted on the inliers. It may be inside a Pipeline or a search. A
         regressor from another package must be linear, and needs X to have one column.
     detector : RobustOutlierDetector, default=None
-        It is cloned. None means the default detector, with proportional error if `estimator` has
-        ``error_model="proportional"`` and no ``lower_limit``. For a search, that is judged by its
-        choice on all the specimens.
+        It is cloned. None means the default detector with the `error_model` of `estimator`, or of
+        a search's choice on all the specimens. It has ``error_model="auto"`` if there is none, if
+        there is a ``lower_limit``, or for a constant SD and fewer than 40 specimens.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit", here or in `estimator` or `detector`, uses the replicates that exist, and drops a
         specimen with none for a method.
@@ -80,18 +83,17 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         self.detector = detector
         self.nan_policy = nan_policy
 
-    def _detector(self, data: Measurements | None = None) -> RobustOutlierDetector:
-        """The detector, not fitted. The default follows a search's choice on all the `data`."""
+    def _detector(self, size: float = np.inf, regressor: Any = None) -> RobustOutlierDetector:
+        """The detector for `size` specimens, not fitted. `regressor` is a search, once fitted."""
         if self.detector is not None:
             return self.detector
-        regressor = self.estimator
-        if data is not None and unwrap(regressor).searches:
-            regressor = fit_clone(regressor, data, omit=self._nan_policy() == "omit")
-        regressor = innermost(regressor)
-        proportional = getattr(regressor, "error_model", None) == "proportional" and (
-            getattr(regressor, "lower_limit", None) is None
-        )
-        return RobustOutlierDetector(error_model="proportional" if proportional else "constant")
+        regressor = innermost(self.estimator if regressor is None else regressor)
+        error_model = getattr(regressor, "error_model", None)
+        if error_model not in ERROR_MODELS or getattr(regressor, "lower_limit", None) is not None:
+            error_model = "auto"
+        if error_model == "constant" and size < _FEWEST_FOR_A_CONSTANT_SD:
+            error_model = "auto"
+        return RobustOutlierDetector(error_model=error_model)
 
     def _regressor(self) -> LineRegressor:
         """What fits the inliers. Once it is fitted, it holds a search's choice."""
@@ -135,26 +137,15 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
     def _fit_measurements(self, data: Measurements) -> OutlierTrimmedRegressor:
         omit = self._nan_policy() == "omit"
         n_rows = max(getattr(self, "_n_rows_", 0), int(data.input_rows.max()) + 1)
-        detector = clone(self._detector(data))
-        if omit:
-            detector.set_params(nan_policy="omit")
-        columns = 1 if data.x.values is None else data.x.values.shape[1]
-        detector.n_features_in_ = 1 if columns == 1 else columns + 1
-        detector._fit_measurements(data, n_rows)
-        scores = detector._yardstick_.standardize(data)[0]
+        detector = self._fit_detector(data, n_rows, omit)
+        scores = detector._scores(data)
         inlier = ~(np.abs(scores) > detector.threshold)
         if _too_few(data.reweighted(inlier[None]))[0]:
-            raise ValueError(_TOO_FEW)
+            raise _TOO_FEW.error()
         model = fit_clone(self.estimator, data.take(inlier), omit=omit)
         # Gross errors need not be spread evenly, so the inliers alone judge the error model.
-        if not inlier.all() and spread_plainly_changes(data.x.mean[0, inlier], scores[inlier]):
-            other = "a detector with" if detector.error_model == "mixed" else _MIXED
-            warn(
-                "The scatter changes with level in a way that the detector's "
-                f"{detector.error_model} error does not allow for, so it may have dropped good "
-                f"specimens among these {np.count_nonzero(~inlier)}. Pass {other} a higher "
-                "threshold."
-            )
+        if not inlier.all() and scatter_plainly_changes(data.x.mean[0, inlier], scores[inlier]):
+            warn(_wrong_error_model(detector, int(np.count_nonzero(~inlier))))
         if hasattr(self, "feature_names_in_"):
             model.feature_names_in_ = self.feature_names_in_
         self.inlier_mask_ = np.isin(np.arange(n_rows), data.input_rows[inlier])
@@ -163,8 +154,21 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         self._set_calibration(model.calibration_, data)
         return self
 
+    def _fit_detector(self, data: Measurements, n_rows: int, omit: bool) -> RobustOutlierDetector:
+        search = None
+        if self.detector is None and unwrap(self.estimator).searches:
+            search = fit_clone(self.estimator, data, omit=omit)
+        detector: RobustOutlierDetector = clone(self._detector(data.size[0], search))
+        if omit:
+            detector.set_params(nan_policy="omit")
+        # It takes a one-column X with y, or else the replicates of x followed by y.
+        detector.n_features_in_ = 1
+        if data.x.values is not None and data.x.values.shape[1] > 1:
+            detector.n_features_in_ = data.x.values.shape[1] + 1
+        return detector._fit_measurements(data, n_rows)
+
     def _fit_lines(self, data: Measurements) -> Lines:
-        detector: Any = getattr(self, "detector_", None) or self._detector()
+        detector: Any = getattr(self, "detector_", None) or self._detector(data.size.max())
         inlier, first = detector._inliers(data)
         too_few = _too_few(data.reweighted(inlier))
         # A member that has failed already keeps its rows, so that the kernel has some to fit.
@@ -184,6 +188,19 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
             return x, y
         by_detector = detector._positive_only()
         return x or by_detector[0], y or by_detector[1]
+
+
+def _wrong_error_model(detector: RobustOutlierDetector, dropped: int) -> Finding:
+    remedy = "Pass a detector with a higher threshold."
+    if detector.error_model != "auto":
+        remedy = "Pass RobustOutlierDetector(error_model='auto'), or a higher threshold."
+    return Finding(
+        "method_comparison",
+        "The scatter changes with level in a way that the detector's {error_model} error does not "
+        "allow for, so it may have dropped good specimens among these {dropped}.",
+        remedy,
+        {"error_model": detector.error_model_, "dropped": dropped},
+    )
 
 
 def _too_few(data: Measurements) -> Any:

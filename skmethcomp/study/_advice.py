@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._numerics.plausible.rivals import CURVE_SHOWN, Rival
+from .._numerics.bends import CURVE_SHOWN
+from .._numerics.plausible.rivals import Rival
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 

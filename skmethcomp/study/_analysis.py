@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.measurements import Measurements
+from .._core.measurements import Measurements, Results
 from .._core.validation import check_varies
-from .._numerics.error_profile import ERROR_MODELS, choose_error_model, scatter_trend
+from .._numerics.error_profile import scatter_trend
 from .._numerics.rounding import rounding_defeats_ranks
 from ..diagnostics import SpreadResult, cusum_test
 from ..diagnostics._plausible import plausible_bias
@@ -26,7 +26,6 @@ from ._study import Study
 from ._verdicts import decide, estimate_bias, widen
 
 STEPS = 4 + len(SIDE_BY_SIDE)
-_SHOWS_ERROR_MODEL = 100  # specimens
 
 
 def analyse(
@@ -80,7 +79,7 @@ def judge_bias(
     step("Checking linearity and spread")
     _check_assumptions(found, ranks, data, log)
     step("Looking for outliers")
-    _flag_outliers(found, ranks, data, log)
+    _flag_outliers(found, log)
     levels = np.array([decision.level for decision in found.decisions])
     limits = reporting_limits(study)
     plausible = plausible_bias(
@@ -116,27 +115,12 @@ def _check_assumptions(
         found.spread = SpreadResult(*scatter_trend(*ranks._weighted_residuals(data)))
 
 
-def _error_model_for_outliers(ranks: PassingBablokRegressor, data: Measurements) -> str:
-    """One of Feldmann's own two, if there are enough specimens to show that it fits."""
-    if data.n < _SHOWS_ERROR_MODEL or not hasattr(ranks, "line_"):
-        return "mixed"
-    level, residual = ranks._weighted_residuals(data)
-    chosen = ERROR_MODELS[choose_error_model(level, residual, robust=True)[0]]
-    positive = min(data.x.mean.min(), data.y.mean.min()) > 0
-    if chosen == "constant" or (chosen == "proportional" and positive):
-        return chosen
-    return "mixed"
-
-
-def _flag_outliers(
-    found: Evidence, ranks: PassingBablokRegressor, data: Measurements, log: Log
-) -> None:
-    threshold = found.settings.outlier_threshold
-    x = found.study.x_mean[:, None]
-    y = found.study.y_mean
-    error_model = _error_model_for_outliers(ranks, data)
+def _flag_outliers(found: Evidence, log: Log) -> None:
+    """Each specimen counts once, whatever its weight."""
+    study = found.study
+    data = Measurements(Results.of(study.x), Results.of(study.y))
+    detector = RobustOutlierDetector(threshold=found.settings.outlier_threshold, error_model="auto")
     with log.part("outliers"):
-        detector = RobustOutlierDetector(threshold=threshold, error_model=error_model)
-        scores = detector.fit(x, y).standardized_residuals(x, y)
-        flagged = (np.abs(scores) > threshold) | ~found.fitted
-        found.outliers = Outliers(scores, flagged, error_model)
+        scores = detector._fit_measurements(data, study.n)._scores(data)
+        flagged = (np.abs(scores) > detector.threshold) | ~found.fitted
+        found.outliers = Outliers(scores, flagged, detector.error_model_)

@@ -258,7 +258,7 @@ def test_weights_equal_repeated_rows(error_model):
     ("parameters", "data", "message"),
     [
         ({"threshold": 0}, {}, "threshold must be"),
-        ({"error_model": "square_root"}, {}, "error_model must be"),
+        ({"error_model": "linear"}, {}, "error_model must be"),
         ({"nan_policy": "drop"}, {}, "nan_policy must be"),
         ({"estimator": "least_median"}, {}, "must be a regressor"),
         ({"estimator": StructuralRegressor("median")}, {}, "method must be"),

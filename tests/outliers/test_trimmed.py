@@ -32,7 +32,6 @@ from ..conformance import assert_conforms
 from ..robust_cases import assert_batches_equal_single_fits, line, sodium
 
 X, Y = load_haematocrit(return_X_y=True)
-INLIER = RobustOutlierDetector().fit_predict(X, Y) == 1
 
 
 @pytest.mark.parametrize(
@@ -40,9 +39,11 @@ INLIER = RobustOutlierDetector().fit_predict(X, Y) == 1
 )
 def test_fits_the_inliers(estimator):
     model = pickle.loads(pickle.dumps(OutlierTrimmedRegressor(estimator).fit(X, Y)))
-    expected = sklearn.clone(estimator).fit(X[INLIER], Y[INLIER]).predict(X)
-    assert_array_equal(model.inlier_mask_, INLIER)
-    assert_array_equal(model.detector_.predict(X, Y) == 1, INLIER)
+    detector = RobustOutlierDetector(error_model=getattr(estimator, "error_model", "auto"))
+    inlier = detector.fit_predict(X, Y) == 1
+    expected = sklearn.clone(estimator).fit(X[inlier], Y[inlier]).predict(X)
+    assert_array_equal(model.inlier_mask_, inlier)
+    assert_array_equal(model.detector_.predict(X, Y) == 1, inlier)
     assert_allclose([model.predict(X), model.estimator_.predict(X)], [expected, expected])
     assert_allclose(model.inverse_predict(expected), X[:, 0])
     assert not hasattr(estimator, "coef_")
@@ -69,6 +70,7 @@ def test_the_default_detector_follows_a_proportional_estimator():
     assert model.inlier_mask_[150:].mean() > 0.9
 
 
+@pytest.mark.filterwarnings("ignore:The scatter changes")  # repeated rows pass for evidence
 @pytest.mark.parametrize("decimals", [None, 0])
 @pytest.mark.parametrize(
     "model",
@@ -140,7 +142,8 @@ def test_weights_and_sds_stay_with_their_rows(routing):
     rng = np.random.default_rng(0)
     given = {"sample_weight": rng.integers(1, 3, 112), "x_sd": rng.uniform(1, 3, 112)}
     given["y_sd"] = rng.uniform(1, 3, 112)
-    kept = RobustOutlierDetector().fit_predict(X, Y, sample_weight=given["sample_weight"]) == 1
+    detector = RobustOutlierDetector(error_model="auto")
+    kept = detector.fit_predict(X, Y, sample_weight=given["sample_weight"]) == 1
     estimator = GeneralizedDemingRegressor()
     expected = line(estimator, X[kept], Y[kept], **{k: v[kept] for k, v in given.items()})
     with sklearn.config_context(enable_metadata_routing=routing != "off"):
@@ -183,5 +186,6 @@ def test_conforms(error_model):
 def test_a_detector_with_the_wrong_error_model_draws_a_warning():
     data = make_method_comparison("lognormal", n_samples=300, random_state=0)
     OutlierTrimmedRegressor(DemingRegressor("proportional")).fit(*data)
+    OutlierTrimmedRegressor(DemingRegressor("mixed")).fit(*data)
     with pytest.warns(MethodComparisonWarning, match="dropped good specimens"):
-        OutlierTrimmedRegressor(DemingRegressor("mixed")).fit(*data)
+        OutlierTrimmedRegressor(DemingRegressor("constant")).fit(*data)

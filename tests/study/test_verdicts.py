@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import interpolate, stats
 
 from skmethcomp import DemingRegressor, GeneralizedDemingRegressor, compare_methods
+from skmethcomp._core.measurements import Measurements
 from skmethcomp._numerics.plausible.line import Straight
 from skmethcomp._numerics.plausible.rivals import rivals
 from skmethcomp._numerics.plausible.screening import Specimens, screen
@@ -99,9 +100,10 @@ def test_strays_are_dropped_but_a_bend_and_rounded_results_are_not():
     x, y = (values[:, 0] for values in draw("Hook", 200))
     wrong = np.argsort(x)[[30, 90, 150]]
     y[wrong] += [1.5, -2, 3]
-    assert set(range(200)) - set(screen(x, y, None, 0, 1).rows) == set(wrong)
+    assert set(range(200)) - set(screen(Measurements.of(x, y), None, 0, 1).rows) == set(wrong)
     x = np.linspace(3, 6, 200).round(1)
-    assert len(screen(x, x + 0.1 * (np.arange(200) % 20 == 7), None, 0, 1).rows) == 200
+    y = x + 0.1 * (np.arange(200) % 20 == 7)
+    assert len(screen(Measurements.of(x, y), None, 0, 1).rows) == 200
 
 
 @settings(max_examples=15)

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from ..._core.types import EPS, Floats, Ints
-
-# The number of terms names the shape. With more than a parabola's, it is a natural cubic spline.
-LINE = 2
-PARABOLA = 3
+from ..._core.types import Floats, Ints
+from ..bends import LINE, curve_terms
 
 
 class CurveFit:
@@ -26,31 +23,16 @@ class CurveFit:
 
     def __init__(self, level: Floats, residual: Floats, sd: Floats, terms: int) -> None:
         self.terms = terms
-        self._center = level.mean()
-        self._width = np.ptp(level) or 1.0
-        if terms > PARABOLA:
-            knots = np.quantile(level, np.linspace(0.05, 0.95, terms))
-            self._knots = (knots - self._center) / self._width
-        self._q, r = np.linalg.qr(self._columns(level) / sd[:, None])
+        self._level = level
+        self._q, r = np.linalg.qr(curve_terms(level, level, terms) / sd[:, None])
         # Too few different levels leave a term undetermined, and it is then left out.
         self._r_inverse = np.linalg.pinv(r, 1e-13)
         self.coefficients = self._q.T @ (residual / sd)
         self.scaled_residual = residual / sd - self._q @ self.coefficients
 
-    def _columns(self, level: Floats) -> Floats:
-        place = (level - self._center) / self._width
-        if self.terms <= PARABOLA:
-            return np.vander(place, self.terms, increasing=True)
-        # Hastie, Tibshirani and Friedman (2009), equations 5.4 and 5.5.
-        cubes = np.maximum(place[:, None] - self._knots, 0) ** 3
-        to_last_knot = np.maximum(self._knots[-1] - self._knots[:-1], EPS)
-        quotients = (cubes[:, :-1] - cubes[:, -1:]) / to_last_knot
-        bends = quotients[:, :-1] - quotients[:, -1:]
-        return np.column_stack([np.ones(len(place)), place, bends])
-
     def levers(self, levels: Floats) -> Floats:
         """A column h for each level, such that the curve's height there is h · c."""
-        return (self._columns(levels) @ self._r_inverse).T
+        return (curve_terms(levels, self._level, self.terms) @ self._r_inverse).T
 
     def variance(self, levers: Floats, group: Ints | None) -> Floats:
         """The variance of h · c, for each column h."""

@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.types import Floats
-from .curves import PARABOLA, CurveFit
-from .screening import Specimens, fit_kappa
+from ..bends import PARABOLA
+from ..error_profile import fit_profile
+from ..strays import kappa_sample
+from .curves import CurveFit
+from .screening import Specimens
 
 _CLEAR_OF_LIMIT = 2.0  # SDs, beyond which about 2 % of results are censored
 
@@ -78,7 +81,8 @@ class Straight:
         level = self.level
         sd = self.specimens.relative_sd(level)
         errors = CurveFit(level, self.residual, sd, PARABOLA).scaled_residual * sd
-        kappa = fit_kappa(level, np.abs(errors), 2)
+        sample = kappa_sample(len(level))
+        kappa = fit_profile(level[sample], errors[sample]).member().kappa
         return replace(self, specimens=self.specimens._replace(kappa=kappa))
 
     def sd_at(self, level: Any) -> Any:

@@ -18,11 +18,9 @@ from scipy import special
 
 from ..._core.estimate import critical_value
 from ..._core.types import Floats, Ints
-from .curves import LINE, PARABOLA, CurveFit
+from ..bends import CURVE_SHOWN, LINE, PARABOLA, curves_for
+from .curves import CurveFit
 from .line import Straight
-
-CURVE_SHOWN = 0.003  # p, for each of three curves, so that 1 % of straight relations show one
-FEWEST = 5  # specimens, to fit a parabola and have some scatter left
 
 _RULED_OUT = 1.96**2
 # No data can speak for a share. This penalty leaves the most extreme one a margin of 1.645 SEs,
@@ -35,7 +33,6 @@ _SHAPE_PENALTIES = {LINE: 0.0, PARABOLA: 2.0, 4: 5.0, 7: 18.0}
 # Where a spline is nearly as precise as the line, allowing for it loses few acceptances. Below this
 # ratio of their variances, its penalty falls in proportion.
 _FULL_PENALTY_RATIO = 2.5
-_SPECIMENS_PER_TERM = 4
 
 
 class Rival(NamedTuple):
@@ -61,10 +58,10 @@ def rivals(
     """
     if group is not None:
         group = np.unique(group[line.specimens.rows], return_inverse=True)[1]
-    for terms in _SHAPE_PENALTIES:
-        too_few = len(line.specimens.x) < _SPECIMENS_PER_TERM * terms
-        if terms > PARABOLA and (extreme or too_few):
-            return
+    shapes = [LINE, PARABOLA]
+    if not extreme:
+        shapes = [LINE, *curves_for(len(line.specimens.x))]
+    for terms in shapes:
         yield _rival(line, terms, levels, group, confidence_level, extreme)
 
 

@@ -71,15 +71,11 @@ def robust_scale(
     return RobustScale(scale, kept, step)
 
 
-def robust_sd(residuals: Floats, step: Any = 0.0) -> float:
-    """The same scale for one flat array about zero, made unbiased for normal residuals.
-
-    `step` is their resolution: a number, or one for each residual.
-    """
-    row = residuals[None]
-    first = median_sd(row, None) * small_sample_factor(len(residuals))
-    kept = within_cutoff(row, np.maximum(first, step))
-    return float(_sd_of_kept(row, kept, None, 1.0)[0]) / KEPT_VARIANCE**0.5
+def robust_sd(residuals: Floats, step: Any = 0.0) -> Floats:
+    """The same scale for rows of any residuals of resolution `step`, unbiased for normal ones."""
+    first = median_sd(residuals, None) * small_sample_factor(residuals.shape[1])
+    kept = within_cutoff(residuals, np.maximum(first[:, None], step))
+    return _sd_of_kept(residuals, kept, None, 1.0) / KEPT_VARIANCE**0.5
 
 
 def _present(marked: Bools, weight: Floats | None) -> Bools:

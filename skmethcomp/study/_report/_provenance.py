@@ -22,6 +22,7 @@ from ._total_error import error_method
 _ERROR_MODELS = {
     "constant": "a constant SD",
     "proportional": "a constant CV",
+    "square_root": "an SD that grows as the square root of the level",
     "mixed": "an SD that may be constant at low levels and proportional at high ones",
 }
 

@@ -1,0 +1,64 @@
+"""The detector's error models: which one serves, and the yardstick of each."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.lines import Lines
+from .._core.measurements import Measurements
+from .._core.types import Bools, Floats
+from .._numerics.error_profile import ERROR_MODELS
+from .._numerics.mixed_outlyingness import MixedYardstick, fit_mixed_yardstick, suitable_error_model
+from .._numerics.outlyingness import Yardstick, fit_yardstick
+from ..regression._checks import require_positive
+
+CHOICES = (*ERROR_MODELS, "auto")
+# Fewer specimens cannot show that the SD or the CV is constant, and a wrong model flags good ones.
+_SHOW_A_SIMPLE_MODEL = 100
+
+
+def choose(error_model: str, data: Measurements, intercept: Floats, slope: Floats) -> Any:
+    """The name of each member's error model."""
+    if error_model != "auto":
+        return np.full(len(slope), error_model)
+    suitable = np.array(ERROR_MODELS)[suitable_error_model(data, intercept, slope)]
+    refused = _signed_levels(data) <= 0
+    if data.weight is not None:
+        refused = refused & (data.weight > 0)
+    unusable = (suitable == "proportional") & refused.any(axis=1)
+    unproven = np.isin(suitable, ("constant", "proportional")) & (data.size < _SHOW_A_SIMPLE_MODEL)
+    return np.where(unusable | unproven, "mixed", suitable)
+
+
+def fit_yardstick_for(
+    error_model: str, data: Measurements, intercept: Floats, slope: Floats
+) -> tuple[Yardstick | MixedYardstick, Bools]:
+    """The line and the SD by which specimens are judged, and the specimens that gave the SD."""
+    if error_model == "mixed":
+        return fit_mixed_yardstick(data, intercept, slope)
+    if error_model == "square_root":
+        return fit_mixed_yardstick(data, intercept, slope, power=0.5)
+    return fit_yardstick(data, intercept, slope, proportional=error_model == "proportional")
+
+
+def inliers(error_model: str, data: Measurements, lines: Lines, threshold: float) -> Bools:
+    """Which specimens of each member lie within `threshold` SDs of its line."""
+    names = choose(error_model, data, lines.intercept, lines.slope)
+    within = np.empty((len(names), data.n), dtype=bool)
+    for name in np.unique(names):
+        members = np.flatnonzero(names == name)
+        part = data.select(members)
+        yardstick, _ = fit_yardstick_for(name, part, lines.intercept[members], lines.slope[members])
+        within[members] = ~(np.abs(yardstick.standardize(part)) > threshold)
+    return within
+
+
+def check_levels(data: Measurements) -> None:
+    """Refuse the results that proportional error cannot describe."""
+    require_positive(_signed_levels(data), data, "each result", "Use error_model='mixed'.")
+
+
+def _signed_levels(data: Measurements) -> Floats:
+    """Positive unless a result is negative, or both are zero."""
+    lower = np.minimum(data.x.mean, data.y.mean)
+    return np.nan_to_num(np.where(lower < 0, lower, data.x.mean + data.y.mean), nan=1.0)
