@@ -5,11 +5,11 @@ for each analyte and instrument, and matched into `Pairs`. Whatever is ambiguous
 ValueError, whose finding names the option that settles it.
 """
 
-from ._cells import parse_number
 from ._layout import Layout
 from ._matching import Unreadable
 from ._pairs import Pairs, read_pairs
-from ._records import read_records
+from ._records import path_and_sheet
+from ._specification_table import read_specifications
 from ._units import BRACKETED_UNIT
 from ._unused import UnusedColumn
 
@@ -19,7 +19,7 @@ __all__ = [
     "Pairs",
     "Unreadable",
     "UnusedColumn",
-    "parse_number",
+    "path_and_sheet",
     "read_pairs",
-    "read_records",
+    "read_specifications",
 ]

@@ -194,12 +194,6 @@ def limit_in(cell: Cell) -> Number | None:
     return limit._replace(sign="<" if parts["below"] else ">")
 
 
-def parse_number(text: str) -> float | None:
-    """A number with a decimal point or comma and nothing beside it, or None."""
-    number = number_in(text)
-    return number.value if number and number.bare and not number.percent else None
-
-
 def is_numeric(cell: Cell, bare: bool = False) -> bool:
     """Whether a cell holds a number or a formula for one. A `bare` number has nothing beside it."""
     number = number_in(cell)

@@ -47,6 +47,11 @@ class Grid:
             return -1  # a data frame's names stand above its row 0
         return 1
 
+    @property
+    def implies_point(self) -> bool:
+        """Whether 1.234 has a decimal point: in a data frame, and between commas."""
+        return self.delimiter == "," or self.file is None
+
     def peek(self, count: int) -> list[Row]:
         """The first `count` rows that are not blank. They are left to be read again."""
         seen: list[Block] = []

@@ -242,7 +242,7 @@ def check_not_spanning(header: Header, rows: list[Row], name: str) -> None:
         )
 
 
-def check_width(row: Row, header: Header, delimiter: str | None) -> None:
+def check_width(row: Row, header: Header, delimiter: str | None, is_results: bool = True) -> None:
     """Refuse a row of text whose number of cells shows that they may have shifted."""
     if delimiter is None or not 0 < header.number < row.number:
         return
@@ -259,12 +259,16 @@ def check_width(row: Row, header: Header, delimiter: str | None) -> None:
             **place,
         )
     if count_filled(row.cells[len(header.cells) :]):
+        remedy = (
+            "Put quotation marks around cells that contain {delimiter!r}, or name every column."
+        )
+        if is_results:  # the option is not for the small tables
+            remedy += " If the cells are split wrongly, give {--delimiter}."
         raise problem(
             "long_row",
             "Row {row} has {filled} cells, but the header in row {header_row} has {named}, so "
             "they cannot be assigned to columns.",
-            "Put quotation marks around cells that contain {delimiter!r}, name every column, or "
-            "give {--delimiter}.",
+            remedy,
             filled=len(row.cells),
             named=len(header.cells),
             delimiter=delimiter,

@@ -26,10 +26,7 @@ def read_numbers(
     witnesses: Callable[[], Witnesses],
     point_implied: bool,
 ) -> tuple[Floats, list[Finding]]:
-    """Give a column's values, NaN where a cell is no number, and any notes.
-
-    A point is implied in a data frame, and where commas stand between the cells.
-    """
+    """Give a column's values, NaN where a cell is no number, and any notes."""
     _check_calculated(column)
     if decimal:
         _check_written_with(column, decimal)

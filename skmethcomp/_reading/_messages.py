@@ -4,7 +4,7 @@ In a template, ``{--header-row}`` stands for that option as the reader would typ
 command line or in Python.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from string import Formatter
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._core.labels import text_of
 # The options whose argument in Python has another name.
 _ARGUMENTS = {"--id": "specimen", "--value": "values"}
 _LONGEST_QUOTE = 60  # characters
+_MOST_PROBLEMS = 20  # that one error describes
 
 
 def problem(code: str, text: str, remedy: str = "", /, **facts: Any) -> ValueError:
@@ -44,6 +45,17 @@ def option(name: str, value: Any = None) -> Option:
     """The option for a field of `Layout`."""
     flags = {argument: flag for flag, argument in _ARGUMENTS.items()}
     return Option(name, value, flags.get(name))
+
+
+def all_of(findings: Sequence[Finding]) -> Finding:
+    """One finding that tells of several, each on a line of its own."""
+    if len(findings) == 1:
+        return findings[0]
+    shown = {f"cause{number}": found for number, found in enumerate(findings[:_MOST_PROBLEMS])}
+    lines = [f"There are {len(findings):,} problems.", *(f"- {{{name}}}" for name in shown)]
+    if len(findings) > len(shown):
+        lines.append(f"- And {len(findings) - len(shown):,} more.")
+    return Finding(findings[0].code, "\n".join(lines), facts=shown)
 
 
 def distinct(findings: Iterable[Finding]) -> list[Finding]:

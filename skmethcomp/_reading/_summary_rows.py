@@ -50,7 +50,7 @@ def may_label(piece: Piece) -> list[int]:
     if isinstance(piece, str):
         text = piece
     else:
-        text = "\0".join(cell if isinstance(cell, str) else "" for cell in piece)
+        text = "\0".join("" if isinstance(cell, float) else str(cell) for cell in piece)
     outline = text.encode(errors="replace").translate(_OUTLINE)
     if not outline.translate(None, b"\x0002.,-"):
         return []  # nothing but numbers
@@ -93,7 +93,9 @@ def summary_label(
 
 
 def _may_be_words(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) <= _LONGEST_LABEL and not cell[:1].isdigit()
+    if isinstance(cell, float):
+        return False
+    return len(str(cell)) <= _LONGEST_LABEL and not str(cell)[:1].isdigit()
 
 
 def _may_be_id(cell: Cell) -> bool:

@@ -95,8 +95,7 @@ class ResultTable:
             rest = [other for other in self.numbers.values() if other.name not in whole]
             return Witnesses(compared, rest, self.other_measurements)
 
-        point_implied = self.grid.delimiter == "," or self.grid.file is None
-        return read_numbers(column, decimal, witnesses, point_implied)
+        return read_numbers(column, decimal, witnesses, self.grid.implies_point)
 
     def keep_rows(self, keep: Bools) -> None:
         """Forget the other rows."""

@@ -14,7 +14,7 @@ from ._files import BLOCK, Block, Grid
 from ._messages import note, option, problem
 
 # In the order of preference. A comma comes late, because it also splits decimal commas.
-_PUNCTUATION = "\t;|,"
+PUNCTUATION = "\t;|,"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -124,7 +124,7 @@ def _find_delimiter(start: str) -> str:
         return declared[1]
     lines = [line[:_LONGEST_LINE] for line in start.splitlines()[:_SAMPLE_LINES]]
     # Each line is split on its own, so that one stray quotation mark cannot hide the rest.
-    splits = {mark: [_split(line, mark) for line in lines] for mark in _PUNCTUATION}
+    splits = {mark: [_split(line, mark) for line in lines] for mark in PUNCTUATION}
     if not any(map(_has_one_width, splits.values())):  # otherwise spaces are mere text
         splits[" "] = [_split(line, " ") for line in lines]
     with_one = {mark: _count_data(rows, 1) for mark, rows in splits.items()}
@@ -134,7 +134,7 @@ def _find_delimiter(start: str) -> str:
         counts = with_two
     most = max(counts.values())
     if most == 0:
-        return max(_PUNCTUATION, key=start.count)
+        return max(PUNCTUATION, key=start.count)
     return next(mark for mark, count in counts.items() if count > most / 2)
 
 

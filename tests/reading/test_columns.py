@@ -76,6 +76,7 @@ def test_a_finding_is_worded_for_its_reader_and_leaves_the_user_s_words_alone():
     assert "it is 1234 with --decimal point" in found.worded(COMMAND)
 
 
+@pytest.mark.slow
 def test_a_stray_cell_in_the_far_corner_is_no_part_of_the_table():
     pairs = read_one(CASES / "far_corner.xlsx")
     assert pairs.reasons == {}

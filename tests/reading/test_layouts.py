@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmethcomp import PassingBablokRegressor
-from skmethcomp._reading import Unreadable, read_records
+from skmethcomp._reading import Unreadable
 from tests.reference import reference_path
 
 from .helpers import CASES, read_all, read_one
@@ -399,12 +399,3 @@ def test_oximetry_as_it_stands():
     wide = pd.read_csv(path).pivot(index="item", columns=["meth", "repl"], values="y")
     assert_array_equal(np.hstack([pairs.x, pairs.y]), wide)
     assert (pairs.notes, pairs.doubts) == ([], [])
-
-
-@pytest.mark.parametrize("form", ["csv", "tabs", "xlsx"])
-def test_records(tmp_path, form):
-    rows = [["Analyte", "Bias", "Levels"], ["ALT", "5%", "40 100 200"], ["Urea", 1]]
-    assert [record for _, record in read_records(save(tmp_path / "a.dat", rows, form))] == [
-        {"Analyte": "ALT", "Bias": "5%", "Levels": "40 100 200"},
-        {"Analyte": "Urea", "Bias": "1", "Levels": ""},
-    ]

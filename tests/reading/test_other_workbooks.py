@@ -145,7 +145,7 @@ def test_every_format_shows_the_same_cells(suffix):
         "struck by a named style": "struck",
         "partly struck": "struck",
         "struck limit": "struck",
-        "struck name": "Old",
+        "struck name": "struck",
         "date": "date",
         "time": "date",
         "error": "#DIV/0!",

@@ -278,3 +278,11 @@ def test_a_stray_cell_far_to_the_right_counts_against_the_limit(read, monkeypatc
     book.active["XFD3"] = "x"
     with pytest.raises(ValueError, match="limit of 10,000 cells"):
         read(book)
+
+
+def test_a_stray_cell_far_from_the_table_is_no_part_of_it(read):
+    book = workbook()
+    book.active["XFD3000"] = "x"
+    table = read(book)
+    assert_array_equal(values(table), VALUES)
+    assert table.reasons == {}

@@ -57,14 +57,14 @@ def test_the_common_settings_fill_what_is_empty(given):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('Analyte,Levels\nZinc,"3,7"', 'row 2 .* comma in "3,7"'),
+        ('Analyte,Levels\nZinc,"3,7"', 'row 2 .* "3,7" under "Levels" has a comma'),
         ('Analyte,Levels\nZinc,"3,7,11"', "comma .* is ambiguous"),
-        ('Analyte,Bias\nZinc,"1,000"', "comma .* is ambiguous"),
+        ('Analyte,Bias\nZinc,"1,000"', "is ambiguous: its point or comma"),
         ("Analyte,Levels\nZinc,5%", "not like 3 7 11"),
-        ("Analyte,Bias\nZinc,small", 'Bias is "small"'),
+        ("Analyte,Bias\nZinc,small", '"small" under "Bias" is not like'),
         ("Analyte,Bias\nZinc,-5%", "must be a positive number"),
         ("Analyte,Bias\nZinc,1 2", "one of each"),
-        ("Analyte,Unit,Bias\nZinc,g/L,1 mg/L", 'Bias is "1 mg/L"'),
+        ("Analyte,Unit,Bias\nZinc,g/L,1 mg/L", '"1 mg/L" under "Bias" is not in g/L'),
         ("Analyte,Unit,Bias\nHbA1c,%,3%", "may mean percentage points"),
         ("Analyte,Bias\nZinc,5%\nzinc,6%", '"zinc" twice'),
         ("Analyte,Bias\nZinc,5%\n,6%", "row 3 .* no analyte"),

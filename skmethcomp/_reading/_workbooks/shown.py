@@ -35,7 +35,8 @@ class _Display(NamedTuple):
     """What one section of a number format makes of a number."""
 
     is_date: bool
-    is_percent: bool
+    is_percent: bool  # whether the number is multiplied by 100
+    has_percent_sign: bool
     text_instead: str | None  # for a format that shows no digit of the number
 
 
@@ -50,11 +51,13 @@ def number_cell(value: float, number_format: str, struck: bool) -> Cell:
         return display.text_instead
     if display.is_percent:
         digits = percent_text(value)
+    elif display.has_percent_sign:  # as in 0.0"%", which shows 5 as 5.0%
+        digits += "%"
     if struck:
         return Special("struck", digits)
     if sign := LIMIT_SIGN.search(section):
         return sign[0] + digits
-    if display.is_percent:
+    if display.has_percent_sign:
         return Special("percent", digits)
     if _PADDED_WITH_ZEROS.fullmatch(section) and float(value).is_integer():
         return str(int(value)).zfill(len(section))  # an ID such as 007
@@ -62,11 +65,8 @@ def number_cell(value: float, number_format: str, struck: bool) -> Cell:
 
 
 def text_cell(text: str, struck: bool) -> Cell:
-    """A cell that stores text, of which some or all may be struck through.
-
-    Only a number can be withdrawn: a heading or a name still says what its row or column is.
-    """
-    if struck and any(letter.isdigit() for letter in text):
+    """A cell that stores text, of which some or all may be struck through."""
+    if struck and text.strip():
         return Special("struck", text)
     return as_cell(text)
 
@@ -105,8 +105,8 @@ def _display_of(section: str) -> _Display:
     codes = _NOT_A_CODE.sub("", section).lower()
     letters = _LETTERS_OF_A_NUMBER.sub("", codes)
     is_date = bool(_DATE_CODE.search(letters))
-    if _DIGIT_CODE.search(codes):
-        return _Display(is_date, is_percent="%" in codes, text_instead=None)
-    is_date |= bool(_REGIONAL_DATE_CODE.search(letters))
     text = _NOT_A_CODE.sub(lambda part: part["quoted"] or part["escaped"] or "", section)
-    return _Display(is_date, is_percent=False, text_instead=text)
+    if _DIGIT_CODE.search(codes):
+        return _Display(is_date, "%" in codes, has_percent_sign="%" in text, text_instead=None)
+    is_date |= bool(_REGIONAL_DATE_CODE.search(letters))
+    return _Display(is_date, is_percent=False, has_percent_sign=False, text_instead=text)

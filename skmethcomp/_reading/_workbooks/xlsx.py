@@ -68,7 +68,7 @@ class _SheetReader:
     def rows(self) -> Iterator[list[Cell]]:
         count = 0
         for cells in self._unchecked_rows():
-            count += max(1, len(cells))
+            count += len(cells) or 1
             check_cells(count)
             yield cells
 
@@ -77,7 +77,8 @@ class _SheetReader:
             for view in self.views:
                 view.reset_dimensions()  # some programs record a range that leaves rows out
             for row in zip(*(view.iter_rows() for view in self.views), strict=True):
-                yield list(map(self._cell, row[0], row[-1]))
+                # A stray cell far below the table has a million empty rows above it.
+                yield list(map(self._cell, row[0], row[-1])) if row[0] else []
 
     def _cell(self, stored: Any, typed: Any) -> Cell:
         """A cell, from its stored value and from what was typed into it."""

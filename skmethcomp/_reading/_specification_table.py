@@ -1,0 +1,201 @@
+"""A table of specifications: each analyte's unit, decision levels and limits."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._core.allowable import AllowableBias
+from .._core.findings import Finding
+from .._core.labels import unit_key
+from ._cells import Cell, Row
+from ._files import File
+from ._messages import all_of
+from ._quantities import Numerals, Unclear, says_nothing, without_unit
+from ._records import Form, Records, read_records, rivals, roles_by_pattern
+from ._units import BRACKETED_UNIT
+
+_LIMITS = ("allowable_bias", "allowable_error")
+_ENDS = ("reference_low", "reference_high")
+_NUMBERS = ("decision_levels", *_LIMITS, "reference_interval", *_ENDS)
+
+# Who set a limit, or how strict it is, does not change what it limits.
+_QUALIFIER = r"(?:clia|eflm|rcpa|rilib[aä]e?k|desirable|max(?:imum)?|acceptable|allow(?:able|ed))*"
+_REFERENCE = r"ref(?:erence)?(?:interval|range|limits?)?"
+_role_of_letters = roles_by_pattern(
+    analyte=r"(?:analyte|test|assay|measurand|parameter)(?:name)?",
+    unit=r"units?",
+    decision_levels=r"(?:medical|clinical)?(?:(?:decision)?levels?|decision(?:point|limit)s?)|mdls?",
+    allowable_bias=rf"{_QUALIFIER}bias(?:limit|goal)?",
+    allowable_error=rf"(?:total)?{_QUALIFIER}(?:(?:total)?(?:allowable)?error(?:tea|ate)?|tea|ate)",
+    reference_interval=r"ref(?:erence)?(?:interval|range|limits)",
+    reference_low=rf"{_REFERENCE}low(?:er)?(?:limit)?|low(?:er)?{_REFERENCE}",
+    reference_high=rf"{_REFERENCE}(?:high|upper)(?:limit)?|(?:high|upper){_REFERENCE}",
+)
+
+
+def _stem(heading: str) -> str:
+    """A heading without the words that say in which unit its numbers are."""
+    return re.sub(r"percent(age)?|absolute|[\W_]", "", BRACKETED_UNIT.sub("", heading))
+
+
+_FORM = Form(
+    "specifications",
+    lambda heading: _role_of_letters(_stem(heading)),
+    required=[{"analyte"}, {"unit", *_NUMBERS}],
+    columns="Analyte, and any of Unit, Decision levels, Allowable bias, Allowable error and "
+    "Reference interval",
+    shared=("decision_levels", *_LIMITS),
+)
+
+
+@dataclass
+class SpecificationRow:
+    """One analyte's row. `fields` has the names of `compare_methods`' arguments."""
+
+    analyte: str
+    fields: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class SpecificationTable:
+    """The rows that specify something, the notes on their reading, and their file."""
+
+    rows: list[SpecificationRow]
+    notes: list[Finding]
+    file: File | None
+
+
+def read_specifications(given: Any, encoding: str | None = None) -> SpecificationTable:
+    """Read a path, a data frame or a dict of columns. The error names every doubtful cell."""
+    records = read_records(given, _FORM, encoding)
+    _check_parts(records)
+    numerals = Numerals(
+        records.grid,
+        cells=_cells_of(records, [role for role in _NUMBERS if role != "decision_levels"]),
+        lists=_cells_of(records, ["decision_levels"]),
+    )
+    rows = []
+    faults: list[Finding] = []
+    for row in records.rows:
+        reader = _RowReader(records, numerals, row, faults)
+        if fields := reader.fields():
+            rows.append(SpecificationRow(records.label(row, "analyte"), fields))
+    if faults:
+        raise all_of(faults).error()
+    return SpecificationTable(rows, records.notes, records.file)
+
+
+def _check_parts(records: Records) -> None:
+    """Columns that share a role must be parts of one thing, as "Bias" and "Bias (%)" are."""
+    for role in _FORM.shared:
+        columns = records.columns.get(role, [])
+        stems = {_stem(records.header.key(column)) for column in columns}
+        if role == "decision_levels":
+            stems = {re.sub(r"\d", "", stem) for stem in stems}
+        if len(stems) > 1:
+            raise rivals(records.header, columns, f"{role} in the specifications")
+
+
+def _cells_of(records: Records, roles: list[str]) -> list[Cell]:
+    return [cell for row in records.rows for role in roles for _, cell in records.cells(row, role)]
+
+
+@dataclass
+class _RowReader:
+    """Reads one row, and adds what is wrong with it to `faults`."""
+
+    records: Records
+    numerals: Numerals
+    row: Row
+    faults: list[Finding]
+    unit: str = ""
+
+    def fields(self) -> dict[str, Any]:
+        """The settings that the row gives."""
+        if not says_nothing(unit := self.records.label(self.row, "unit")):
+            self.unit = unit
+        found = {role: self._values(role) for role in _NUMBERS}
+        fields: dict[str, Any] = {"unit": self.unit, "decision_levels": found["decision_levels"]}
+        for role in _LIMITS:
+            fields[role] = self._limit(role, found[role])
+        fields["reference_interval"] = self._interval(found)
+        fields = {name: value for name, value in fields.items() if value}
+        if fields and not self.records.label(self.row, "analyte"):
+            self._complain(None, "no analyte is named.", "Fill the cell in.")
+        return fields
+
+    def _complain(self, column: int | None, text: str, remedy: str, **facts: Any) -> None:
+        self.faults.append(self.records.fault(self.row, column, text, remedy, **facts))
+
+    def _values(self, role: str) -> list[Any]:
+        """What the cells of a role hold, in the order of the columns."""
+        values = []
+        for column, cell in self.records.cells(self.row, role):
+            if says_nothing(cell):
+                continue
+            try:
+                self._adopt_unit_of_heading(column)
+                cell, self.unit = without_unit(cell, self.unit)
+                values += self._read(role, column, cell)
+            except Unclear as unclear:
+                why, remedy = unclear.args
+                self._complain(column, "{cell} {why}.", "{advice}", why=why, advice=remedy)
+        return values
+
+    def _adopt_unit_of_heading(self, column: int) -> None:
+        for unit in self.records.header.units(column):
+            self.unit = self.unit or unit
+            if unit_key(unit) != unit_key(self.unit):
+                raise Unclear(f"is not in {self.unit}, as its row is", "Give one unit to a row.")
+
+    def _read(self, role: str, column: int, cell: Cell) -> list[Any]:
+        if role == "reference_interval":
+            return [self.numerals.interval(cell)]
+        if role in _LIMITS:
+            return self._parts_of_limit(column, cell)
+        single = role in _ENDS or bool(re.search(r"\d", _stem(self.records.header.key(column))))
+        quantities = self.numerals.levels(cell, single)
+        if self.unit != "%" and any(quantity.is_percent for quantity in quantities):
+            raise Unclear("is not like 3 7 11", "A level is a percentage only if the unit is %.")
+        if role in _ENDS and len(quantities) > 1:
+            raise Unclear("is not one number", "")
+        return [quantity.value for quantity in quantities]
+
+    def _parts_of_limit(self, column: int, cell: Cell) -> list[float | str]:
+        """Each part as `AllowableBias.of` takes it."""
+        header = self.records.header
+        under_percent = bool(re.search("%|percent", header.key(column)))
+        quantities = self.numerals.limits(cell)
+        marked = [quantity.is_percent for quantity in quantities]
+        if self.unit == "%" and any(marked) and not under_percent:
+            raise Unclear(
+                "may mean percentage points or a percentage of the level, since the unit is %",
+                "Write points as a plain number, and put a percentage under "
+                f'"{header.text(column)} (%)".',
+            )
+        if header.units(column) and any(marked):
+            raise Unclear("is a percentage, under a heading that has a unit", "")
+        return [
+            f"{value!r}%" if is_percent or under_percent else value
+            for value, is_percent in quantities
+        ]
+
+    def _limit(self, role: str, parts: list[float | str]) -> AllowableBias | None:
+        if not parts:
+            return None
+        try:
+            return AllowableBias.of(parts)
+        except ValueError:
+            column, _ = next(self.records.cells(self.row, role))
+            text = "{cell} must be a positive number, a percentage, or one of each."
+            self._complain(column, text, "")
+            return None
+
+    def _interval(self, found: dict[str, list[Any]]) -> tuple[Any, Any] | None:
+        low, high = (next(iter(found[role]), None) for role in _ENDS)
+        intervals = found["reference_interval"]
+        if (low, high) != (None, None):
+            intervals = [*intervals, (low, high)]
+        if len(set(intervals)) > 1:
+            self._complain(None, "there are two reference intervals.", "Keep one.")
+        return next(iter(intervals), None)
