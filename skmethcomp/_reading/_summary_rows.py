@@ -93,7 +93,7 @@ def summary_label(
 
 
 def _may_be_words(cell: Cell) -> bool:
-    if isinstance(cell, float):
+    if isinstance(cell, float) or kind_of(cell) not in (None, "struck"):
         return False
     return len(str(cell)) <= _LONGEST_LABEL and not str(cell)[:1].isdigit()
 
