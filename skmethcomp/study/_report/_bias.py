@@ -51,6 +51,11 @@ def bias_table(found: Evidence) -> ReportTable:
     header = [with_unit("Level", found.settings.unit), "Bias", ci_name(found), "Plausible"]
     header += ["Bias (%)", f"{judged_range} (%)", "Allowable", "Verdict"]
     table = ReportTable(title, header, "rrrrrrrl", notes=_notes(found))
+    if has_plausible_bias(found) and found.model is not None:
+        table.key.append(
+            "The plausible bias is the CI, widened by what the data cannot rule out, such as a "
+            "curve or unequal errors in the two methods."
+        )
     noise = rounding_at(found.study)
     finest = min(margin_of(decision.bias, noise) for decision in found.decisions)
     levels = aligned([decision.level for decision in found.decisions])
@@ -94,11 +99,6 @@ def _notes(found: Evidence) -> list[str]:
     notes = []
     if any(decision.extrapolated for decision in found.decisions):
         notes.append("* Outside the range of the specimens.")
-    if has_plausible_bias(found) and found.model is not None:
-        notes.append(
-            "The plausible bias is the CI, widened by what the data cannot rule out, such as a "
-            "curve or unequal errors in the two methods."
-        )
     if (allowable := found.settings.allowable_bias) is not None:
         judged_range = "CI"
         if has_plausible_bias(found):

@@ -13,7 +13,6 @@ from ...agreement import BlandAltman
 from ...plotting import BiasDisplay, DifferenceDisplay, RegressionDisplay, ResidualDisplay
 from .._evidence import Evidence
 from ._bias import has_plausible_bias
-from ._conclusion import equation
 from ._format import replicated
 from ._limits import leading_limits
 from ._total_error import outside_allowance
@@ -41,9 +40,9 @@ def plots(found: Evidence) -> dict[str, Plot]:
 
 def _regression(found: Evidence) -> Plot:
     study = found.study
-    caption = f"{equation(found)}.".replace(" ", "\N{NO-BREAK SPACE}")
+    caption = ""
     if replicated(study):
-        caption += " Each point is a mean of replicates."
+        caption = "Each point is a mean of replicates."
     draw = partial(
         RegressionDisplay.from_estimator,
         _model(found),

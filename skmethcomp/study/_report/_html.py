@@ -1,6 +1,7 @@
 """A comparison as one self-contained page, or as a section of a longer one."""
 
 import datetime
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -50,22 +51,30 @@ def render(template: str, title: str, **values: Any) -> str:
 
 def as_html(found: Evidence) -> str:
     """The page to sign."""
-    settings = comparison_source(found)
+    own = {"methods": methods(found), "settings": comparison_source(found)}
+    return render("report.html.jinja", heading(found), rank=1, **own, **_values(found))
+
+
+def as_section(
+    found: Evidence, anchor: str, title: str, said: Collection[str] = (), details: bool = False
+) -> str:
+    """A panel's element with the ID `anchor`. It prints on one page, unless its `details` are open.
+
+    The panel gives the methods and the source, and the warnings and notes that it has `said`.
+    """
     values = _values(found)
-    return render("report.html.jinja", heading(found), anchor=None, settings=settings, **values)
-
-
-def as_section(found: Evidence, anchor: str, title: str | None = None) -> str:
-    """An element with the ID `anchor`, for a page that says where the results came from."""
-    title = title or heading(found)
-    return render("comparison.html.jinja", title, anchor=anchor, **_values(found))
+    warnings = values["warnings"]
+    values["warnings"] = [message for message in warnings if message not in said]
+    values["notes"] = [message for message in values["notes"] if message not in said]
+    if len(values["warnings"]) < len(warnings):
+        values["warnings"].append("The warnings of the overview apply here too.")
+    return render("section.html.jinja", title, rank=2, anchor=anchor, details=details, **values)
 
 
 def _values(found: Evidence) -> dict[str, Any]:
     results = result_table(found, _MOST_ROWS)
     return contents(found, most_flagged=_MOST_FLAGGED, most_gaps=_MOST_ROWS)._asdict() | {
-        "figures": [(plot, _picture(plot)) for plot in plots(found).values()],
-        "methods": methods(found),
+        "figures": {name: (plot, _picture(plot)) for name, plot in plots(found).items()},
         "results": results,
         "blocks": _in_blocks(results),
     }

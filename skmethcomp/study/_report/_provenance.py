@@ -7,13 +7,13 @@ import numpy
 import scipy
 import sklearn
 
-from ..._core.words import percent
+from ..._core.words import percent, series
 from ..._version import __version__
 from ...plotting._names import one_line
 from ...regression._foreign import innermost
 from .._evidence import SIGNIFICANCE, Evidence, Outliers
 from .._methods import describe
-from .._panel import Panel
+from .._panel import Entry, Panel
 from ._bias import has_plausible_bias
 from ._format import replicated
 from ._limits import leading_limits, limits_method
@@ -50,6 +50,22 @@ def methods(found: Evidence) -> list[Term]:
     return terms
 
 
+def panel_methods(entries: list[Entry]) -> list[Term]:
+    """Each method once. One that served only some comparisons is followed by their numbers."""
+    computed = {no: entry.found for no, entry in enumerate(entries, 1) if entry.found is not None}
+    served: dict[str, dict[str, list[str]]] = {}  # by the term's name, then by its text
+    for no, found in computed.items():
+        for name, text in methods(found):
+            served.setdefault(name, {}).setdefault(text, []).append(str(no))
+    terms = []
+    for name, texts in served.items():
+        for text, numbers in texts.items():
+            if len(numbers) < len(computed):
+                text += f" (No. {series(numbers)}.)"
+            terms.append(Term(name, text))
+    return terms
+
+
 def _regression(found: Evidence) -> str:
     name, description = describe(innermost(found.regressor))
     text = f"{name}. {description}"
@@ -59,11 +75,8 @@ def _regression(found: Evidence) -> str:
 
 
 def _intervals(found: Evidence) -> str:
-    text = f"{found.main.intervals}."
-    if found.study.n_groups:
-        text += " Whole groups are resampled."
     return (
-        f"{text} The slope, the intercept, the band and the bias all come from this. Each is a "
+        "The slope, the intercept, the band and the bias come from the same fits. Each has a "
         f"{percent(found.settings.confidence_level)} confidence interval (CI) on its own, not "
         "adjusted for the others."
     )
@@ -73,9 +86,8 @@ def _bias(found: Evidence) -> str:
     text = "The line's y less x, at a level of the comparison method."
     if has_plausible_bias(found):
         text += (
-            " The plausible bias is the line's CI, widened to cover other fits that the data do "
-            "not rule out: a parabola, two splines, and lines that put the scatter down to either "
-            "method."
+            " The fits that may widen the plausible bias are a parabola, two splines, and lines "
+            "that put the scatter down to either method."
         )
     return text
 

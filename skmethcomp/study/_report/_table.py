@@ -25,7 +25,8 @@ _NAMES_OF_PARTS = {
 class ReportTable:
     """A table. `align` has a letter for each column: "l" for text, and "r" for numbers.
 
-    The conclusion rests on the first `lead` rows, which a page stresses.
+    The conclusion rests on the first `lead` rows, which a page stresses. The `key` explains
+    a heading in the same words for every study, so a panel gives it once and not under each table.
     """
 
     title: str
@@ -34,6 +35,7 @@ class ReportTable:
     rows: list[list[str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     lead: int = 0
+    key: list[str] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
