@@ -203,3 +203,22 @@ def test_the_harmonizer_spells_its_columns_as_the_table_does():
     options = LONG | {"specimen": "sample", "instrument": "INSTRUMENT"}
     harmonizer = compare_panel(table, **options, estimator="deming").to_harmonizer()
     assert (harmonizer.specimen, harmonizer.instrument) == ("Sample", "Instrument")
+
+
+def test_what_every_comparison_shares_stands_once_on_the_page():
+    table, _ = make_panel(3, 2, 20, random_state=0)
+    columns = {"specimen": "Sample", "instrument": "Instrument", "analyte": "Analyte"}
+    panel = compare_panel(
+        table,
+        **columns,
+        values="Result",
+        reference="A",
+        estimator="deming",
+        decision_levels=[0],
+        allowable_bias="5%",
+    )
+    page = panel.to_html()
+    assert page.count("A percentage allows no bias at all") == 1
+    assert page.count("The warnings of the overview apply here too.") == 3
+    assert page.count("Passing and Bablok&#39;s cusum test") == 1
+    assert page.count("<details>") == 3

@@ -51,6 +51,7 @@ def bias_table(found: Evidence) -> ReportTable:
     header = [with_unit("Level", found.settings.unit), "Bias", ci_name(found), "Plausible"]
     header += ["Bias (%)", f"{judged_range} (%)", "Allowable", "Verdict"]
     table = ReportTable(title, header, "rrrrrrrl", notes=_notes(found))
+    table.method = _about_intervals(found)
     if has_plausible_bias(found) and found.model is not None:
         table.key.append(
             "The plausible bias is the CI, widened by what the data cannot rule out, such as a "
@@ -107,9 +108,13 @@ def _notes(found: Evidence) -> list[str]:
             f"Allowable bias: {allowable.describe(found.settings.unit)}. To be acceptable, the "
             f"whole {judged_range} must be within that; to be unacceptable, beyond it."
         )
-    if intervals := found.main.intervals:
-        how = intervals[0].lower() + intervals[1:]
-        if found.study.n_groups:
-            how += ", resampling whole groups"
-        notes.append(f"Intervals of the line and the bias: {how}.")
     return notes
+
+
+def _about_intervals(found: Evidence) -> list[str]:
+    if not (intervals := found.main.intervals):
+        return []
+    how = intervals[0].lower() + intervals[1:]
+    if found.study.n_groups:
+        how += ", resampling whole groups"
+    return [f"Intervals of the line and the bias: {how}."]

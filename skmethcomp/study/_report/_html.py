@@ -51,7 +51,11 @@ def render(template: str, title: str, **values: Any) -> str:
 
 def as_html(found: Evidence) -> str:
     """The page to sign."""
-    own = {"methods": methods(found), "settings": comparison_source(found)}
+    own = {
+        "about": found.settings.about,
+        "methods": methods(found),
+        "settings": comparison_source(found),
+    }
     return render("report.html.jinja", heading(found), rank=1, **own, **_values(found))
 
 

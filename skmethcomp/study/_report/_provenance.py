@@ -75,8 +75,11 @@ def _regression(found: Evidence) -> str:
 
 
 def _intervals(found: Evidence) -> str:
+    text = f"{found.main.intervals}."
+    if found.study.n_groups:
+        text += " Whole groups are resampled."
     return (
-        "The slope, the intercept, the band and the bias come from the same fits. Each has a "
+        f"{text} The slope, the intercept, the band and the bias all come from this. Each is a "
         f"{percent(found.settings.confidence_level)} confidence interval (CI) on its own, not "
         "adjusted for the others."
     )

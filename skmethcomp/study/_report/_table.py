@@ -27,6 +27,7 @@ class ReportTable:
 
     The conclusion rests on the first `lead` rows, which a page stresses. The `key` explains
     a heading in the same words for every study, so a panel gives it once and not under each table.
+    The `method` is for the terminal alone, since a page has a section of methods.
     """
 
     title: str
@@ -36,6 +37,7 @@ class ReportTable:
     notes: list[str] = field(default_factory=list)
     lead: int = 0
     key: list[str] = field(default_factory=list)
+    method: list[str] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:

@@ -40,4 +40,4 @@ def table_block(table: ReportTable) -> list[str]:
             columns = zip(row, widths, table.align, strict=True)
             cells = [_JUSTIFY[align](cell, width) for cell, width, align in columns]
             lines.append(f"  {'  '.join(cells)}".rstrip())
-    return lines + [wrapped(note, "  ", "  ") for note in table.key + table.notes]
+    return lines + [wrapped(note, "  ", "  ") for note in table.key + table.notes + table.method]
