@@ -1,16 +1,23 @@
 """What made a verdict inconclusive, and what would settle it."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from .._core.estimate import critical_value
+from .._core.findings import Finding
 from .._numerics.bends import CURVE_SHOWN
 from .._numerics.plausible.rivals import Rival
 from ..diagnostics._plausible import Plausible
-from ._evidence import Evidence
+from ._evidence import Decision, Evidence
+from ._study import Study
 
 _FEASIBLE = 30  # times as many specimens
-_FOUR_IN_FIVE = 0.84 / 1.96  # the normal deviate for 80 %, over that of the margin
+_SETTLES = 0.5  # normal deviates of room for the new specimens to move the estimate
+_FEWEST_MORE = 5
 
 # The doubts that no range can absorb, each with what would remove it.
 _DOUBTS = {
@@ -38,40 +45,78 @@ _DOUBTS = {
 }
 _TABLE = "The table holds more than one comparison. Separate them, as the warning says."
 
-# What the range was widened for; and the remedy, when more specimens of the same kind are none.
+
+class _Cause(NamedTuple):
+    """What the range was widened for, and what helps when more of the same specimens do not."""
+
+    statement: str
+    remedy: str
+
+
 _CAUSES = {
-    "sampling": ("The estimate is too imprecise.", "The bias is too near the limit to be settled."),
-    "curvature": (
+    "sampling": _Cause(
+        "There are too few {units} to tell.", "The bias is too near the limit to be settled."
+    ),
+    "curvature": _Cause(
         "The relation may curve near this level.",
         "Compare the methods over a narrower range around the level.",
     ),
-    "error_ratio": (
+    "error_ratio": _Cause(
         "The bias depends on which method is the less precise.",
         "Measure in duplicate, state the error ratio for Deming regression, or widen the range.",
     ),
-    "specimen_effects": (
+    "specimen_effects": _Cause(
         "The specimens scatter more than the methods' imprecision explains, and the bias depends "
         "on which method is to blame.",
         "Widen the range, so that the level is near its middle.",
     ),
-    "rounding": (
+    "rounding": _Cause(
         "The results are rounded so coarsely that the line moves in steps.",
         "Use Deming regression, or record another digit.",
     ),
-    "near_limit": (
+    "near_limit": _Cause(
         "The specimens near a reporting limit bend the line.",
         "Obtain the numbers behind the censored results.",
     ),
-    "outliers": (
+    "outliers": _Cause(
         "A few specimens far from the others pull the line.",
         "Check them, or use Passing-Bablok regression.",
     ),
 }
 
 
-def what_settles(code: str) -> str:
-    """The advice for a doubt. Those without an entry come from the structure of a table."""
-    return _DOUBTS.get(code, _TABLE)
+class _Mirror(NamedTuple):
+    """One level's biases, with their signs turned so that the limit lies above the estimate."""
+
+    sign: float
+    limit: float
+    index: int
+
+    @classmethod
+    def of(cls, decision: Decision, index: int) -> "_Mirror":
+        assert decision.allowable is not None
+        assert decision.plausible is not None
+        if abs(decision.bias.value) > decision.allowable:
+            # To be unacceptable, the range must shrink away from the limit that lies toward 0.
+            return cls(-np.sign(decision.bias.value), -decision.allowable, index)
+        if decision.plausible.high + decision.plausible.low < 0:
+            return cls(-1.0, decision.allowable, index)
+        return cls(1.0, decision.allowable, index)
+
+    def estimate(self, rival: Rival) -> float:
+        return self.sign * rival.bias[self.index]
+
+    def reach(self, rival: Rival) -> float:
+        return max(self.sign * rival.low[self.index], self.sign * rival.high[self.index])
+
+
+def what_settles(doubt: Finding, study: Study) -> str:
+    """The advice for a doubt. One without an entry here has its own remedy, or is the table's."""
+    if doubt.code in _DOUBTS:
+        return _DOUBTS[doubt.code]
+    if study.source is not None and doubt in study.source.doubts:
+        return _TABLE
+    return study.worded(replace(doubt, text=""))
 
 
 def explain(
@@ -81,60 +126,109 @@ def explain(
 
     `line_settles` says whether the line's own interval would have given a verdict.
     """
-    d = found.decisions[index]
-    assert d.allowable is not None
-    assert d.plausible is not None
-    # Mirror everything, so that the limit in question lies above the estimate.
-    within = abs(d.bias.value) <= d.allowable
-    side = np.sign(d.plausible.high + d.plausible.low or 1) if within else -np.sign(d.bias.value)
-    limit, value = d.allowable if within else -d.allowable, side * d.bias.value
-    reach = max(side * d.plausible.low, side * d.plausible.high)
-    margin = (d.bias.high - d.bias.low) / 2
-    rivals = plausible.rivals
-    # More specimens shorten every margin, but leave these rivals' estimates where they are.
-    lasting = [r for r in rivals if not r.curved or r.p_value < CURVE_SHOWN]
-    if not (rounded or plausible.near_limit):  # the plainest rival then differs only by chance
-        lasting = lasting[1:]
-    worst = max(lasting, key=lambda rival: side * rival.bias[index], default=None)
-    center = value if worst is None else max(value, side * worst.bias[index])
-    if center - value < margin / 2 or not (line_settles or center >= limit):
-        farthest = max(
-            rivals, key=lambda r: side * (r.high if side > 0 else r.low)[index], default=None
-        )
-        worst = farthest if line_settles else None
-    reason = _cause(found, plausible, worst, index, rounded)
-    cause, remedy = _CAUSES[reason]
-    factor = ((reach - center) / (limit - center)) ** 2 if center < limit else math.inf
-    # That would settle it in half of such studies, since the new specimens move the estimate.
-    factor *= (1 + _FOUR_IN_FIVE * math.sqrt(max(1 - 1 / factor, 0))) ** 2
-    if not factor < _FEASIBLE:
-        return reason, f"{cause} {remedy}"
-    n, noun = (
-        found.study.n_groups or found.study.n,
-        "groups" if found.study.n_groups else "specimens",
-    )
-    more = max(5.0, n * (factor - 1))
-    step = max(5, 5 * 10 ** (math.floor(math.log10(more)) - 1))
-    text = (
-        f"{cause} About {step * math.ceil(more / step):,} more {noun} should settle it, if the "
-        "estimate is right."
-    )
-    return reason, text if reason == "sampling" else f"{text} Or: {remedy[0].lower()}{remedy[1:]}"
+    decision = found.decisions[index]
+    assert decision.plausible is not None
+    mirror = _Mirror.of(decision, index)
+    estimate = mirror.sign * decision.bias.value
+    reach = max(mirror.sign * decision.plausible.low, mirror.sign * decision.plausible.high)
+    margin = (decision.bias.high - decision.bias.low) / 2
+
+    # More specimens shorten every margin, but leave the lasting rivals' estimates where they are.
+    lasting = _lasting_rivals(plausible, rounded)
+    worst = max(lasting, key=mirror.estimate, default=None)
+    center = estimate
+    if worst is not None:
+        center = max(estimate, mirror.estimate(worst))
+    apart = center - estimate >= margin / 2
+    if apart and (line_settles or center >= mirror.limit):
+        reason = _cause(found, plausible, worst, index, rounded)
+    elif line_settles and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
+        reason = "curvature"
+    elif rounded:
+        reason = "rounding"
+    else:
+        reason = "sampling"
+
+    factor = math.inf
+    if reason == "sampling" or center < mirror.limit:
+        level = found.settings.confidence_level
+        factor = _times_as_many(mirror.limit - center, reach - center, level)
+    return reason, _advice(reason, factor, found.study)
+
+
+def _lasting_rivals(plausible: Plausible, rounded: bool) -> list[Rival]:
+    """The rivals that differ from the line by more than chance."""
+    lasting = [rival for rival in plausible.rivals if not rival.curved or _is_shown_curve(rival)]
+    if rounded or plausible.near_limit:
+        return lasting
+    return lasting[1:]  # nothing sets the plain straight line apart
+
+
+def _is_shown_curve(rival: Rival) -> bool:
+    return rival.p_value < CURVE_SHOWN
 
 
 def _cause(
     found: Evidence, plausible: Plausible, rival: Rival | None, index: int, rounded: bool
 ) -> str:
     """Name what sets a rival apart from the line."""
-    if rival is None:
-        return "rounding" if rounded else "sampling"
+    assert rival is not None
     if rival.curved:
         return "curvature"
-    plain, bias = plausible.rivals[0], found.decisions[index].bias.value
-    by_share, by_fit = (abs(plain.bias[index] - other) for other in (rival.bias[index], bias))
+    # The way from the line to the rival leads through the plain straight line.
+    plain = plausible.rivals[0].bias[index]
+    by_fit = abs(plain - found.decisions[index].bias.value)
+    by_share = abs(rival.bias[index] - plain)
     if by_share > by_fit:
-        return "error_ratio" if plausible.ratio == "unknown" else "specimen_effects"
-    if rounded or plausible.near_limit:
-        return "rounding" if rounded else "near_limit"
-    strays = len(plausible.line.specimens.x) < found.study.n
-    return "outliers" if strays and found.regressor._assumptions().smooth else "sampling"
+        if plausible.ratio == "unknown":
+            return "error_ratio"
+        return "specimen_effects"
+    if rounded:
+        return "rounding"
+    if plausible.near_limit:
+        return "near_limit"
+    has_strays = len(plausible.line.specimens.x) < found.study.n
+    if has_strays and found.regressor._assumptions().smooth:
+        return "outliers"
+    return "sampling"
+
+
+def _times_as_many(room: float, margin: float, confidence_level: float) -> float:
+    """By what factor a study must grow for its `margin` to fit in the `room` to the limit."""
+    if not 0 < margin < math.inf:
+        return math.inf
+    deviate = critical_value(confidence_level)
+    error = margin / deviate
+    # A study is inconclusive partly because its estimate strayed toward the limit. If the truth
+    # lies on the estimate's side, its expected distance is that of a normal variable cut off at 0:
+    # room + SE φ(z) / Φ(z), with z = room / SE.
+    z = room / error
+    room += error * math.exp(-(z**2) / 2 - special.log_ndtr(z)) / math.sqrt(2 * math.pi)
+    # Margins fall as 1 / √n. With k times as many specimens the estimate also moves, by an SD of
+    # √(1 - 1 / k) of its new SE.
+    factor = max((margin / room) ** 2, 1.0)
+    return float(factor * (1 + _SETTLES / deviate * math.sqrt(1 - 1 / factor)) ** 2)
+
+
+def _advice(reason: str, factor: float, study: Study) -> str:
+    units = "specimens"
+    n = study.n
+    if study.n_groups:
+        units = "groups"
+        n = study.n_groups
+    cause = _CAUSES[reason]
+    statement = cause.statement.format(units=units)
+    if not factor < _FEASIBLE:
+        return f"{statement} {cause.remedy}"
+    more = _round_up(n * (factor - 1))
+    text = f"{statement} About {more:,} more {units} should settle it"
+    if reason == "sampling":
+        return f"{text}, unless the true bias is very near the limit."
+    return f"{text}. Or: {cause.remedy[0].lower()}{cause.remedy[1:]}"
+
+
+def _round_up(more: float) -> int:
+    """To a number that a laboratory would plan with: 5, 10, 15 … 100, 150, 200 …"""
+    more = max(more, _FEWEST_MORE)
+    step = max(5, 5 * 10 ** (math.floor(math.log10(more)) - 1))
+    return int(step * math.ceil(more / step))

@@ -3,30 +3,122 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.allowable import AllowableBias
-from .._core.types import Floats
 from .._core.words import count, number, series
-from .._numerics.plausible.line import Limits
+from .._core.allowable import AllowableBias
+from .._core.findings import Finding, Severity
+from .._core.types import Floats
+from .._numerics.plausible.line import Limits, Straight
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
-from ._log import Caution
 from ._study import Censored, Study
 
 _CONTRADICTS = 5.0  # SDs beyond the limit
 _MOST_SHOWN = 5
 _MANY_NEAR_LIMIT = 0.05  # of the specimens
+_COLUMN = {"x": 0, "y": 1}  # of the study's `halves`
 
 
-def _censored(study: Study) -> list[Censored]:
+class _Reading(NamedTuple):
+    """What one method says of a specimen: the range in which its result lies, and in words."""
+
+    low: float
+    high: float
+    words: str
+
+
+def surely_outside(study: Study, allowed: AllowableBias) -> Floats:
+    """The best x and y of each row that exceeds the allowable error whatever is censored."""
+    halves = _halves(study)
+    pairs = {}
+    for result in _lost(study):
+        pair = halves[result.position].copy()
+        column = _COLUMN[result.method]
+        if not np.isnan(pair[column]):
+            continue
+        # At best it is as near to the other method's result as its limit allows.
+        other = pair[1 - column]
+        if result.below:
+            pair[column] = np.minimum(other, result.limit)
+        else:
+            pair[column] = np.maximum(other, result.limit)
+        pairs[result.position] = pair
+    best = np.reshape(list(pairs.values()), (-1, 2))
+    x, y = best.T
+    return best[np.abs(y - x) > allowed.at(x)]
+
+
+def reporting_limits(study: Study) -> Limits:
+    """Each method's commonest limit on each side."""
+    counts = Counter((result.method, result.below, result.limit) for result in _lost(study))
+    limits: dict[tuple[str, bool], float] = {}
+    for (method, below, limit), _ in counts.most_common():
+        limits.setdefault((method, below), limit)
+    return Limits(
+        low=(limits.get(("x", True), -np.inf), limits.get(("y", True), -np.inf)),
+        high=(limits.get(("x", False), np.inf), limits.get(("y", False), np.inf)),
+    )
+
+
+def about_censoring(found: Evidence, plausible: Plausible) -> Iterator[Finding]:
+    """Say where the other method contradicts a censored result, also in the list of gaps."""
+    study = found.study
+    contradicted = _contradictions(found, plausible.line)
+    if contradicted:
+        gaps = [
+            gap._replace(reason=contradicted.get(gap.position, gap.reason)) for gap in study.gaps
+        ]
+        found.study = replace(study, gaps=gaps)
+        yield _contradicted(study, contradicted)
+    if plausible.near_limit:
+        yield _near_limit(study, plausible.near_limit)
+
+
+def _contradicted(study: Study, readings: dict[int, str]) -> Finding:
+    each = [f"in row {study.row(position)}, {both}" for position, both in readings.items()]
+    shown = each[:_MOST_SHOWN]
+    if len(each) > len(shown):
+        shown.append(f"and {len(each) - len(shown):,} more, among the rows left out")
+    return Finding(
+        "censored_contradicted",
+        "In {rows}, a result beyond a reporting limit contradicts the other method: {readings}.",
+        "Measure those specimens again.",
+        {"rows": count(len(each), "row"), "readings": "; ".join(shown)},
+    )
+
+
+def _near_limit(study: Study, near: int) -> Finding:
+    limits = sorted(filter(np.isfinite, set(np.ravel(reporting_limits(study)))))
+    severity: Severity = "note"
+    if near > _MANY_NEAR_LIMIT * study.n:
+        severity = "warning"
+    return Finding(
+        "near_limit",
+        "Near the reporting limit of {limits}, a specimen has two numbers only if its errors point "
+        "away from the limit. That bends the line and narrows the limits of agreement. The "
+        "plausible bias also covers a line without the {specimens} nearest to the limit.",
+        facts={"limits": series(list(map(number, limits))), "specimens": count(near, "specimen")},
+        severity=severity,
+    )
+
+
+def _given(study: Study) -> list[Censored]:
+    if study.source is None:
+        return []
+    return list(study.source.censored)
+
+
+def _with_limit(result: Censored, study: Study) -> Censored:
     """Without a number, as in "<LoQ", the limit is at most the method's own furthest result."""
-    ends = {m: (v.max(), v.min()) for m, v in (("x", study.x_mean), ("y", study.y_mean))}
-    return [
-        c._replace(limit=float(ends[c.method][c.below])) if np.isnan(c.limit) else c
-        for c in (study.source.censored if study.source else ())
-    ]
+    if not np.isnan(result.limit):
+        return result
+    numbers = {"x": study.x_mean, "y": study.y_mean}[result.method]
+    if result.below:
+        return result._replace(limit=float(numbers.min()))
+    return result._replace(limit=float(numbers.max()))
 
 
 def _halves(study: Study) -> dict[int, Floats]:
@@ -35,95 +127,64 @@ def _halves(study: Study) -> dict[int, Floats]:
 
 def _lost(study: Study) -> list[Censored]:
     """The censored results but those that a rerun, as after dilution, turned into numbers."""
-    if not (censored := _censored(study)):
-        return []
-    halves, lost = _halves(study), []
-    for c in censored:
-        rerun = halves[c.position]["xy".index(c.method)]
-        if not (rerun < c.limit if c.below else rerun > c.limit):
-            lost.append(c)
+    halves = _halves(study)
+    lost = []
+    for given in _given(study):
+        result = _with_limit(given, study)
+        rerun = halves[result.position][_COLUMN[result.method]]
+        if result.below:
+            recovered = rerun < result.limit
+        else:
+            recovered = rerun > result.limit
+        if not recovered:
+            lost.append(result)
     return lost
 
 
-def surely_outside(study: Study, allowed: AllowableBias) -> Floats:
-    """The best x and y of each row that exceeds the allowable error whatever is censored."""
-    halves, pairs = _halves(study), {}
-    for c in _lost(study):
-        pair, side = halves[c.position].copy(), "xy".index(c.method)
-        if np.isnan(pair[side]):
-            pair[side] = (np.minimum if c.below else np.maximum)(pair[1 - side], c.limit)
-            pairs[c.position] = pair
-    x, y = np.reshape(list(pairs.values()), (-1, 2)).T
-    return np.column_stack([x, y])[np.abs(y - x) > allowed.at(x)]
-
-
-def reporting_limits(study: Study) -> Limits:
-    """Each method's commonest limit on each side."""
-    found = Counter((c.method, c.below, c.limit) for c in _lost(study))
-    limits = {(method, below): limit for (method, below, limit), _ in found.most_common()[::-1]}
-    return Limits(
-        (limits.get(("x", True), -np.inf), limits.get(("y", True), -np.inf)),
-        (limits.get(("x", False), np.inf), limits.get(("y", False), np.inf)),
-    )
-
-
-def about_censoring(found: Evidence, plausible: Plausible) -> Iterator[Caution]:
-    """Say where the other method contradicts a censored result, also in the list of gaps."""
+def _contradictions(found: Evidence, line: Straight) -> dict[int, str]:
+    """Both readings in words, for each row in which they cannot both be near the line."""
     study = found.study
-    if contradicted := _contradictions(found, plausible):
-        gaps = [
-            gap._replace(reason=contradicted.get(gap.position, gap.reason)) for gap in study.gaps
-        ]
-        found.study = replace(study, gaps=gaps)
-        shown = [f"in row {study.row(row)}, {both}" for row, both in contradicted.items()]
-        more = len(shown) - _MOST_SHOWN
-        shown[_MOST_SHOWN:] = [f"and {more:,} more, among the rows left out"] * (more > 0)
-        yield Caution(
-            "censored_contradicted",
-            f"In {count(len(contradicted), 'row')}, a result beyond a reporting limit contradicts "
-            f"the other method: {'; '.join(shown)}. Measure those specimens again.",
-        )
-    if plausible.near_limit:
-        limits = sorted(filter(np.isfinite, set(np.ravel(reporting_limits(study)))))
-        yield Caution(
-            "near_limit",
-            f"Near the reporting limit of {series(list(map(number, limits)))}, a specimen has two "
-            "numbers only if its errors point away from the limit. That bends the line and narrows "
-            f"the limits of agreement. The plausible bias also covers a line without the "
-            f"{count(plausible.near_limit, 'specimen')} nearest to the limit.",
-            "warning" if plausible.near_limit > _MANY_NEAR_LIMIT * study.n else "note",
-        )
-
-
-def _contradictions(found: Evidence, plausible: Plausible) -> dict[int, str]:
-    """Both results, for each row in which they cannot both be near the line."""
-    study, line = found.study, plausible.line
-    if not (study.source and study.source.censored):
+    censored = {(result.position, result.method): result for result in _given(study)}
+    if not censored:
         return {}
-    names, halves = {"x": study.x_name, "y": study.y_name}, _halves(study)
-    censored = {(c.position, c.method): c for c in _censored(study)}
-    unnumbered = {(c.position, c.method) for c in study.source.censored if np.isnan(c.limit)}
-    scale = line.sd_at(0.0) / line.specimens.kappa
-    covariance = np.zeros((2, 2)) if found.model is None else found.model.covariance_
+    halves = _halves(study)
+    covariance = np.zeros((2, 2))
+    if found.model is not None:
+        covariance = found.model.covariance_
     contradicted = {}
     for position in sorted({position for position, _ in censored}):
-        spans, words = [], []
-        for method, value in zip("xy", halves[position].tolist(), strict=True):
-            if (c := censored.get((position, method))) is None:
-                spans.append([value, value])
-                words.append(f"{names[method]} reads {value + 0.0:.6g}")
-            else:
-                spans.append([-np.inf, c.limit] if c.below else [c.limit, np.inf])
-                limit = " its limit" if (position, method) in unnumbered else number(c.limit)
-                words.append(f"{names[method]} reads {'<' if c.below else '>'}{limit}")
-        # Put both on the scale of x, and measure the gap between them.
-        x, y = spans[0], np.sort((np.array(spans[1]) - line.intercept) / line.slope)
-        start, end = min(x[1], y[1]), max(x[0], y[0])
-        if np.isfinite([start, end]).all() and not np.isnan(spans).any():
-            level = np.array([1, (start + end) / 2])
-            # The line's own uncertainty counts too, since the limit may be far from the specimens.
-            scatter = scale * np.hypot(line.specimens.kappa, level[1])
-            sd = np.sqrt(scatter**2 + abs(level @ covariance @ level))
-            if (end - start) * abs(line.slope) > _CONTRADICTS * sd:
-                contradicted[position] = " but ".join(words)
+        x = _reading(study, study.x_name, halves[position][0], censored.get((position, "x")))
+        y = _reading(study, study.y_name, halves[position][1], censored.get((position, "y")))
+        if _sds_apart(x, y, line, covariance) > _CONTRADICTS:
+            contradicted[position] = f"{x.words} but {y.words}"
     return contradicted
+
+
+def _reading(study: Study, method: str, value: float, censored: Censored | None) -> _Reading:
+    if censored is None:
+        return _Reading(value, value, f"{method} reads {value + 0.0:.6g}")
+    limit = _with_limit(censored, study).limit
+    written = number(limit)
+    if np.isnan(censored.limit):
+        written = " its limit"
+    if censored.below:
+        return _Reading(-np.inf, limit, f"{method} reads <{written}")
+    return _Reading(limit, np.inf, f"{method} reads >{written}")
+
+
+def _sds_apart(x: _Reading, y: _Reading, line: Straight, covariance: Floats) -> float:
+    """The gap between two readings, in SDs of a residual. It is 0 if they overlap."""
+    if np.isnan([x.low, y.low]).any():
+        return 0.0
+    y_low, y_high = np.sort((np.array([y.low, y.high]) - line.intercept) / line.slope)  # as x
+    start = min(x.high, y_high)
+    end = max(x.low, y_low)
+    if not start < end:
+        return 0.0
+    level = (start + end) / 2
+    # The line's own uncertainty counts too, since the limit may be far from the specimens.
+    terms = np.array([1, level])
+    sd = np.sqrt(line.sd_at(level) ** 2 + abs(terms @ covariance @ terms))
+    if not sd:
+        return np.inf
+    return float((end - start) * abs(line.slope) / sd)

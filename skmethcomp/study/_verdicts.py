@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._checks.levels import AtLevels
 from .._core.estimate import Estimate, estimate_from_limits
+from .._core.findings import Finding
 from .._core.line import CalibrationLine
 from .._core.types import EPS, Floats
 from ..diagnostics._plausible import Plausible
@@ -15,8 +17,8 @@ from ._evidence import Decision, Evidence
 from ._settings import Settings
 from ._study import Study
 
-# Warnings about the whole study that no range can absorb. With the first kind the line may mean
-# nothing. With the second, a bias that is plainly too large is still too large.
+# Warnings about the whole study that no range can absorb. With these, and with every doubt about
+# the structure of a table, the line may mean nothing.
 _BAR_ANY_VERDICT = {
     "convergence",
     "missing_codes",
@@ -27,6 +29,7 @@ _BAR_ANY_VERDICT = {
     "row_labels",
     "weak_relation",
 }
+# With these, a bias that is plainly too large is still too large.
 _BAR_ACCEPTANCE = {"censored_contradicted", "different_scale", "few_groups", "few_specimens"}
 
 
@@ -39,16 +42,15 @@ def estimate_bias(
     study: Study, settings: Settings, line: CalibrationLine, model: IntervalTransformer | None
 ) -> list[Decision]:
     """The line's bias at the decision levels, or else at the quartiles of x, not yet judged."""
-    levels, allowed = settings.decision_levels, settings.allowable_bias
+    levels = settings.decision_levels
+    if levels is None:
+        levels = _quartiles(study.x_mean)
     decisions = []
-    for level in (_quartiles(study.x_mean) if levels is None else levels).tolist():
-        if model is None:
-            bias = without_limits(line.predict(level) - level)
-            percent = without_limits(100 * bias.value / level) if level else None
-        else:
-            bias = _single(model.bias_at(level))
-            percent = _single(model.bias_at(level, relative=True)) if level else None
-        allowable = None if allowed is None else float(allowed.at(level))
+    for level in levels.tolist():
+        bias, percent = _bias_at(level, line, model)
+        allowable = None
+        if settings.allowable_bias is not None:
+            allowable = float(settings.allowable_bias.at(level))
         outside = not study.x_mean.min() <= level <= study.x_mean.max()
         decisions.append(Decision(level, bias, percent, allowable, None, outside))
     return decisions
@@ -56,39 +58,46 @@ def estimate_bias(
 
 def widen(found: Evidence, plausible: Plausible) -> None:
     """Give each level its plausible bias: the hull of the line's interval and its rivals'."""
-    for index, d in enumerate(found.decisions):
-        low = np.min([d.bias.low, *(rival.low[index] for rival in plausible.rivals)])
-        high = np.max([d.bias.high, *(rival.high[index] for rival in plausible.rivals)])
-        hull = estimate_from_limits(d.bias.value, low, high, found.settings.confidence_level)
-        found.decisions[index] = d._replace(plausible=hull)
+    for index, decision in enumerate(found.decisions):
+        bias = decision.bias
+        low = np.min([bias.low, *(rival.low[index] for rival in plausible.rivals)])
+        high = np.max([bias.high, *(rival.high[index] for rival in plausible.rivals)])
+        hull = estimate_from_limits(bias.value, low, high, found.settings.confidence_level)
+        found.decisions[index] = decision._replace(plausible=hull)
 
 
 def decide(
-    found: Evidence,
-    plausible: Plausible,
-    doubts: Sequence[Sequence[str]],
-    rounded: bool,
+    found: Evidence, plausible: Plausible, at_levels: Sequence[AtLevels], rounded: bool
 ) -> None:
-    """Judge each level. The codes in its `doubts` make it inconclusive, as do the study's."""
-    given = {doubt.code for doubt in found.study.source.doubts} if found.study.source else set()
-    codes = [caution.code for caution in found.cautions if caution.severity == "warning"]
-    void = [code for code in codes if code in _BAR_ANY_VERDICT or code in given]
-    barred = void + [code for code in codes if code in _BAR_ACCEPTANCE]
-    if not plausible.rivals and "near_limit" in codes:  # too few specimens are clear of the limit
-        barred.append("near_limit")
-    found.doubt = next((c for code in barred for c in found.cautions if c.code == code), None)
-    for index, (d, own) in enumerate(zip(found.decisions, doubts, strict=True)):
-        if d.allowable is None:
+    """Judge each level. A warning among `at_levels` makes its levels inconclusive."""
+    against_any, against_acceptance = _bars(found, plausible)
+    if against_acceptance:
+        found.doubt = against_acceptance[0]
+    for index, decision in enumerate(found.decisions):
+        if decision.allowable is None:
             continue
-        assert d.plausible is not None
-        rounding = rounding_at(found.study, d.level)
-        verdict, reason, advice = judge(d.plausible, d.allowable, rounding), None, None
-        if against := [*(void if verdict == "unacceptable" else barred), *own]:
-            verdict, reason, advice = "inconclusive", against[0], what_settles(against[0])
+        assert decision.plausible is not None
+        rounding = rounding_at(found.study, decision.level)
+        verdict = judge(decision.plausible, decision.allowable, rounding)
+
+        if verdict == "unacceptable":
+            bars = list(against_any)
+        else:
+            bars = list(against_acceptance)
+        for finding, at in at_levels:
+            if at[index] and finding.severity == "warning":
+                bars.append(finding)
+
+        reason = None
+        advice = None
+        if bars:
+            verdict = "inconclusive"
+            reason = bars[0].code
+            advice = what_settles(bars[0], found.study)
         elif verdict == "inconclusive":
-            settled = judge(d.bias, d.allowable, rounding) != "inconclusive"
-            reason, advice = explain(found, plausible, index, settled, rounded)
-        found.decisions[index] = d._replace(verdict=verdict, reason=reason, advice=advice)
+            line_settles = judge(decision.bias, decision.allowable, rounding) != "inconclusive"
+            reason, advice = explain(found, plausible, index, line_settles, rounded)
+        found.decisions[index] = decision._replace(verdict=verdict, reason=reason, advice=advice)
 
 
 def judge(bias: Estimate, allowable: float, rounding: float) -> str:
@@ -101,7 +110,9 @@ def judge(bias: Estimate, allowable: float, rounding: float) -> str:
     limit = allowable + rounding
     if -limit <= bias.low and bias.high <= limit:
         return "acceptable"
-    return "unacceptable" if bias.low > limit or bias.high < -limit else "inconclusive"
+    if bias.low > limit or bias.high < -limit:
+        return "unacceptable"
+    return "inconclusive"
 
 
 def has_width(estimate: Estimate, rounding: float) -> bool:
@@ -112,6 +123,35 @@ def has_width(estimate: Estimate, rounding: float) -> bool:
 def rounding_at(study: Study, level: float = 0.0) -> float:
     """What floating-point arithmetic alone can add to the line's height."""
     return 64 * EPS * max(abs(level), np.abs(study.x_mean).max(), np.abs(study.y_mean).max())
+
+
+def _bars(found: Evidence, plausible: Plausible) -> tuple[list[Finding], list[Finding]]:
+    """The warnings that bar any verdict, and all that bar acceptance. The gravest come first."""
+    of_table: Sequence[Finding] = ()
+    if found.study.source is not None:
+        of_table = found.study.source.doubts
+    lesser_codes = set(_BAR_ACCEPTANCE)
+    if not plausible.rivals:  # too few specimens are clear of the limit to check the line
+        lesser_codes.add("near_limit")
+    grave = [w for w in found.warnings if w.code in _BAR_ANY_VERDICT or w in of_table]
+    lesser = [w for w in found.warnings if w.code in lesser_codes]
+    return grave, grave + lesser
+
+
+def _bias_at(
+    level: float, line: CalibrationLine, model: IntervalTransformer | None
+) -> tuple[Estimate, Estimate | None]:
+    """The bias in the results' unit, and in percent unless the level is 0."""
+    percent = None
+    if model is None:
+        bias = without_limits(line.predict(level) - level)
+        if level:
+            percent = without_limits(100 * bias.value / level)
+    else:
+        bias = _single(model.bias_at(level))
+        if level:
+            percent = _single(model.bias_at(level, relative=True))
+    return bias, percent
 
 
 def _quartiles(x: Floats) -> Floats:
