@@ -110,12 +110,16 @@ class _Mirror(NamedTuple):
         return max(self.sign * rival.low[self.index], self.sign * rival.high[self.index])
 
 
-def what_settles(doubt: Finding, study: Study) -> str:
+def what_settles(code: str) -> str:
+    """The advice for a doubt. Those without an entry come from the structure of a table."""
+    return _DOUBTS.get(code, _TABLE)
+
+
+def advice_for(doubt: Finding, study: Study) -> str:
     """The advice for a doubt. One without an entry here has its own remedy, or is the table's."""
-    if doubt.code in _DOUBTS:
-        return _DOUBTS[doubt.code]
-    if study.source is not None and doubt in study.source.doubts:
-        return _TABLE
+    of_table = study.source is not None and doubt in study.source.doubts
+    if doubt.code in _DOUBTS or of_table:
+        return what_settles(doubt.code)
     return study.worded(replace(doubt, text=""))
 
 

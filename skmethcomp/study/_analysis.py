@@ -10,20 +10,17 @@ from .._core.validation import check_varies
 from .._numerics.error_profile import scatter_trend
 from .._numerics.rounding import rounding_defeats_ranks
 from ..diagnostics import SpreadResult, cusum_test
-from ..diagnostics._plausible import plausible_bias
 from ..outliers import RobustOutlierDetector
 from ..regression._passing_bablok import PassingBablokRegressor
 from ._agreement import measure_agreement
-from ._cautions import about_levels, about_model, about_relation
-from ._censored import about_censoring, reporting_limits
 from ._evidence import Evidence, Outliers
+from ._judgement import reach_verdicts
 from ._lines import fit_beside, fit_main, fit_without_outliers
 from ._log import Log
 from ._methods import METHODS, SIDE_BY_SIDE, choose, describe
-from ._row_cautions import about_rows
 from ._settings import Settings
 from ._study import Study
-from ._verdicts import decide, estimate_bias, widen
+from ._verdicts import estimate_bias
 
 STEPS = 4 + len(SIDE_BY_SIDE)
 
@@ -80,25 +77,7 @@ def judge_bias(
     _check_assumptions(found, ranks, data, log)
     step("Looking for outliers")
     _flag_outliers(found, log)
-    levels = np.array([decision.level for decision in found.decisions])
-    limits = reporting_limits(study)
-    plausible = plausible_bias(
-        regressor,
-        data,
-        levels,
-        study.groups,
-        limits,
-        settings.confidence_level,
-        not choice or study.has_sds,
-    )
-    widen(found, plausible)
-    doubts, cautions = about_levels(found, plausible)
-    log.cautions += cautions
-    log.cautions += about_relation(found)
-    log.cautions += about_censoring(found, plausible)
-    log.cautions += about_rows(study)
-    decide(found, plausible, doubts, rounded and not found.regressor._assumptions().smooth)
-    log.cautions += about_model(found, plausible)
+    reach_verdicts(found, data, rounded)
     return found
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._checks.levels import AtLevels, check_levels
 from .._checks.outliers import too_far, too_many
 from .._checks.relation import RELATED, correlation, describe_correlation
-from .._core.words import p_value
 from .._core.findings import Finding, Severity
+from .._core.words import p_value
 from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
@@ -44,7 +44,8 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
             levels,
             [decision.allowable == 0 for decision in found.decisions],
             "nothing_allowed",
-            "A percentage allows no bias at all at level {levels}, so the bias there is not judged.",
+            "A percentage allows no bias at all at level {levels}, so the bias there is not "
+            "judged.",
             "Give an absolute allowable bias as well.",
         ),
     ]

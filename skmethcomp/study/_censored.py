@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.words import count, number, series
 from .._core.allowable import AllowableBias
 from .._core.findings import Finding, Severity
 from .._core.types import Floats
+from .._core.words import count, number, series
 from .._numerics.plausible.line import Limits, Straight
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
@@ -132,12 +132,11 @@ def _lost(study: Study) -> list[Censored]:
     for given in _given(study):
         result = _with_limit(given, study)
         rerun = halves[result.position][_COLUMN[result.method]]
-        if result.below:
-            recovered = rerun < result.limit
-        else:
-            recovered = rerun > result.limit
-        if not recovered:
-            lost.append(result)
+        if result.below and rerun < result.limit:
+            continue
+        if not result.below and rerun > result.limit:
+            continue
+        lost.append(result)
     return lost
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._core.estimate import Estimate
 from .._core.findings import Finding, Severity
 from .._core.types import Bools, Floats
@@ -114,6 +116,10 @@ class Evidence:
         """The findings that bear on a conclusion."""
         return [finding for finding in self.cautions if finding.severity == "warning"]
 
+    def has(self, code: str) -> bool:
+        """Whether there is a finding with this code."""
+        return any(finding.code == code for finding in self.cautions)
+
     def messages(self, severity: Severity) -> list[str]:
         """The warnings or the notes, in the words of the report."""
         chosen = [finding for finding in self.cautions if finding.severity == severity]
@@ -127,6 +133,13 @@ class Evidence:
     def error_verdict(self) -> str | None:
         """The verdict on single results."""
         return self.single.verdict
+
+    @property
+    def flagged(self) -> Bools:
+        """Which specimens are flagged as outliers. None are if they could not be looked for."""
+        if self.outliers is None:
+            return np.zeros(self.study.n, dtype=bool)
+        return self.outliers.flagged
 
     @property
     def untrimmed(self) -> Any:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from .._core.words import count
 from .._core.findings import Finding, Severity
+from .._core.words import count
 from ._study import Study
 
 TOO_FEW = 10  # specimens or groups, to check a line's shape or to trust its intervals

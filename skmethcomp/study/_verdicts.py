@@ -12,7 +12,7 @@ from .._core.line import CalibrationLine
 from .._core.types import EPS, Floats
 from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
-from ._advice import explain, what_settles
+from ._advice import advice_for, explain
 from ._evidence import Decision, Evidence
 from ._settings import Settings
 from ._study import Study
@@ -80,10 +80,9 @@ def decide(
         rounding = rounding_at(found.study, decision.level)
         verdict = judge(decision.plausible, decision.allowable, rounding)
 
+        bars = list(against_acceptance)
         if verdict == "unacceptable":
             bars = list(against_any)
-        else:
-            bars = list(against_acceptance)
         for finding, at in at_levels:
             if at[index] and finding.severity == "warning":
                 bars.append(finding)
@@ -93,7 +92,7 @@ def decide(
         if bars:
             verdict = "inconclusive"
             reason = bars[0].code
-            advice = what_settles(bars[0], found.study)
+            advice = advice_for(bars[0], found.study)
         elif verdict == "inconclusive":
             line_settles = judge(decision.bias, decision.allowable, rounding) != "inconclusive"
             reason, advice = explain(found, plausible, index, line_settles, rounded)

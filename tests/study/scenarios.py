@@ -238,3 +238,56 @@ UNSEEN_CLEAN = {
         uniform(40, 400), lambda t: -0.05 * t, *alike(sd(cv=0.025)), (70, 126, 300)
     ),
 }
+
+
+@dataclass(frozen=True)
+class Analyte:
+    """A common analyte, with an allowable error of `absolute` units or `relative` to the level."""
+
+    true: Callable
+    absolute: float
+    relative: float
+    decimals: int
+    levels: tuple
+
+    def allowable_error(self, level):
+        return np.maximum(self.absolute, self.relative * np.asarray(level))
+
+    def allowable_bias(self, level):
+        return self.allowable_error(level) / 2
+
+    def with_bias(self, share):
+        """Each method's SD is a fifth of the allowable error. `share` is of the allowable bias."""
+        error = alike(lambda t: self.allowable_error(t) / 5)
+        if self.absolute and self.relative:  # a straight line that stays within the share
+            part = min(self.allowable_bias(level) / level for level in self.levels)
+            return Scenario(
+                self.true, lambda t: share * part * t, *error, self.levels, decimals=self.decimals
+            )
+        return Scenario(
+            self.true,
+            lambda t: share * self.allowable_bias(t),
+            *error,
+            self.levels,
+            decimals=self.decimals,
+        )
+
+    def good(self, rng):
+        """A method whose true bias is up to a third of the allowable one."""
+        return self.with_bias(rng.uniform(-1, 1) / 3)
+
+
+ANALYTES = {
+    "Sodium": Analyte(normal(140, 5), 4, 0, 0, (135, 145)),
+    "Potassium": Analyte(normal(4.4, 0.8), 0.3, 0, 1, (3.5, 5.2)),
+    "Chloride": Analyte(normal(103, 6), 0, 0.05, 0, (98, 108)),
+    "Calcium": Analyte(normal(9.3, 1.2), 1, 0, 1, (8.5, 10.5)),
+    "Glucose": Analyte(log_normal(125, 0.45), 6, 0.08, 0, (100, 126)),
+    "Creatinine": Analyte(log_normal(1.3, 0.6), 0.2, 0.1, 2, (1.2,)),
+    "Urea": Analyte(log_normal(22, 0.6), 2, 0.09, 0, (20,)),
+    "Albumin": Analyte(normal(3.8, 0.6), 0, 0.08, 1, (3.5,)),
+    "Cholesterol": Analyte(normal(200, 45), 0, 0.1, 0, (200, 240)),
+    "ALT": Analyte(log_normal(45, 0.8), 6, 0.15, 0, (40,)),
+    "TSH": Analyte(log_normal(2.2, 0.9), 0.2, 0.2, 2, (1, 4.5)),
+    "Haemoglobin": Analyte(normal(12.5, 2.2), 0, 0.04, 1, (10, 13)),
+}

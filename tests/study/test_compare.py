@@ -218,7 +218,7 @@ def test_nines_are_taken_for_codes_only_when_far_from_the_other_results():
     x[0], y[5], y[8] = np.nan, 9999, -999
     (message,) = (w for w in compare_methods(x, y).warnings if "code for a missing" in w)
     assert message.startswith("9999 was used")
-    assert message.endswith("row 5 and 1 other row.")
+    assert message.endswith("rows 5, 8 (counted from 0).")
 
 
 @pytest.mark.parametrize(

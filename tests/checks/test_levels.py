@@ -1,0 +1,69 @@
+"""Which decision levels the specimens speak for."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from skmethcomp._checks.levels import Span, check_levels
+
+X = np.linspace(100, 200, 21)
+EVEN = 1e9  # a κ that leaves the scale as it is
+
+
+def doubts(level, x=X, sides=None, kappa=EVEN):
+    sides = np.zeros(len(x)) if sides is None else sides
+    found = check_levels(np.array([level], dtype=float), x, sides, kappa)
+    return {(finding.code, finding.severity) for finding, _ in found}
+
+
+def flagged(n, *rows, side=1):
+    return side * np.isin(np.arange(n), rows)
+
+
+def test_a_span_on_both_scales():
+    assert Span(10, 30).widened(0.5) == (0, 40)
+    assert_allclose(Span(10, 1000, kappa=1e-6).widened(0.5), (1, 10_000))
+    assert_allclose(Span(10, 1000, kappa=1e-6).place(100), 0.5)
+
+
+@pytest.mark.parametrize(
+    ("level", "severity"),
+    [(89, "warning"), (91, "note"), (100, None), (200, None), (209, "note"), (211, "warning")],
+)
+def test_a_level_outside_by_a_tenth_of_the_range_is_not_judged(level, severity):
+    assert doubts(level) == ({("extrapolated", severity)} if severity else set())
+
+
+def test_the_tenth_is_taken_on_the_scale_that_evens_the_scatter():
+    x = np.geomspace(10, 1000, 30)  # a tenth is a factor of 1.585
+    assert [doubts(level, x, kappa=1e-6) for level in (6.2, 1550)] == [
+        {("extrapolated", "warning")},
+        {("extrapolated", "note")},
+    ]
+
+
+def test_a_flagged_specimen_does_not_extend_the_range():
+    x = np.r_[X, 300]
+    assert ("extrapolated", "warning") in doubts(215, x, flagged(22, 21))
+    assert ("extrapolated", "warning") not in doubts(215, x)
+    assert ("extrapolated", "warning") not in doubts(215, x, np.r_[0, np.ones(21)])
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("rows", "off"), [((10,), False), ((10, 11), True), ((8, 12), False), ((8, 9, 12), True)]
+)
+def test_most_of_the_two_or_of_the_five_nearest_are_off_the_line(rows, off, side):
+    found = check_levels(np.array([151.0]), X, flagged(21, *rows, side=side), EVEN)
+    assert [finding.code for finding, _ in found] == ["off_the_line"] * off
+    assert all({1: "above", -1: "below"}[side] in str(finding) for finding, _ in found)
+
+
+def test_specimens_on_both_sides_of_the_line_do_not_contradict_it():
+    assert doubts(151, X, flagged(21, 10) - flagged(21, 11)) == set()
+
+
+@pytest.mark.parametrize(("distance", "off"), [(2.4, False), (2.6, True)])
+def test_all_specimens_within_a_fortieth_of_the_range_count(distance, off):
+    x = np.r_[[150.0] * 5, [150 + distance] * 6, X[:9], X[12:]]
+    assert (('off_the_line', 'warning') in doubts(150, x, flagged(len(x), *range(5)))) == off
