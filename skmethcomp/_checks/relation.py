@@ -7,6 +7,8 @@ from scipy import stats
 
 from .._core.findings import ByReader, Finding
 from .._core.types import Bools, Floats
+from .._numerics.bends import STRAY
+from .._numerics.error_profile import fit_robust_profile
 from .fits import Fits
 
 RELATED = 0.5  # r
@@ -19,12 +21,14 @@ def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Findin
 
     A rank regression gives even those a likely slope.
     """
-    if flagged is None and fits.bend is not None:
-        flagged = fits.bend.stray
+    least_r = max(RELATED, _least_to_show(_SURELY_ABOVE, fits.n))
     r, without_some = correlation(fits.x_mean, fits.y_mean, flagged)
+    if flagged is None and (r < least_r).any():
+        flagged = _far_from_line(fits) & (r < least_r)[:, None]
+        r, without_some = correlation(fits.x_mean, fits.y_mean, flagged)
+    too_low = r < least_r
     # One far specimen can make r high on its own. It cannot do that to the ranks.
     by_ranks = correlation(*stats.rankdata([fits.x_mean, fits.y_mean], axis=-1))[0]
-    too_low = r < max(RELATED, _least_to_show(_SURELY_ABOVE, fits.n))
     by_chance = by_ranks < _least_to_show(0.0, fits.n)
     found = {}
     for member in np.flatnonzero(too_low | by_chance).tolist():
@@ -54,6 +58,11 @@ def describe_correlation(r: float, without_some: bool) -> str:
     if without_some:
         return f"r = {r:.3f} without flagged specimens"
     return f"r = {r:.3f}"
+
+
+def _far_from_line(fits: Fits) -> Bools:
+    sd = fit_robust_profile(fits.x_mean, fits.residual).sd(fits.x_mean)
+    return np.abs(fits.residual) > STRAY * sd
 
 
 def _pearson(x: Floats, y: Floats, kept: Bools) -> Floats:

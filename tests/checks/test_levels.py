@@ -66,4 +66,4 @@ def test_specimens_on_both_sides_of_the_line_do_not_contradict_it():
 @pytest.mark.parametrize(("distance", "off"), [(2.4, False), (2.6, True)])
 def test_all_specimens_within_a_fortieth_of_the_range_count(distance, off):
     x = np.r_[[150.0] * 5, [150 + distance] * 6, X[:9], X[12:]]
-    assert (('off_the_line', 'warning') in doubts(150, x, flagged(len(x), *range(5)))) == off
+    assert (("off_the_line", "warning") in doubts(150, x, flagged(len(x), *range(5)))) == off

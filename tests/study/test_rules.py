@@ -233,12 +233,16 @@ def test_a_slope_beyond_a_factor_of_two_suggests_other_units(clean, slope, warne
     assert not list(about_scale(replace(found, cautions=[Finding("weak_relation", "")])))
 
 
-@pytest.mark.parametrize(("n", "severity"), [(9, "warning"), (10, "note"), (39, "note"), (40, None)])
+@pytest.mark.parametrize(
+    ("n", "severity"), [(9, "warning"), (10, "note"), (39, "note"), (40, None)]
+)
 def test_few_specimens(n, severity):
     assert severities(about_rows(study_of(*straight(n)))).get("few_specimens") == severity
 
 
-@pytest.mark.parametrize(("k", "severity"), [(9, "warning"), (10, "note"), (19, "note"), (20, None)])
+@pytest.mark.parametrize(
+    ("k", "severity"), [(9, "warning"), (10, "note"), (19, "note"), (20, None)]
+)
 def test_few_groups(k, severity):
     study = study_of(*straight(), groups=np.arange(60) % k)
     assert severities(about_rows(study)).get("few_groups") == severity

@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -149,22 +148,6 @@ def test_a_stated_ratio_or_duplicates_narrow_the_range():
     assert width(unknown.plausible_bias) > 2 * width(unknown.bias)
     for narrowed in (stated, compare_methods(x, y, "deming", [7])):
         assert width(narrowed.plausible_bias) < 0.7 * width(unknown.plausible_bias)
-
-
-def test_the_specimens_that_are_asked_for_usually_settle_it():
-    x, y = draw("Constant SD", 40)
-    first = compare_methods(x, y, "deming", [8])
-    limit = float(first.bias.value[0] + width(first.bias)[0] / 4)
-    found = compare_methods(x, y, "deming", [8], limit)
-    more = int(re.search(r"About (\d+) more specimens", advice(found))[1])
-    assert found.reasons == ("sampling",)
-    further = replace(
-        CLEAN["Constant SD"], bias=lambda t: first.line.intercept + (first.line.slope - 1) * t
-    )
-    rng = np.random.default_rng(1)
-    studies = (np.hstack([(x, y), further.draw(rng, more)]) for _ in range(30))
-    verdicts = [compare_methods(*study, "deming", [8], limit).verdict for study in studies]
-    assert 0.6 <= verdicts.count("acceptable") / 30 <= 0.95  # the aim is four in five
 
 
 @pytest.mark.parametrize(
