@@ -264,8 +264,8 @@ def test_selection_near_a_limit_is_warned_of_and_covered():
 
 
 def test_nothing_is_accepted_when_hardly_any_specimen_is_clear_of_the_limit():
-    near = np.array([3, 3.2, 3.05, 3.25, 3.1, 3.15])
-    other = np.array([3.1, 3, 3.2, 3.15, 3.05, 3.25])
+    near = np.array([3, 3.3, 3.05, 3.25, 3.1, 3.2])
+    other = np.array([3.2, 3.05, 3.25, 3, 3.1, 3.3])
     x, y = (np.r_[2, values, 5, 7, 9, 11][:, None] for values in (near, other))
     found = of_study(as_study(TUNED["Detection limit"], x, y), [5], 100, "deming")
     assert found.reasons == ("near_limit",)
