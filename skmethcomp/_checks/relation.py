@@ -7,13 +7,13 @@ from scipy import stats
 
 from .._core.findings import ByReader, Finding
 from .._core.types import Bools, Floats
-from .._numerics.bends import STRAY
 from .._numerics.error_profile import fit_robust_profile
 from .fits import Fits
 
 RELATED = 0.5  # r
 # With few specimens r must be higher still: its lower 95 % limit must reach this.
 _SURELY_ABOVE = 0.3
+_FLAGGED = 3.0  # SDs from the line
 
 
 def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Finding]:
@@ -62,7 +62,7 @@ def describe_correlation(r: float, without_some: bool) -> str:
 
 def _far_from_line(fits: Fits) -> Bools:
     sd = fit_robust_profile(fits.x_mean, fits.residual).sd(fits.x_mean)
-    return np.abs(fits.residual) > STRAY * sd
+    return np.abs(fits.residual) > _FLAGGED * sd
 
 
 def _pearson(x: Floats, y: Floats, kept: Bools) -> Floats:
