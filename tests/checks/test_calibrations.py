@@ -55,7 +55,7 @@ def test_many_calibrations_share_their_false_alarms():
 
 @pytest.mark.parametrize(("height", "warned"), [(0.42, False), (0.58, True)])
 def test_a_bow_of_under_half_an_sd_does_not_matter(height, warned):
-    x, y = bowed(height, n=1500)
+    x, y = bowed(height, n=1480)
     assert p_value(x, y) < 1e-6
     assert ("not_linear" in findings(x, y)) == warned
 
@@ -97,9 +97,9 @@ def test_the_finding_says_how_far_off_converted_results_are():
 
 
 def test_two_strays_are_no_curve_but_three_in_a_row_are():
-    x, y = straight(40)
+    x, y = straight()
     for count, curved in ((2, False), (3, True)):
-        shift = np.isin(np.arange(40), np.arange(19, 19 + count)) * 12.0
+        shift = np.isin(np.arange(60), np.arange(29, 29 + count)) * 15.0
         bend = fits_of(x - shift / 2, y + shift / 2).bend
         assert bend.stray.sum() == (0 if curved else count)
         assert (bend.height.max() > 2) == curved

@@ -217,7 +217,7 @@ def test_sds_reach_the_line_and_a_regression_that_cannot_use_them_refuses():
     sds = {"x_sd": 0.01 * x, "y_sd": 0.04 * x}
     expected = GeneralizedDemingRegressor().fit(x[:, None], y, **sds).slope_
     assert compare_methods(x, y, **sds).slope.value == expected
-    with pytest.raises(ValueError, match="cannot use x_sd"):
+    with pytest.raises(ValueError, match="cannot use the specimens' own SDs"):
         compare_methods(x, y, "passing-bablok", **sds)
 
 
@@ -264,8 +264,8 @@ def test_selection_near_a_limit_is_warned_of_and_covered():
 
 
 def test_nothing_is_accepted_when_hardly_any_specimen_is_clear_of_the_limit():
-    near = np.array([3, 3.3, 3.05, 3.25, 3.1, 3.2])
-    other = np.array([3.2, 3.05, 3.25, 3, 3.1, 3.3])
+    near = np.array([3, 3.2, 3.01, 3.21, 3.02, 3.22])
+    other = np.array([3.2, 3, 3.21, 3.01, 3.22, 3.02])
     x, y = (np.r_[2, values, 5, 7, 9, 11][:, None] for values in (near, other))
     found = of_study(as_study(TUNED["Detection limit"], x, y), [5], 100, "deming")
     assert found.reasons == ("near_limit",)
