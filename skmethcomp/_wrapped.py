@@ -1,5 +1,7 @@
 """Using a fitted line through the Pipelines and searches that wrap it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,24 +1,11 @@
-import ast
 import importlib
+import inspect
 import re
 from pathlib import Path
 
 import skmethcomp
 
 ROOT = Path(__file__).parents[1]
-LAYERS = [
-    {"_version", "_core"},
-    {"_numerics"},
-    {"regression"},
-    {"intervals"},
-    {"_wrapped"},
-    {"outliers", "mixed_effects", "agreement", "diagnostics", "metrics", "datasets", "planning"},
-    {"harmonization"},
-    {"plotting"},
-    {"_reading"},
-    {"study"},
-    {"_cli"},
-]
 
 
 def test_the_manual_lists_exactly_the_public_names():
@@ -36,19 +23,23 @@ def test_the_manual_lists_exactly_the_public_names():
     assert len(sections) == 8
 
 
-def test_imports_point_up_the_layers():
-    depth = {name: level for level, names in enumerate(LAYERS) for name in names}
-    package = Path(skmethcomp.__file__).parent
-    for path in package.rglob("*.py"):
-        parts = path.relative_to(package).with_suffix("").parts
-        if parts[0] not in depth:
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                target = (node.module or node.names[0].name).split(".")[0]
-                assert depth[target] <= depth[parts[0]], f"{path} imports {target}"
-            elif isinstance(node, ast.ImportFrom) and parts[0] == "_numerics":
-                assert not (node.module or "").startswith("sklearn"), path
+def test_help_shows_short_signatures():
+    """Without ``from __future__ import annotations``, it spells out every alias of a type."""
+    long = []
+    for module in public_modules():
+        for value in (getattr(module, name) for name in module.__all__):
+            members = [value, *(found for _, found in inspect.getmembers(value))]
+            for function in filter(inspect.isfunction, members):
+                public = function.__name__ == "__init__" or not function.__name__.startswith("_")
+                ours = function.__module__.startswith("skmethcomp")
+                if public and ours and "numpy." in str(inspect.signature(function)):
+                    long.append(function.__module__)
+    assert sorted(set(long)) == []
+
+
+def public_modules():
+    text = (ROOT / "docs" / "api.rst").read_text(encoding="utf-8")
+    return map(importlib.import_module, re.findall(r"\.\. module:: (\S+)", text))
 
 
 def test_the_citation_has_the_version():

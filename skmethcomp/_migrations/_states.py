@@ -4,6 +4,8 @@ A step changes the attributes in place. It runs for every copy and pickle, today
 leave those alone. It imports what it needs when it runs, since every layer imports this module.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from copy import copy

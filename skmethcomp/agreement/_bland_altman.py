@@ -1,5 +1,7 @@
 """Bland and Altman's limits of agreement."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """How often two methods put a specimen on the same side of a cut-off."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

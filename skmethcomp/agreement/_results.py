@@ -1,5 +1,7 @@
 """What a Bland-Altman analysis returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The share of single results within an allowable error."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from textwrap import wrap

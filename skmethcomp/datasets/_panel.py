@@ -1,5 +1,7 @@
 """A simulated panel of analytes on several instruments."""
 
+from __future__ import annotations
+
 from string import ascii_uppercase
 from typing import Any
 

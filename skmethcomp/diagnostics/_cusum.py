@@ -1,5 +1,7 @@
 """Passing and Bablok's cusum test of linearity."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

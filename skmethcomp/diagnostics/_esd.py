@@ -1,5 +1,7 @@
 """Rosner's generalized extreme Studentized deviate test for outliers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Linnet's test of whether two methods are identical."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What replicates say about each method's imprecision, and about the fit of the line."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

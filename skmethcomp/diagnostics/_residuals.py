@@ -1,5 +1,7 @@
 """Residuals in units of the fitted error, and whether their spread grows with level."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Feldmann's check for a trend in the residuals."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Intervals from published formulas."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Lin's concordance correlation coefficient."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The measures by which Linnet (1998) judges a regression."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

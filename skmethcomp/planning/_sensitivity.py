@@ -1,5 +1,7 @@
 """How far a Deming line moves if its error ratio is wrong."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
