@@ -13,10 +13,12 @@ _ENTRIES = {
 nan_policy : {"raise", "omit"}, default="raise"
     "omit" uses the replicates that exist, and drops a specimen with none for a method.""",
     "line": """\
+calibration_ : CalibrationLine
+    The calibration as a value, which converts single results.
 slope_, intercept_ : float
     The line.
 line_ : CalibrationLine
-    The line as a value, which converts single results.
+    The same as ``calibration_``.
 coef_ : ndarray of shape (n_replicates,)
     The slope, divided evenly among the columns of X.""",
     "columns": """\
@@ -44,15 +46,17 @@ verbose : int, default=0
     "line_with_intervals": """\
 estimator_ : regressor
     The estimator, fitted on all the data.
+calibration_ : CalibrationLine or CalibrationCurve
+    Its calibration.
 slope_, intercept_, line_, coef_
-    Its line.
+    Its line. A curve has none of these, nor their errors, limits and covariance.
 slope_se_, intercept_se_ : float
     Standard errors.
 slope_ci_, intercept_ci_ : ndarray of shape (2,)
     Confidence limits.
 covariance_ : ndarray of shape (2, 2)
     The covariance of intercept and slope.
-degrees_of_freedom_ : int
+degrees_of_freedom_ : int, or float for a spline
     The number of specimens, or of groups, less the number of coefficients.""",
     # Planning
     "analysis_and_preset": """\

@@ -111,6 +111,12 @@ def _detectors_error_model(state: State) -> None:
         state.setdefault("error_model_", state["error_model"])
 
 
+def _count_of_refits(state: State) -> None:
+    """Up to 0.2.0, the resampled lines told how many there were."""
+    if "resampled_lines_" in state:
+        state.setdefault("_n_refits_", len(state["resampled_lines_"]))
+
+
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
     "DemingRegressor": [_error_model_of_deming],
@@ -123,6 +129,7 @@ STEPS: dict[str, list[Step]] = {
     ],
     "Panel": [added("version", "0.2.0")],
     "RobustOutlierDetector": [_detectors_error_model],
+    "IntervalTransformer": [_count_of_refits],
     "Source": [_findings_of_source],
     "Study": [_halves_of_gaps, _findings_of_study],
 }

@@ -62,6 +62,7 @@ def analytic_intervals(
             f"{estimator!r}. Use JackknifeTransformer or WildBootstrapTransformer."
         )
     model = as_line_regressor(estimator)
+    model._require_straight("analytic_intervals")
     data = model._fit_arrays(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd)
     intervals = model._analytic_intervals(data, confidence_level)
     warn_of_weak_formula(bare(model), data, intervals.slope.standard_error)

@@ -9,33 +9,37 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats, as_levels
 from .._core.batches import check_n_jobs
+from .._core.curve import Calibration
 from .._core.estimate import Estimate
-from .._core.line import check_invertible
 from .._core.parameters import check_flag, check_integer, check_probability
-from .._core.summary import Summary, to_precision
+from .._core.summary import Summary
 from .._core.types import Floats, Ints
 from .._core.validation import check_groups, check_row_labels, record_columns
 from .._core.warnings import DegenerateDataWarning, warn
+from .._migrations import migrated
 from .._numerics.resampling.refits import Refits
+from ..regression._base import SAME_SCALE
 from ..regression._foreign import as_given, as_line_regressor, bare, batched
-from ..regression._predictor import CalibrationPredictor
+from ..regression._predictor import CalibrationPredictor, where_known
 from ..regression._wrappers import RoutesToEstimator
-from ._cautions import warn_of_weak_intervals
+from ._cautions import warn_of_unconverged, warn_of_weak_intervals
+from ._curve_limits import CurveLimits, widened_on_scale
 from ._error_model import scatter_about, warn_of_wrong_errors
-from ._limits import QuantileLimits, StandardErrorLimits
+from ._limits import QuantileLimits, Quantiles, StandardErrorLimits
 from ._new_result import NewResultError
-from ._refits import Refitter
+from ._refits import AnyRefits, Refitter
+from ._summary import summarize
 
 Transformer = TypeVar("Transformer", bound="IntervalTransformer")
-# The refits that succeeded, and the limits if they are taken at quantiles.
-Resampled = tuple[Refits, QuantileLimits | None]
+# The refits that succeeded, and the quantiles if the limits are taken at any.
+Resampled = tuple[AnyRefits, Quantiles | None]
 
 
+@migrated
 class IntervalTransformer(
     RoutesToEstimator, TransformerMixin, CalibrationPredictor, metaclass=ABCMeta
 ):
@@ -43,11 +47,15 @@ class IntervalTransformer(
 
     # Whether each refit leaves out one specimen or group. Otherwise the resamples are random.
     _leaves_out: ClassVar[bool] = False
+    # Whether the resamples show the bias of a smoothed curve. Otherwise a rougher one is resampled.
+    _sees_smoothing: ClassVar[bool] = False
 
     estimator: Any
     confidence_level: float
     n_jobs: int | None
     verbose: int
+    _errors_: Any  # StandardErrorLimits, or CurveLimits
+    _limits_: Any  # the same, or a line's QuantileLimits
 
     def fit(
         self: Transformer,
@@ -58,7 +66,7 @@ class IntervalTransformer(
         x_sd: ArrayLike | None = None,
         y_sd: ArrayLike | None = None,
     ) -> Transformer:
-        """Fit the line, and refit it on resampled data.
+        """Fit the calibration, and refit it on resampled data.
 
         Parameters
         ----------
@@ -89,42 +97,62 @@ class IntervalTransformer(
 
     def _fit_intervals(self: Transformer, refitter: Refitter, group: Ints | None) -> Transformer:
         """Resample a fitted regressor's data, and set the fitted attributes."""
-        self.estimator_, data = as_given(refitter.model), refitter.data
-        model = bare(refitter.model)
-        refitter = replace(refitter, model=model)
+        self.estimator_ = as_given(refitter.model)
+        self._model_ = model = bare(refitter.model)
+        data = refitter.data
         self._n_specimens_ = round(data.size[0])
         self._n_groups_ = None if group is None else int(group.max()) + 1
         units = self._n_groups_ or self._n_specimens_
-        self.degrees_of_freedom_ = units - model._assumptions().n_coef
+        self.degrees_of_freedom_ = max(units - model._n_coefficients(), 1)
+        pivot = model if self._sees_smoothing else model._undersmoothed(data)
+        refitter = replace(refitter, model=pivot)
         refits, quantiles = self._resample(refitter, group)
-        if refits.unconverged > 0.01 * len(refits.slope):  # fewer cannot move a limit much
-            warn(
-                f"{refits.unconverged} of {len(refits.slope)} refits did not converge, so the "
-                "intervals are approximate. Raise the regressor's max_iter.",
-                ConvergenceWarning,
-            )
-        errors = StandardErrorLimits.of(refits, self.confidence_level, self.degrees_of_freedom_)
-        self._errors_, self._limits_ = errors, quantiles or errors
-        scatter = scatter_about(model, data) if model._assumptions().smooth else None
-        self._model_, self._new_result_ = model, NewResultError.fit(model, data, scatter)
-        self._location_ = refitter.location(refits)
+        warn_of_unconverged(refits.unconverged, len(refits))
+        self._n_refits_ = len(refits)
         self.n_failed_ = refits.failures.total()
-        self.resampled_lines_ = np.column_stack(
-            [model.intercept_ + refits.at(0.0), model.slope_ + refits.slope]
-        )
-        self.covariance_ = errors.covariance()
-        self.intercept_se_, self.slope_se_ = np.sqrt(np.diag(self.covariance_)).tolist()
-        self.slope_ci_ = model.slope_ + self._limits_.of_slope()
-        self.intercept_ci_ = model.intercept_ + self._limits_.of_height(np.zeros(1))[0]
-        if scatter is None:
-            warn_of_weak_intervals(model, data, self.slope_se_)
+        if isinstance(refits, Refits):
+            self._keep_line_limits(refitter, refits, quantiles)
+            slope, slope_se = model.slope_, self.slope_se_
         else:
-            warn_of_wrong_errors(model, data, scatter, self.slope_se_)
+            self._limits_ = self._errors_ = CurveLimits(
+                model.calibration_,
+                pivot.calibration_,
+                model._scales(),
+                refits,
+                quantiles,
+                np.array([data.x.mean.min(), data.x.mean.max()]),
+                self.confidence_level,
+                self.degrees_of_freedom_,
+            )
+            slope, slope_se = self._limits_.mean_slope()
+        scatter = scatter_about(model, data) if model._assumptions().smooth else None
+        self._new_result_ = NewResultError.fit(model, data, scatter)
+        if scatter is None:
+            warn_of_weak_intervals(model, data, slope, slope_se)
+        else:
+            warn_of_wrong_errors(model, data, scatter, slope_se)
         self._set_calibration(model.calibration_, data)
         return self
 
+    def _keep_line_limits(
+        self, refitter: Refitter, refits: Refits, quantiles: Quantiles | None
+    ) -> None:
+        """Set the attributes that only a straight line has."""
+        line = refitter.model.line_
+        errors = StandardErrorLimits.of(refits, self.confidence_level, self.degrees_of_freedom_)
+        self._errors_ = errors
+        self._limits_ = errors if quantiles is None else QuantileLimits.of(refits, quantiles)
+        self._location_ = refitter.location(refits)
+        self.resampled_lines_ = np.column_stack(
+            [line.intercept + refits.at(0.0), line.slope + refits.slope]
+        )
+        self.covariance_ = errors.covariance()
+        self.intercept_se_, self.slope_se_ = np.sqrt(np.diag(self.covariance_)).tolist()
+        self.slope_ci_ = line.slope + self._limits_.of_slope()
+        self.intercept_ci_ = line.intercept + self._limits_.of_height(np.zeros(1))[0]
+
     def transform(self, X: ArrayLike) -> Floats:
-        """Convert results of the comparison method, with the line's confidence limits.
+        """Convert results of the comparison method, with the calibration's confidence limits.
 
         Parameters
         ----------
@@ -137,11 +165,11 @@ class IntervalTransformer(
             The columns ``prediction``, ``lower`` and ``upper``.
         """
         x = self._x_results(X).mean[0]
-        shifts = np.column_stack([np.zeros(len(x)), self._limits_.of_height(x)])
-        return (self.intercept_ + self.slope_ * x)[:, None] + shifts
+        y = where_known(self.calibration_.predict, x)
+        return np.column_stack([y, y[:, None] + self._limits_.of_height(x)])
 
     def predict_interval(self, X: ArrayLike, *, include_error: bool = False) -> Floats:
-        """Give confidence limits for the line at each row of X.
+        """Give confidence limits for the calibration at each row of X.
 
         Parameters
         ----------
@@ -158,13 +186,15 @@ class IntervalTransformer(
         check_flag("include_error", include_error)
         results = self._x_results(X)
         x = results.mean[0]
+        y = where_known(self.calibration_.predict, x)
         shifts = self._limits_.of_height(x)
         if include_error:
-            shifts = self._widen(shifts, x, results.count, 1.0, unit=1.0)
-        return (self.intercept_ + self.slope_ * x)[:, None] + shifts
+            margin = self._margin(x, results.count, 1.0)
+            shifts = _widened(self._model_._scales()[1], y, shifts, margin)
+        return y[:, None] + shifts
 
     def inverse_predict_interval(self, y: ArrayLike, *, include_error: bool = False) -> Floats:
-        """Give confidence limits for the x at which the line reaches each y.
+        """Give confidence limits for the x at which the calibration reaches each y.
 
         When the slope's interval includes 0, the limits are infinite and a warning says so.
 
@@ -183,19 +213,28 @@ class IntervalTransformer(
         """
         check_flag("include_error", include_error)
         results = self._y_results(y)
-        check_invertible(self.slope_)
-        x = (results.mean[0] - self.intercept_) / self.slope_
-        if self.slope_ci_[0] <= 0 <= self.slope_ci_[1]:
+        x = where_known(self.calibration_.inverse_predict, results.mean[0])
+        shifts = self._inverse_shifts(x)
+        if shifts is None:
             warn(
                 "The slope's interval includes 0, so y cannot bound x and the limits are "
                 "infinite. Use more specimens, over a wider range.",
                 DegenerateDataWarning,
             )
             return x[:, None] + [-np.inf, np.inf]
-        shifts = self._limits_.of_inverse(x, self.slope_)
         if include_error:
-            shifts = self._widen(shifts, x, 1.0, results.count, unit=self.slope_)
+            slope = where_known(self.calibration_.derivative, x)
+            margin = self._margin(x, 1.0, results.count) / np.abs(slope)
+            shifts = _widened(self._model_._scales()[0], x, shifts, margin)
         return x[:, None] + shifts
+
+    def _inverse_shifts(self, x: Floats) -> Floats | None:
+        """How far the limits lie from each x, or None if y may not change with x at all."""
+        if isinstance(self._limits_, CurveLimits):
+            return None if self._limits_.may_be_level() else self._limits_.of_inverse(x)
+        if self.slope_ci_[0] <= 0 <= self.slope_ci_[1]:
+            return None
+        return self._limits_.of_inverse(x, self.slope_)
 
     def bias_at(self, levels: ArrayLike, *, relative: bool = False) -> Estimate:
         """Estimate the bias, y - x, at decision levels.
@@ -218,12 +257,14 @@ class IntervalTransformer(
         if relative and not x.all():
             raise ValueError("A bias in percent is undefined at level 0. Use relative=False.")
         unit = x / 100 if relative else np.ones(len(x))
-        bias = self.intercept_ + (self.slope_ - 1) * x
+        bias = self.calibration_.predict(x) - x
         low, high = np.sort((bias[:, None] + self._limits_.of_height(x)) / unit[:, None]).T
         return Estimate(bias / unit, self._errors_.standard_error(x) / np.abs(unit), low, high)
 
     def confidence_ellipse(self, n_points: int = 200) -> Floats:
         """Outline the joint confidence region of intercept and slope, from their covariance.
+
+        A curve has none.
 
         Parameters
         ----------
@@ -236,11 +277,12 @@ class IntervalTransformer(
             The columns intercept and slope.
         """
         check_is_fitted(self)
+        self._model_._require_straight("The confidence ellipse")
         check_integer("n_points", n_points, at_least=3)
         return self._errors_.ellipse(self.intercept_, self.slope_, n_points)
 
     def summary(self) -> Summary:
-        """Tabulate the coefficients with their intervals.
+        """Tabulate a line's coefficients, or a curve at five levels, with their intervals.
 
         Returns
         -------
@@ -248,23 +290,7 @@ class IntervalTransformer(
             Text, which a notebook shows as a table.
         """
         check_is_fitted(self)
-        rows = [
-            [name, *to_precision([value, error, *limits], error)]
-            for name, value, error, limits in (
-                ("intercept", self.intercept_, self.intercept_se_, self.intercept_ci_),
-                ("slope", self.slope_, self.slope_se_, self.slope_ci_),
-            )
-        ]
-        level = f"{100 * self._errors_.confidence_level:g}%"
-        groups = f" in {self._n_groups_} groups" if self._n_groups_ else ""
-        notes = [f"{self._n_specimens_} specimens{groups}. {self._describe()}."]
-        if hasattr(self._model_, "error_ratio_"):
-            ratio = self._model_.error_ratio_
-            notes.append(f"Error ratio (variance of x over that of y): {ratio:.4g}.")
-        if self.n_failed_:
-            notes.append(f"{self.n_failed_} resamples could not be fitted.")
-        header = ["", "estimate", "std. error", f"{level} lower", f"{level} upper"]
-        return Summary.of(" ".join(repr(self.estimator_).split()), header, rows, notes)
+        return summarize(self)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
         """Name the columns that `transform` gives.
@@ -284,7 +310,7 @@ class IntervalTransformer(
 
     @abstractmethod
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampled:
-        """Refit the line on resampled data."""
+        """Refit the calibration on resampled data."""
 
     @abstractmethod
     def _describe(self) -> str:
@@ -297,15 +323,21 @@ class IntervalTransformer(
     def _nan_policy(self) -> str:
         return batched(self.estimator)._nan_policy()
 
-    def _widen(self, shifts: Floats, x: Floats, x_count: Any, y_count: Any, unit: float) -> Floats:
-        """Add a new measurement's error to the distance of each limit, in quadrature."""
+    def _margin(self, x: Floats, x_count: Any, y_count: Any) -> Floats:
+        """t × the SD of a new specimen's residual at each x, for means of so many replicates."""
         known = ~np.isnan(x)
         variance = np.full(len(x), np.nan)
         if known.any():
             counts = (np.broadcast_to(c, (1, len(x)))[:, known] for c in (x_count, y_count))
             variance[known] = self._new_result_.variance(self._model_, x[known], *counts)
-        margin = self._errors_.t * np.sqrt(variance) / unit
-        return np.hypot(shifts, margin[:, None]) * [-1.0, 1.0]
+        return self._errors_.t * np.sqrt(variance)
 
     def _positive_only(self) -> tuple[bool, bool]:
         return batched(self.estimator)._positive_only()
+
+
+def _widened(scale: Calibration, fitted: Floats, shifts: Floats, margin: Floats) -> Floats:
+    """Add a new measurement's margin to the distance of each limit, in quadrature."""
+    if scale == SAME_SCALE:
+        return np.hypot(shifts, margin[:, None]) * [-1.0, 1.0]
+    return widened_on_scale(scale, fitted, shifts, margin)

@@ -10,15 +10,16 @@ from scipy import special
 
 from .._core.estimate import critical_value
 from .._core.failures import report_failures
+from .._core.findings import ByReader, Finding
 from .._core.measurements import Measurements
 from .._core.parameters import as_generator, check_choice, check_integer
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
-from .._numerics.resampling.refits import Deletions, Refits
+from .._numerics.resampling.refits import Deletions
 from .._numerics.resampling.resamples import Resampler
 from ..regression._base import CalibrationRegressor
 from ._base import IntervalTransformer, Resampled
-from ._limits import QuantileLimits, SkewOfLine
+from ._limits import Quantiles
 from ._refits import Refitter
 
 _RESAMPLE_TOL = 1e-4  # the step after one this small is lost in the noise of resampling
@@ -70,41 +71,45 @@ class Bootstrap(IntervalTransformer):
         refits = replace(refitter, model=model).refit(resampler, count, vectorized=whole)
         report_failures(refits.failures, self.n_resamples, "resamples could not be fitted")
         refits = refits.fitted(self._scale())
-        quantiles = None if self.method == "t" else self._quantiles(refitter, group, refits)
-        return replace(refits, factor=1 / (len(refits.slope) - 1)), quantiles
+        quantiles = None if self.method == "t" else self._quantiles(refitter, group, len(refits))
+        return replace(refits, factor=1 / (len(refits) - 1)), quantiles
 
-    def _quantiles(self, refitter: Refitter, group: Ints | None, refits: Refits) -> QuantileLimits:
-        z, skew = critical_value(self.confidence_level), None
+    def _quantiles(self, refitter: Refitter, group: Ints | None, resamples: int) -> Quantiles:
+        z = float(critical_value(self.confidence_level))
         if self._method(refitter.model) == "expanded_percentile":
             # Resampling divides by n where a variance needs n - 2, and knows nothing of t.
             dof = self.degrees_of_freedom_
-            z = critical_value(self.confidence_level, dof) * np.sqrt(
-                1 + refitter.model._assumptions().n_coef / dof
-            )
-        self._check_quantiles(len(refits.slope), z)
+            t = float(critical_value(self.confidence_level, dof))
+            z = t * (1 + refitter.model._n_coefficients() / dof) ** 0.5
+        self._check_quantiles(resamples, z)
         if self.method == "bca":
             left_out = refitter.leave_out(Deletions.of(refitter.data, group)).fitted()
-            skew = SkewOfLine.of(left_out) if left_out.slope.size else None
-        return QuantileLimits(refits.anchor, refits.height, refits.slope, float(z), skew)
+            if len(left_out):
+                return Quantiles(z, left_out)
+        return Quantiles(z)
 
     def _check_quantiles(self, resamples: int, z: float) -> None:
         units = self._n_groups_ or self._n_specimens_
         if units < _FEWEST_FOR_QUANTILES:
-            warn(
-                f"{units} {'groups' if self._n_groups_ else 'specimens'} give too few different "
-                "resamples for limits at their quantiles, which are then too narrow. Use "
-                "WildBootstrapTransformer with method='t'.",
-                IntervalWarning,
+            found = Finding(
+                "interval",
+                "{units} {kind} give too few different resamples for limits at their quantiles, "
+                "which are then too narrow.",
+                ByReader("Use WildBootstrapTransformer with method='t'."),
+                {"units": units, "kind": "groups" if self._n_groups_ else "specimens"},
             )
+            warn(found, IntervalWarning)
         elif (resamples + 1) * special.ndtr(-z) < 1 - 1e-9:
-            warn(
-                f"{resamples} resamples are too few to place {self.confidence_level:.4g} limits at "
-                "their quantiles. Raise n_resamples, or use method='t'.",
-                IntervalWarning,
+            found = Finding(
+                "interval",
+                "{resamples} resamples are too few to place {level:.4g} limits at their quantiles.",
+                ByReader("Raise n_resamples, or use method='t'."),
+                {"resamples": resamples, "level": self.confidence_level},
             )
+            warn(found, IntervalWarning)
 
     def _describe(self) -> str:
-        count = len(self.resampled_lines_) + self.n_failed_
+        count = self._n_refits_ + self.n_failed_
         return f"{self._name}, {count} resamples, {_METHOD_NAMES[self._method(self._model_)]}"
 
 
@@ -137,10 +142,16 @@ def _as_units(data: Measurements, group: Ints | None) -> tuple[Measurements, Int
     if data.weight is None or not data.weights_are_counts:
         return data.take(order), None
     if data.size[0] > _MOST_REPEATED_ROWS:
-        raise ValueError(
-            f"Whole-number weights count repeated rows, and these make {data.size[0]:,.0f}, too "
-            "many to resample. If the weights are relative, divide them by their sum; if they "
-            "are counts, use JackknifeTransformer or analytic_intervals."
-        )
+        raise Finding(
+            "too_many_repeats",
+            "Whole-number weights count repeated rows, and these make {rows:,.0f}, too many to "
+            "resample.",
+            ByReader(
+                "If the weights are relative, divide them by their sum; if they are counts, use "
+                "JackknifeTransformer or analytic_intervals.",
+                "If the weights are relative, divide them by their sum.",
+            ),
+            {"rows": float(data.size[0])},
+        ).error()
     repeated = np.repeat(order, data.weight[0, order].astype(np.intp))
     return replace(data.take(repeated), weight=None), None

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from .._core.findings import ByReader, Finding
 from .._core.measurements import Measurements
 from .._core.warnings import IntervalWarning, quiet_arithmetic, warn
 from .._numerics.deming.linnet import deming_slope
@@ -17,6 +18,18 @@ _FEWEST_SPECIMENS = 20
 _ENOUGH = 50_000  # specimens; a sample of this size gives the SD at any level to about 1 %
 _SPECIMEN_EFFECTS = 0.02  # the p-value below which replicates do not explain the scatter
 _MOST_SHIFT = 0.5  # of the slope, in standard errors
+
+_WRONG_ERROR_MODEL = Finding(
+    "error_model",
+    "The scatter about the line changes with level in a way that the regression does not allow "
+    "for. The line is then imprecise. Where a few specimens govern it, its intervals are too "
+    "narrow and its tests reject too often.",
+    ByReader(
+        "Use weights that suit the scatter, or PassingBablokRegressor. With error_model='mixed', "
+        "DemingRegressor finds such weights, anywhere from constant to proportional error.",
+        "Use weights that suit the scatter, or Passing-Bablok regression.",
+    ),
+)
 
 
 class ErrorModelWarning(IntervalWarning):
@@ -78,14 +91,7 @@ def warn_of_wrong_errors(
     if evidence <= PLAIN or _effective_dof(model, data, profile) >= fewest_dof:
         _warn_of_specimen_effects(model, data, slope_se)
     else:
-        warn(
-            "The scatter about the line changes with level in a way that the regression does not "
-            "allow for. The line is then imprecise. Where a few specimens govern it, its intervals "
-            "are too narrow and its tests reject too often. Use weights that suit the scatter, or "
-            "PassingBablokRegressor. With error_model='mixed', DemingRegressor finds such weights, "
-            "anywhere from constant to proportional error.",
-            ErrorModelWarning,
-        )
+        warn(_WRONG_ERROR_MODEL, ErrorModelWarning)
 
 
 def _effective_dof(model: CalibrationRegressor, data: Measurements, actual: ErrorProfile) -> float:
@@ -108,11 +114,12 @@ def _warn_of_specimen_effects(
     model: CalibrationRegressor, data: Measurements, slope_se: float
 ) -> None:
     """The variance that replicates leave unexplained may be either method's."""
-    scale, slope = model._error_scale_, model.slope_
-    regressor = innermost(model)
-    replicated = scale.x_repeat and scale.y_repeat
-    if not (replicated and getattr(regressor, "error_ratio", None) == "auto"):
+    assumed = model._assumptions()
+    scale = model._error_scale_
+    from_replicates = assumed.error_ratio and assumed.stated_ratio is None and not assumed.sds
+    if not (assumed.straight and from_replicates and scale.x_repeat and scale.y_repeat):
         return
+    slope = model.slope_
     shape = model._error_shape(data)
     x_dof, y_dof = (pooled_scatter(r, 1.0, data.weight)[1][0] for r in (data.x, data.y))
     x_part, y_part = slope**2 * shape.x_share / scale.x_count, 1 / scale.y_count
@@ -126,13 +133,24 @@ def _warn_of_specimen_effects(
     sums = moments(data.x.mean, data.y.mean, weight, centered=model._assumptions().intercept)
     slopes = deming_slope(sums, factors * x_part / y_part / slope**2)
     if np.abs(slopes - slope).max() > _MOST_SHIFT * slope_se:
-        warn(
+        # Inside wrappers, the regressor has units of its own.
+        used = getattr(innermost(model), "error_ratio_", shape.x_share)
+        found = Finding(
+            "error_ratio",
             "The specimens scatter about the line more than their replicates explain, so the "
             "error ratio from the replicates is wrong. If the test method is the one that responds "
-            f"to something else in the specimens, the slope is {slopes[0]:.4g}; if the comparison "
-            f"method is, {slopes[1]:.4g}. The intervals and tests leave this doubt out. Set "
-            f"error_ratio={in_y * regressor.error_ratio_:.3g} in the first case and "
-            f"error_ratio={in_x * regressor.error_ratio_:.3g} in the second, and if you cannot "
-            "tell, trust only what holds for both.",
-            ErrorRatioWarning,
+            "to something else in the specimens, the slope is {slope_if_y:.4g}; if the comparison "
+            "method is, {slope_if_x:.4g}. The intervals and tests leave this doubt out.",
+            ByReader(
+                "Set error_ratio={ratio_if_y:.3g} in the first case and "
+                "error_ratio={ratio_if_x:.3g} in the second, and if you cannot tell, trust only "
+                "what holds for both."
+            ),
+            {
+                "slope_if_y": float(slopes[0]),
+                "slope_if_x": float(slopes[1]),
+                "ratio_if_y": float(in_y * used),
+                "ratio_if_x": float(in_x * used),
+            },
         )
+        warn(found, ErrorRatioWarning)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from .._core.findings import ByReader, Finding
 from .._core.types import Ints
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.resampling.refits import Deletions
@@ -32,6 +33,7 @@ class JackknifeTransformer(IntervalTransformer):
     %(line_with_intervals)s
     resampled_lines_ : ndarray of shape (n_specimens or n_groups, 2)
         The intercept and slope without each specimen, in the order of the rows, or each group.
+        A curve has none.
     n_failed_ : int
         Always 0: a refit that fails leaves the standard error undefined, which is an error.
 
@@ -64,23 +66,27 @@ class JackknifeTransformer(IntervalTransformer):
 
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampled:
         if not refitter.model._assumptions().smooth:
-            name = f"{refitter.model._name()} regression"
-            warn(
-                f"The jackknife is inconsistent for {name}, which rests on medians, trimming or "
-                "chance, so these intervals can be far off. Use WildBootstrapTransformer.",
-                IntervalWarning,
+            found = Finding(
+                "interval",
+                "The jackknife is inconsistent for {method} regression, which rests on medians, "
+                "trimming or chance, so these intervals can be far off.",
+                ByReader("Use WildBootstrapTransformer."),
+                {"method": refitter.model._name()},
             )
+            warn(found, IntervalWarning)
         deletions = Deletions.of(refitter.data, group)
         refits = refitter.leave_out(deletions)
         if refits.failures:
             unit = "specimen" if group is None else "group"
-            raise ValueError(
-                f"The jackknife has no standard error here, because the line cannot be fitted "
-                f"once a certain {unit} is left out. {next(iter(refits.failures))}"
-            )
+            raise Finding(
+                "no_jackknife",
+                "The jackknife has no standard error here, because the fit fails once a certain "
+                "{unit} is left out. {cause}",
+                facts={"unit": unit, "cause": next(iter(refits.failures))},
+            ).error()
         count = self._n_groups_ or self._n_specimens_
         repeats = deletions.repeats(refitter.data)
         return replace(refits, factor=(count - 1) / count, repeats=repeats), None
 
     def _describe(self) -> str:
-        return f"Jackknife, t on {self.degrees_of_freedom_} degrees of freedom"
+        return f"Jackknife, t on {round(self.degrees_of_freedom_)} degrees of freedom"

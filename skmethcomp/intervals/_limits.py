@@ -17,7 +17,23 @@ from .._core.types import Floats
 from .._numerics.moments import average, total
 from .._numerics.resampling.refits import Refits
 
-_BLOCK = 1 << 20  # resampled values held at once
+BLOCK = 1 << 20  # resampled values held at once
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """Where among the resampled values the limits lie.
+
+    Attributes
+    ----------
+    z : float
+        The normal quantile that stands for the upper limit.
+    left_out : Refits or CurveRefits, or None
+        The jackknife's refits. With them, the quantiles are bias-corrected and accelerated (BCa).
+    """
+
+    z: float
+    left_out: Any = None
 
 
 @dataclass(frozen=True)
@@ -107,10 +123,16 @@ class QuantileLimits:
     z: float
     skew: SkewOfLine | None = None
 
+    @classmethod
+    def of(cls, refits: Refits, quantiles: Quantiles) -> QuantileLimits:
+        """Keep what the limits need of the refits."""
+        skew = None if quantiles.left_out is None else SkewOfLine.of(quantiles.left_out)
+        return cls(refits.anchor, refits.height, refits.slope, quantiles.z, skew)
+
     def of_slope(self) -> Floats:
         """The limits of the slope, of shape (2,)."""
         acceleration = self.skew.acceleration(0.0, np.ones(1)) if self.skew else None
-        return self._quantiles(self.slope[None], acceleration)[0]
+        return at_quantiles(self.slope[None], self.z, acceleration)[0]
 
     def of_height(self, x: Floats) -> Floats:
         """The limits of the line at each x, of shape (n, 2)."""
@@ -127,30 +149,15 @@ class QuantileLimits:
 
     def _in_blocks(self, x: Floats, statistic: Callable[[Floats], Floats], sign: float) -> Floats:
         limits = np.empty((len(x), 2))
-        size = max(1, _BLOCK // len(self.slope))
+        size = max(1, BLOCK // len(self.slope))
         for start in range(0, len(x), size):
             block = x[start : start + size]
             values = statistic(self.height + np.outer(block - self.anchor, self.slope))
             acceleration = None
             if self.skew:
                 acceleration = sign * self.skew.acceleration(1.0, block - self.skew.anchor)
-            limits[start : start + size] = self._quantiles(values, acceleration)
+            limits[start : start + size] = at_quantiles(values, self.z, acceleration)
         return limits
-
-    def _quantiles(self, values: Floats, acceleration: Floats | None) -> Floats:
-        count = values.shape[1]
-        z: Any = np.array([[-self.z, self.z]])
-        if acceleration is not None:
-            # Resamples that reproduce the estimate, as medians often do, count half on each side.
-            tie = 1e-9 * np.abs(values).mean(axis=1, keepdims=True)
-            below = ((values < -tie).sum(axis=1) + (values <= tie).sum(axis=1)) / (2 * count)
-            bias = special.ndtri(np.clip(below, 0.5 / count, 1 - 0.5 / count))[:, None]
-            z = bias + (bias + z) / np.maximum(1 - acceleration[:, None] * (bias + z), 1e-3)
-        rank = np.broadcast_to(np.nan_to_num(special.ndtr(z)) * (count - 1), (len(values), 2))
-        lower = np.minimum(rank.astype(np.intp), count - 2)
-        ordered = np.sort(values, axis=1)
-        low, high = (np.take_along_axis(ordered, lower + step, axis=1) for step in (0, 1))
-        return low + (rank - lower) * (high - low)
 
 
 @dataclass(frozen=True)
@@ -178,3 +185,22 @@ class SkewOfLine:
         squares = sum(c * of_height ** (2 - k) * of_slope**k for k, c in enumerate(self.squares))
         cubes = sum(c * of_height ** (3 - k) * of_slope**k for k, c in enumerate(self.cubes))
         return cubes / (6 * np.where(squares > 0, squares, np.inf) ** 1.5)
+
+
+def at_quantiles(changes: Floats, z: float, acceleration: Floats | None) -> Floats:
+    """The limits of each row of resampled changes, at the normal quantiles ± z or else by BCa."""
+    count = changes.shape[1]
+    scores: Any = np.array([[-z, z]])
+    if acceleration is not None:
+        # Resamples that reproduce the estimate, as medians often do, count half on each side.
+        tie = 1e-9 * np.abs(changes).mean(axis=1, keepdims=True)
+        below = ((changes < -tie).sum(axis=1) + (changes <= tie).sum(axis=1)) / (2 * count)
+        bias = special.ndtri(np.clip(below, 0.5 / count, 1 - 0.5 / count))[:, None]
+        shifted = bias + scores
+        scores = bias + shifted / np.maximum(1 - acceleration[:, None] * shifted, 1e-3)
+    rank = np.broadcast_to(np.nan_to_num(special.ndtr(scores)) * (count - 1), (len(changes), 2))
+    lower = np.minimum(rank.astype(np.intp), count - 2)
+    ordered = np.sort(changes, axis=1)
+    low = np.take_along_axis(ordered, lower, axis=1)
+    high = np.take_along_axis(ordered, lower + 1, axis=1)
+    return low + (rank - lower) * (high - low)

@@ -44,7 +44,7 @@ class BootstrapTransformer(Bootstrap):
     ----------
     %(line_with_intervals)s
     resampled_lines_ : ndarray of shape (n_fitted, 2)
-        The intercept and slope of each resample that could be fitted.
+        The intercept and slope of each resample that could be fitted. A curve has none.
     n_failed_ : int
         How many resamples could not be fitted. Any gives a warning, and over 10 % an error.
 
@@ -59,6 +59,7 @@ class BootstrapTransformer(Bootstrap):
     """
 
     _name = "Pairs bootstrap"
+    _sees_smoothing = True
     _methods = ("auto", "expanded_percentile", "percentile", "bca", "t")
 
     def __init__(

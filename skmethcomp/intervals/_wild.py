@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curves import Curves
 from .._core.parameters import check_choice
 from .._core.types import Floats, Ints
 from .._numerics.moments import moments
-from .._numerics.resampling.refits import Deletions
+from .._numerics.projection import Projection
+from .._numerics.resampling.refits import Deletions, Refits
 from .._numerics.resampling.resamples import Flips, Resampler
+from ..regression._base import CalibrationRegressor
 from ._bootstrap import Bootstrap
 from ._refits import Refitter
 
@@ -48,7 +51,7 @@ class WildBootstrapTransformer(Bootstrap):
     ----------
     %(line_with_intervals)s
     resampled_lines_ : ndarray of shape (n_fitted, 2)
-        The intercept and slope of each resample that could be fitted.
+        The intercept and slope of each resample that could be fitted. A curve has none.
     n_failed_ : int
         How many resamples could not be fitted. Any gives a warning, and over 10 % an error.
 
@@ -96,47 +99,63 @@ class WildBootstrapTransformer(Bootstrap):
         check_choice("multiplier", self.multiplier, _MULTIPLIERS)
 
     def _resampler(self, refitter: Refitter, group: Ints | None, seed: int) -> Resampler:
-        model, data = refitter.model, refitter.data
-        residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
-        x_shift = model._error_shape(data).x_shift(model.slope_, data)
-        true_x = data.x.mean + x_shift * residual
-        error = _left_out_residual(refitter, group, residual, true_x)
-        if model._assumptions().on_pairs:
+        model = refitter.model
+        data = refitter.data
+        assumed = model._assumptions()
+        projection = model._project_on_scales(data)
+        error = _left_out_residual(refitter, group, projection)
+        if assumed.on_pairs:
             # The standard error of a median of slopes is right on average but noisy, which costs
             # coverage in proportion to its squared CV. That falls as 1 / √n; the 0.5 is empirical.
             error = error * (1 + 0.5 / data.size[0] ** 0.5)
-        _, *values = _MULTIPLIERS[self.multiplier]
+        chance_of_first, *values = _MULTIPLIERS[self.multiplier]
         # The two places that each point can take. Moving from the observed point, not from its
         # projection, keeps a coordinate exact where the estimator leaves it alone.
-        steps = [value * error - residual for value in values]
+        steps = np.vstack([value * error - projection.residual for value in values])
+        x = projection.data.x.mean - projection.x_shift * steps
+        y = projection.data.y.mean + (1 - projection.slope * projection.x_shift) * steps
+        x_scale, y_scale = map(Curves.from_calibration, model._scales())
         return Flips(
             data,
-            np.vstack([data.x.mean - x_shift * step for step in steps]),
-            np.vstack([data.y.mean + (1 - model.slope_ * x_shift) * step for step in steps]),
-            _MULTIPLIERS[self.multiplier][0],
+            x_scale.inverse_predict(x),
+            y_scale.inverse_predict(y),
+            chance_of_first,
             group,
             seed,
-            as_weights=model._assumptions().from_sums,
+            as_weights=assumed.from_sums,
         )
 
 
-def _left_out_residual(
-    refitter: Refitter, group: Ints | None, residual: Floats, true_x: Floats
-) -> Floats:
-    """Each residual from the line fitted without it. Plain residuals understate the errors."""
-    model, data = refitter.model, refitter.data
-    deletions = Deletions.of(data, group)
-    if deletions.count <= _MOST_REFITS:
-        refits = replace(refitter, verbose=0).leave_out(deletions)
-        own = slice(None) if group is None else group
-        change = refits.height[own] + refits.slope[own] * (true_x - refits.anchor)
-        return residual - np.nan_to_num(change)
-    variance = model._error_shape(data).residual(model.slope_, data.x.count, data.y.count)
-    weight: Any = data.reweighted(np.ones((1, data.n)) / variance).weight
-    centered = model._assumptions().intercept
-    m = moments(true_x, true_x, weight, centered=centered)
-    leverage = weight * (centered / m.weight + (true_x - m.x_mean) ** 2 / m.xx)
-    # A median lets no single point pull it far, whatever that point's leverage.
-    return residual / (
-        1 - np.minimum(leverage, 0.99 if model._assumptions().smooth else 4 / deletions.count)
+def _left_out_residual(refitter: Refitter, group: Ints | None, projection: Projection) -> Floats:
+    """Each residual from the fit without it. Plain residuals understate the errors."""
+    deletions = Deletions.of(refitter.data, group)
+    if deletions.count > _MOST_REFITS:
+        leverage = _leverage(refitter.model, projection)
+        # A median lets no single point pull it far, whatever that point's leverage.
+        most = 0.99
+        if not refitter.model._assumptions().smooth:
+            most = 2 * max(refitter.model._n_coefficients(), 2) / deletions.count
+        return projection.residual / (1 - np.minimum(leverage, most))
+    refits = replace(refitter, verbose=0).leave_out(deletions)
+    own = np.arange(refitter.data.n) if group is None else group
+    if isinstance(refits, Refits):
+        change = refits.height[own] + refits.slope[own] * (projection.level - refits.anchor)
+    else:
+        x_scale, y_scale = refitter.model._scales()
+        level = x_scale.inverse_predict(projection.level[0])
+        without_own = refits.curves.select(own).predict(level[:, None]).T
+        fitted = y_scale.predict(refitter.model.calibration_.predict(level))
+        change = Curves.from_calibration(y_scale).predict(without_own) - fitted
+    return projection.residual - np.nan_to_num(change)
+
+
+def _leverage(model: CalibrationRegressor, projection: Projection) -> Floats:
+    """That of a weighted line. A curve's is taken to be larger as it has more coefficients."""
+    assumed = model._assumptions()
+    level = projection.level
+    weight: Any = projection.data.reweighted(np.ones(level.shape) / projection.variance).weight
+    m = moments(level, level, weight, centered=assumed.intercept)
+    leverage = weight * (
+        assumed.intercept / m.weight + assumed.slope * (level - m.x_mean) ** 2 / m.xx
     )
+    return leverage * model._n_coefficients() / assumed.n_coef

@@ -22,7 +22,7 @@ from .._core.types import EPS, Floats
 from .._core.validation import check_measurements, check_row_labels, check_X, check_y, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_scale import ErrorShape, fit_error_scale
-from .._numerics.projection import Projection, project
+from .._numerics.projection import Projection, project, project_on_scales
 from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import Assumptions
 from ._predictor import CalibrationPredictor
@@ -160,6 +160,13 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
     def _project(self, data: Measurements) -> Projection:
         """The specimens' levels on the fitted calibration, and their residuals."""
         return project(self.calibration_, data, self._error_shape(data))
+
+    def _project_on_scales(self, data: Measurements) -> Projection:
+        """Like `_project`, but with the data, levels and residuals on the scales of the fit."""
+        projection = self._project(data)
+        if self._assumptions().straight:
+            return projection
+        return project_on_scales(self.calibration_, projection, *self._scales())
 
     def _weighted_residuals(self, data: Measurements) -> tuple[Floats, Floats]:
         """Each specimen's level, and its residual over the shape of its SD."""

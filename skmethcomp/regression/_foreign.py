@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -197,6 +198,17 @@ class WrappedRegressor(Adapter):
         x_scale, y_scale = self._inner_._scales()
         units = self._units_
         return units.of_x.member(0).then(x_scale), units.of_y.member(0).then(y_scale)
+
+    def _undersmoothed(self, data: Measurements) -> CalibrationRegressor:
+        rough = self._inner_._undersmoothed(self._units_.apply(data))
+        if rough is self._inner_:
+            return self
+        twin = copy(self)
+        twin._inner_ = rough
+        twin.calibration_ = self._units_.restore(
+            Curves.from_calibration(rough.calibration_)
+        ).member(0)
+        return twin
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         units = self._units_

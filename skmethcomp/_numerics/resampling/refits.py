@@ -64,6 +64,9 @@ class Refits:
             parts[0].anchor, height, slope, center, failures, sum(p.unconverged for p in parts)
         )
 
+    def __len__(self) -> int:
+        return len(self.slope)
+
     def at(self, x: Floats | float) -> Floats:
         """The change of each line at x."""
         return self.height + self.slope * (x - self.anchor)

@@ -1,0 +1,157 @@
+"""Confidence limits for a curve's heights and inverse, level by level from its refits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.curve import Calibration
+from .._core.curves import Curves
+from .._core.estimate import critical_value
+from .._core.types import Floats
+from .._core.warnings import quiet_arithmetic
+from .._numerics.moments import average, total
+from .._numerics.resampling.curve_refits import CurveRefits
+from ._limits import BLOCK, Quantiles, at_quantiles
+
+# Something that is read off each of some curves at m places. Its shape is (curves, m).
+Statistic = Callable[[Curves, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class CurveLimits:
+    """The limits of a curve. As for a line, they are distances from the fitted value.
+
+    They are found on the scales of the fit, so those of a power law are positive.
+
+    Attributes
+    ----------
+    calibration : Calibration
+        The estimate, which the limits always hold.
+    pivot : Calibration
+        The curve that was resampled, and on which the limits are centred. It is the estimate, or
+        one that is smoothed less and so has less bias.
+    scales : (Calibration, Calibration)
+        What takes x, and what takes y, to the scale of the fit.
+    refits : CurveRefits
+        Those that succeeded.
+    quantiles : Quantiles or None
+        Without them, the limits lie at ± t × the standard error.
+    span : ndarray of shape (2,)
+        The lowest and the highest x of the specimens.
+    """
+
+    calibration: Calibration
+    pivot: Calibration
+    scales: tuple[Calibration, Calibration]
+    refits: CurveRefits
+    quantiles: Quantiles | None
+    span: Floats
+    confidence_level: float
+    dof: float
+
+    @property
+    def t(self) -> float:
+        """The critical value."""
+        return float(critical_value(self.confidence_level, self.dof))
+
+    def standard_error(self, x: Floats) -> Floats:
+        """The standard error of the curve at x."""
+        on_scale = self._in_blocks(self._standard_error, self._height, x)
+        return on_scale / np.abs(self.scales[1].derivative(self.calibration.predict(x)))
+
+    def of_height(self, x: Floats) -> Floats:
+        """The limits of the curve at each x, of shape (n, 2)."""
+        limits = self._in_blocks(self._limits, self._height, x)
+        return _distances(limits, self.scales[1], _one(self.calibration).predict(x)[0])
+
+    def of_inverse(self, x: Floats) -> Floats:
+        """The limits of where the curves reach the fitted curve's height at x."""
+        y = _one(self.calibration).predict(x)[0]
+        return _distances(self._in_blocks(self._limits, self._place, y), self.scales[0], x)
+
+    def mean_slope(self) -> tuple[float, float]:
+        """The slope across the specimens on the scales of the fit, and its standard error.
+
+        That of a power law is its exponent.
+        """
+        slope = self._chord(_one(self.calibration), self.span)
+        return float(slope[0, 0]), float(self._standard_error(self._chord, self.span)[0])
+
+    def may_be_level(self) -> bool:
+        """Whether the data leave it open that y does not change with x."""
+        low, high = self._limits(self._chord, self.span)[0]
+        return bool(low <= 0 <= high)
+
+    def _height(self, curves: Curves, x: Floats) -> Floats:
+        return _one(self.scales[1]).predict(curves.predict(x))
+
+    def _place(self, curves: Curves, y: Floats) -> Floats:
+        return _one(self.scales[0]).predict(curves.inverse_predict(y))
+
+    def _chord(self, curves: Curves, ends: Floats) -> Floats:
+        return np.diff(self._height(curves, ends)) / np.diff(self.scales[0].predict(ends))
+
+    def _changes(self, statistic: Statistic, places: Floats) -> Floats:
+        """How far each refit departs from the pivot, of shape (m, refits)."""
+        changes = statistic(self.refits.curves, places) - statistic(_one(self.pivot), places)
+        return self.refits.scale * changes.T
+
+    def _standard_error(self, statistic: Statistic, places: Floats) -> Floats:
+        changes = self._changes(statistic, places)
+        changes -= average(changes, self.refits.repeats)[:, None]
+        return np.sqrt(self.refits.factor * total(changes * changes, self.refits.repeats))
+
+    @quiet_arithmetic()
+    def _limits(self, statistic: Statistic, places: Floats) -> Floats:
+        """The statistic's own limits, of shape (m, 2)."""
+        if self.quantiles is None:
+            distances = np.outer(self._standard_error(statistic, places), [-self.t, self.t])
+        else:
+            changes = self._changes(statistic, places)
+            acceleration = self._acceleration(statistic, places)
+            distances = at_quantiles(changes, self.quantiles.z, acceleration)
+        low, high = statistic(_one(self.pivot), places) + distances.T
+        estimate = statistic(_one(self.calibration), places)[0]
+        return np.column_stack([np.minimum(low, estimate), np.maximum(high, estimate)])
+
+    def _acceleration(self, statistic: Statistic, places: Floats) -> Floats | None:
+        """BCa's a = Σ d³ / (6 (Σ d²)^1.5), where d is the jackknife's mean less each refit."""
+        if self.quantiles is None or self.quantiles.left_out is None:
+            return None
+        values = statistic(self.quantiles.left_out.curves, places)
+        influence = values.mean(axis=0) - values
+        squares = np.sum(influence**2, axis=0)
+        return np.sum(influence**3, axis=0) / (6 * np.where(squares > 0, squares, np.inf) ** 1.5)
+
+    def _in_blocks(
+        self, find: Callable[[Statistic, Floats], Floats], statistic: Statistic, places: Floats
+    ) -> Floats:
+        """Keep the memory bounded, and work only once for each of many rounded results."""
+        distinct, position = np.unique(places, return_inverse=True)
+        size = max(1, BLOCK // len(self.refits))
+        blocks = np.split(distinct, np.arange(size, len(distinct), size))
+        return np.concatenate([find(statistic, block) for block in blocks])[position]
+
+
+def _one(calibration: Calibration) -> Curves:
+    """A calibration that takes arrays of any shape, with gaps."""
+    return Curves.from_calibration(calibration)
+
+
+def _distances(limits: Floats, scale: Calibration, fitted: Any) -> Floats:
+    """From limits on a scale to their distances from the fitted values, in the user's units."""
+    return np.sort(_one(scale).inverse_predict(limits), axis=1) - fitted[:, None]
+
+
+def widened_on_scale(scale: Calibration, fitted: Floats, shifts: Floats, margin: Floats) -> Floats:
+    """Add a margin to the distance of each limit, in quadrature on the scale of the fit."""
+    to_scale = _one(scale)
+    center = to_scale.predict(fitted).T
+    distances = to_scale.predict(fitted[:, None] + shifts) - center
+    margin = margin[:, None] * to_scale.derivative(fitted).T
+    outward = np.sign(to_scale.derivative(fitted).T) * [-1.0, 1.0]
+    return _distances(center + outward * np.hypot(distances, margin), scale, fitted)
