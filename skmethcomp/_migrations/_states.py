@@ -117,8 +117,32 @@ def _count_of_refits(state: State) -> None:
         state.setdefault("_n_refits_", len(state["resampled_lines_"]))
 
 
+def _conversion_with_findings(state: State) -> None:
+    """Up to 0.2.0, notes were text, and the sign of the compared results was known only for y."""
+    from .._core.findings import Finding
+    from ..harmonization._conversion import UNCODED
+
+    if "signed" not in state:
+        state["signed"] = any(link.low < 0 for link in state["links"])
+        state["notes"] = tuple(Finding(UNCODED, text) for text in state["notes"])
+
+
+def _store_of_conversions(state: State) -> None:
+    """Up to 0.2.0, a Harmonizer kept four dicts whose keys were pairs."""
+    from ..harmonization._store import Conversions
+
+    if "lines_" not in state:
+        return
+    known = state["analytes_"], state["reference_"], state["confidence_level_"]
+    conversions = Conversions.of(state["_conversions_"], *known)
+    conversions.models = [(*key, model) for key, model in state.pop("estimators_").items()]
+    state["_conversions_"] = conversions
+    del state["lines_"], state["paths_"]
+
+
 # The steps of each `@migrated` class, under its present name, oldest first.
 STEPS: dict[str, list[Step]] = {
+    "Conversion": [renamed("line", "calibration"), _conversion_with_findings],
     "DemingRegressor": [_error_model_of_deming],
     "CalibrationPredictor": [_calibration_of_line],
     "Evidence": [
@@ -130,6 +154,12 @@ STEPS: dict[str, list[Step]] = {
     "Panel": [added("version", "0.2.0")],
     "RobustOutlierDetector": [_detectors_error_model],
     "IntervalTransformer": [_count_of_refits],
+    "Harmonizer": [
+        added("fallback", None),
+        added("intervals", True),
+        added("verbose", 0),
+        _store_of_conversions,
+    ],
     "Source": [_findings_of_source],
     "Study": [_halves_of_gaps, _findings_of_study],
 }

@@ -8,22 +8,24 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_labels
-from .._core.labels import Names, label_of
+from .._core.labels import Names, label_of, spelling_of
 from .._core.types import Ints
 from .._core.validation import check_groups
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import check_regressor
 from ..regression._passing_bablok import PassingBablokRegressor
+from ._comparison import Comparer
 from ._label_column import Labels
+from ._method import Method
 from ._table import Table, listed
 
 
 def find_analytes(table: Table, analytes: Any, taken: tuple[int, int]) -> list[int]:
     """The positions of the analytes. `taken` are those of the specimen and the instrument."""
     if analytes is None:
-        found = [i for i in range(table.shape[1]) if i not in taken and table.holds_results(i)]
+        found = table.with_results([i for i in range(table.shape[1]) if i not in taken])
     else:
         several = isinstance(analytes, Iterable) and not isinstance(analytes, str)
-        found = [table.find(name, "analyte") for name in (analytes if several else [analytes])]
+        found = table.find_all(analytes if several else [analytes], "analyte")
     if not found:
         raise ValueError(
             f"X has {table.shape[1]} feature(s), and no analyte among them. Beside the specimen "
@@ -50,23 +52,68 @@ def find_reference(instruments: Labels, reference: Any) -> Any:
     return instruments.values[position]
 
 
-def estimators_for(estimator: Any, analytes: list[Any]) -> dict[Any, Any]:
-    """Each analyte's estimator. Bad parameters are refused here, before any data can be blamed."""
-    given = estimator if isinstance(estimator, Mapping) else dict.fromkeys(analytes, estimator)
-    if unknown := [name for name in given if name not in analytes]:
+def estimators_for(estimator: Any, analytes: list[Any]) -> list[Any]:
+    """Each analyte's estimator."""
+    default = PassingBablokRegressor(method="equivariant")
+    if not isinstance(estimator, Mapping):
+        return [default if estimator is None else estimator] * len(analytes)
+    known = set(analytes)
+    if unknown := [name for name in estimator if name not in known]:
         raise ValueError(
             f"estimator has an entry for {listed(unknown)}, but the analytes are "
             f"{listed(analytes)}."
         )
-    default = PassingBablokRegressor(method="equivariant")
-    chosen = {name: default if given.get(name) is None else given[name] for name in analytes}
-    for model in chosen.values():
-        as_line_regressor(model)
-    return chosen
+    return [default if estimator.get(name) is None else estimator[name] for name in analytes]
+
+
+def plan_comparers(
+    estimators: list[Any],
+    fallback: Any,
+    intervals: bool,
+    confidence_level: float,
+    group: Ints | None,
+    n_lines: int,
+) -> tuple[list[Comparer], Comparer | None]:
+    """A comparer for each analyte, shared where the estimator is, and one for the fallback."""
+    comparers = {}
+    for estimator in distinct(estimators):
+        method = Method(estimator, intervals, confidence_level)
+        comparers[id(estimator)] = Comparer(method, group, n_lines, fallback is not None)
+    last_resort = None
+    if fallback is not None:
+        method = Method(fallback, intervals, confidence_level)
+        last_resort = Comparer(method, group, n_lines, is_fallback=True)
+    return [comparers[id(estimator)] for estimator in estimators], last_resort
+
+
+def distinct(estimators: Iterable[Any]) -> list[Any]:
+    """Each estimator once, without None."""
+    return list({id(model): model for model in estimators if model is not None}.values())
+
+
+def number_instruments(labels: Labels, known: list[Any], fitting: bool) -> Labels:
+    """Renumber the instruments so that the known ones come first, with rows or without.
+
+    A first fit tells all spellings apart. Later, whatever `transform` takes for known is known.
+    """
+    instruments = list(known)
+    names = Names(known)
+    numbers = []
+    for label in labels.values:
+        number = names.find(label)
+        if number is None or (fitting and spelling_of(label) != spelling_of(known[number])):
+            number = len(instruments)
+            instruments.append(label)
+        numbers.append(number)
+    codes = np.array([*numbers, -1])[labels.codes]
+    return Labels(codes, list(map(spelling_of, instruments)), instruments)
 
 
 def common_level(estimators: Iterable[Any]) -> float:
     """The confidence level of any interval transformers among the estimators, or else 0.95."""
+    estimators = distinct(estimators)
+    for estimator in estimators:
+        check_regressor(estimator)
     levels = {
         value
         for estimator in estimators

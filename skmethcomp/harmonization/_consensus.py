@@ -22,8 +22,9 @@ from .._core.validation import check_varies, check_X, omits_nan
 from .._core.warnings import DegenerateDataWarning, IntervalWarning, warn
 from .._numerics.error_profile import scatter_plainly_changes
 from .._numerics.one_factor import OneFactor, fit_constant, fit_proportional
+from ._frames import as_table
 from ._summary import with_limits
-from ._table import Table, listed
+from ._table import listed
 
 _FITS = {"constant": fit_constant, "proportional": fit_proportional}
 
@@ -125,7 +126,7 @@ class ConsensusTransformer(TransformerMixin, BaseEstimator):
         check_choice("error_model", self.error_model, _FITS)
         check_probability("confidence_level", self.confidence_level)
         results = self._complete_rows(X)
-        reference = 0 if self.reference is None else Table(X).find(self.reference, "reference")
+        reference = 0 if self.reference is None else as_table(X).find(self.reference, "reference")
         fit, weight, converged = _FITS[self.error_model](results)
         n, k = results.shape
         dof, mean = n - 2, weight @ results / weight.sum()

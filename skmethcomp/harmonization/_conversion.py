@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.curve import Calibration
+from .._core.findings import Finding
 from .._core.line import CalibrationLine
+from .._core.types import Floats
+from .._core.warnings import quiet_arithmetic
+from .._migrations import migrated
+from .._numerics.moments import moments
 from ..intervals._base import IntervalTransformer
 from ..intervals._limits import StandardErrorLimits
 from ..regression._wrappers import unwrap
+
+UNCODED = "method_comparison"  # the code of a note that an earlier release stored as text
+TOO_FLAT = Finding(
+    "too_flat",
+    "The line is too flat to invert: {evidence}.",
+    "Check that the IDs name the same specimens, or use more specimens over a wider range.",
+)
 
 
 @dataclass(frozen=True)
@@ -35,39 +49,114 @@ class Link:
     high: float
     method: str
 
+
+class Compared(NamedTuple):
+    """What a conversion keeps of the results that it was fitted on. See `Conversion`."""
+
+    n_specimens: int
+    low: float
+    high: float
+    signed: bool
+    correlation: float
+    residual_sd: float
+
     @classmethod
-    def of(cls, model: IntervalTransformer, instrument: Any, y: ArrayLike) -> Link:
-        """Describe a fitted comparison, in which the instrument had the results `y`."""
-        results = np.asarray(y, dtype=np.float64)
-        method = f"{' '.join(repr(unwrap(model).final).split())} in {type(model).__name__}"
-        return cls(instrument, len(results), float(results.min()), float(results.max()), method)
+    @quiet_arithmetic()
+    def each(cls, x: Floats, y: Floats, converted: Floats) -> list[Compared]:
+        """Describe a batch of specimens' means. `converted` is y on the scale of x."""
+        sums = moments(x, y, None)
+        correlation = sums.xy / np.sqrt(sums.xx) / np.sqrt(sums.yy)
+        columns = (
+            y.min(axis=1),
+            y.max(axis=1),
+            (np.fmin(x, y) < 0).any(axis=1),
+            np.where(sums.constant, np.nan, correlation.clip(-1, 1)),
+            np.sqrt(np.mean((converted - x) ** 2, axis=1)),
+        )
+        return [cls(x.shape[1], *row) for row in zip(*(c.tolist() for c in columns), strict=True)]
 
 
+@migrated
 @dataclass(frozen=True)
 class Conversion:
-    """A line with the reference as x, its uncertainty, and the links that it was made from.
+    """A calibration with the reference as x. It always has an inverse, and any limits are finite.
 
-    It always has an inverse with finite limits. `notes` are the warnings of its fit.
+    Attributes
+    ----------
+    calibration : CalibrationLine or CalibrationCurve
+    errors : StandardErrorLimits, or None if no intervals were fitted
+    links : tuple of Link
+        The comparisons that it was made from. The reference's own conversion has none.
+    notes : tuple of Finding
+        The warnings of its fit.
+    fallback : bool
+        Whether the fallback fitted any link.
+    signed : bool
+        Whether any compared result was negative.
+    correlation : float
+        Pearson's r in the weakest link, or NaN if it is unknown.
+    residual_sd : float
+        The root mean square of converted results less the reference's, or NaN if it is unknown.
+        Those of a chain's links add in quadrature.
     """
 
-    line: CalibrationLine
-    errors: StandardErrorLimits
+    calibration: Calibration
+    errors: StandardErrorLimits | None
     links: tuple[Link, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
+    fallback: bool = False
+    signed: bool = True
+    correlation: float = math.nan
+    residual_sd: float = math.nan
 
     def __post_init__(self) -> None:
-        low, high = self.slope_limits()
-        if not (low > 0 or high < 0):
-            raise ValueError(
-                f"The line is too flat to invert: its slope of {self.line.slope:.3g} has an "
-                f"interval from {low:.3g} to {high:.3g}, which includes 0. Check that the IDs name "
-                "the same specimens, or use more specimens over a wider range."
+        notes = (Finding(UNCODED, n) if isinstance(n, str) else n for n in self.notes)
+        object.__setattr__(self, "notes", tuple(notes))
+        if self.line is None:
+            return
+        slope = self.line.slope
+        evidence = "its slope is 0"
+        low = high = slope
+        if self.errors is not None:
+            low, high = self.slope_limits()
+            evidence = (
+                f"its slope of {slope:.3g} has an interval from {low:.3g} to {high:.3g}, which "
+                "includes 0"
             )
+        if not (low > 0 or high < 0):
+            raise replace(TOO_FLAT, facts={"evidence": evidence}).error()
 
     @classmethod
-    def of(cls, model: IntervalTransformer, instrument: Any, y: ArrayLike) -> Conversion:
-        """Take the line of a direct comparison, in which the instrument had the results `y`."""
-        return cls(model.line_, model._errors_, (Link.of(model, instrument, y),))
+    def of(
+        cls, model: IntervalTransformer, instrument: Any, y: ArrayLike, x: Any = math.nan
+    ) -> Conversion:
+        """Take a fitted comparison, in which the specimens had the mean results x and y."""
+        y = np.asarray(y, dtype=np.float64)
+        x = np.broadcast_to(x, y.shape)
+        converted = model.calibration_.inverse_predict(y)
+        (compared,) = Compared.each(x[None], y[None], converted[None])
+        return cls.fitted(model, instrument, compared)
+
+    @classmethod
+    def fitted(cls, model: IntervalTransformer, instrument: Any, compared: Compared) -> Conversion:
+        """The conversion of one link that has intervals."""
+        method = f"{name_of(model)} in {type(model).__name__}"
+        return cls.direct(model.calibration_, model._errors_, instrument, method, compared)
+
+    @classmethod
+    def direct(
+        cls, calibration: Calibration, errors: Any, instrument: Any, method: str, compared: Compared
+    ) -> Conversion:
+        """The conversion of one link."""
+        link = Link(instrument, compared.n_specimens, compared.low, compared.high, method)
+        return cls(
+            calibration,
+            errors,
+            (link,),
+            signed=compared.signed,
+            correlation=compared.correlation,
+            residual_sd=compared.residual_sd,
+        )
 
     @classmethod
     def identity(cls, confidence_level: float) -> Conversion:
@@ -75,13 +164,56 @@ class Conversion:
         errors = StandardErrorLimits(0.0, 0.0, 0.0, confidence_level, 1.0)
         return cls(CalibrationLine(0.0, 1.0), errors, ())
 
+    def then(self, other: Conversion, errors: Any) -> Conversion:
+        """Go on by a further link. `errors` are those of the whole chain."""
+        links = []
+        for link in self.links:
+            low, high = sorted(other.calibration.predict([link.low, link.high]).tolist())
+            links.append(replace(link, low=low, high=high))
+        return Conversion(
+            self.calibration.then(other.calibration),
+            errors,
+            (*links, *other.links),
+            (*map(self._inherited, self.notes), *other.notes),
+            fallback=self.fallback or other.fallback,
+            signed=self.signed or other.signed,
+            correlation=float(np.minimum(self.correlation, other.correlation)),
+            residual_sd=math.hypot(self.residual_sd, other.residual_sd / self.typical_slope()),
+        )
+
+    def _inherited(self, note: Finding) -> Finding:
+        """A note as a longer chain tells it."""
+        if "link" in note.facts:
+            return note
+        facts = {"link": self.links[-1].instrument, "finding": note}
+        return Finding(note.code, "In its link to {link!r}: {finding}", facts=facts)
+
+    @property
+    def line(self) -> CalibrationLine | None:
+        """The calibration, if it is straight."""
+        return self.calibration if isinstance(self.calibration, CalibrationLine) else None
+
+    def typical_slope(self) -> float:
+        """The slope in the middle of the compared range."""
+        return float(self.calibration.derivative(np.mean(self.levels())))
+
     def slope_limits(self) -> Any:
-        """The slope's confidence limits."""
+        """The confidence limits of a line's slope, or NaN."""
+        if self.line is None or self.errors is None:
+            return np.full(2, np.nan)
         return self.line.slope + self.errors.of_slope()
 
     def intercept_limits(self) -> Any:
-        """The intercept's confidence limits."""
+        """The confidence limits of a line's intercept, or NaN."""
+        if self.line is None or self.errors is None:
+            return np.full(2, np.nan)
         return self.line.intercept + self.errors.of_height(np.zeros(1))[0]
+
+    def shifts(self, levels: Floats) -> Floats:
+        """The distances from converted results to their limits, of shape (n, 2)."""
+        assert self.errors is not None
+        assert self.line is not None
+        return self.errors.of_inverse(levels, self.line.slope)
 
     def compared(self, margin: float = 0.0) -> tuple[float, float]:
         """The instrument's results that lie within `margin` widths of every link's range."""
@@ -89,12 +221,17 @@ class Conversion:
         highs = (link.high + margin * (link.high - link.low) for link in self.links)
         return max(lows, default=-np.inf), min(highs, default=np.inf)
 
-    def levels(self, margin: float = 0.0) -> tuple[float, float]:
-        """The same range on the reference's scale."""
-        low, high = ((y - self.line.intercept) / self.line.slope for y in self.compared(margin))
-        return (low, high) if self.line.slope > 0 else (high, low)
+    def levels(self) -> tuple[float, float]:
+        """The compared range on the reference's scale."""
+        low, high = sorted(self.calibration.inverse_predict(self.compared()).tolist())
+        return low, high
 
     def describe_range(self) -> str:
         """The compared range in words."""
         low, high = self.compared()
         return f"{low:.4g} to {high:.4g}" if low <= high else "no level in every link"
+
+
+def name_of(estimator: Any) -> str:
+    """The regressor inside any wrappers, as it is typed, on one line."""
+    return " ".join(repr(unwrap(estimator).final).split())

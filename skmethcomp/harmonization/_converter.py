@@ -2,168 +2,256 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import name_rows
-from .._core.labels import Names, spelling_of
-from .._core.types import Floats, Ints
+from .._core.findings import Finding, Rows
+from .._core.labels import spelling_of
+from .._core.types import Bools, Floats, Ints
 from .._core.warnings import MethodComparisonWarning, warn
 from ._conversion import Conversion
 from ._label_column import Labels
-from ._network import refusal
-from ._table import Results, listed
+from ._store import Conversions, LineTable
+from ._table import Results, block, blocks, listed
 
-_BLOCK = 1 << 15  # rows at a time, so that the work stays in the processor's cache
-_LARGEST = np.finfo(np.float64).max
+_TILE = 1 << 15  # results at a time, so that the work stays in the processor's cache
+_MOST_NAMED = 5  # lines in a warning
 
 
 class ExtrapolationWarning(MethodComparisonWarning):
-    """Results were converted that lie well outside the range that was compared."""
+    """Results lie well outside the range that was compared, or their conversion is negative."""
 
 
-@dataclass(frozen=True)
 class Converter:
     """The conversions that the rows of one table need.
 
-    Attributes
-    ----------
-    codes : ndarray of shape (n,)
-        Each row's position in `instruments`. It is -1, the last entry, for rows without a label.
-    conversions : dict of analyte to list
-        The Conversion for each of `instruments`, or None.
-    margin : float or None
-        By how many widths a result may leave the compared range without a warning.
+    A row's label is known here by its code, which is -1 for a row without one. Arrays by code
+    have a last entry for those rows.
     """
 
-    codes: Ints
-    instruments: list[Any]
-    conversions: dict[Any, list[Conversion | None]]
-    margin: float | None
+    def __init__(self, conversions: Conversions, labels: Labels, margin: float | None) -> None:
+        self.conversions = conversions
+        self.labels = labels
+        self.margin = margin
+        found = map(conversions.names.find, labels.values)
+        self.instruments = [-1 if position is None else position for position in found] + [-1]
+        lines = conversions.line_table(margin)
+        self.lines = LineTable(*(values.take(self.instruments, axis=1) for values in lines))
+        # For each analyte and code, the results that left the range and those made negative.
+        self.outside = np.zeros(self.lines.slope.shape, dtype=np.intp)
+        self.negative = np.zeros(self.lines.slope.shape, dtype=np.intp)
 
-    @classmethod
-    def of(
-        cls,
-        known: Mapping[tuple[Any, Any], Conversion | str],
-        labels: Labels,
-        results: Results,
-        strict: bool,
-        margin: float | None,
-    ) -> Converter:
-        """Look up each analyte's conversions. If `strict`, refuse a result that has none."""
-        names = Names(dict.fromkeys(instrument for _, instrument in known))
-        positions = zip(labels.keys, map(names.find, labels.values), strict=True)
-        fitted = {key: names.names[position] for key, position in positions if position is not None}
-        conversions, codes = {}, labels.codes
-        for analyte, values in results.items():
-            found = [known.get((analyte, fitted.get(key))) for key in [*labels.keys, ""]]
-            conversions[analyte] = [c if isinstance(c, Conversion) else None for c in found]
-            for code, key in enumerate(labels.keys):
-                if strict and not isinstance(reason := found[code], Conversion):
-                    if np.isnan(values[codes == code]).all():
-                        continue
-                    if key not in fitted:
-                        reason = f"The instruments that fit saw are {listed(names.names)}."
-                    reason = reason or "It had no results for this analyte in fit."
-                    raise ValueError(refusal(analyte, labels.values[code], reason))
-        if strict:
-            check_labelled(labels, results)
-        return cls(codes, [*labels.values, None], conversions, margin)
+    def check_known(self, given: Results) -> None:
+        """Refuse a result that has no conversion."""
+        lacking = np.isnan(self.lines.slope[:, :-1])
+        for code in np.flatnonzero(lacking.any(axis=0)):
+            rows = np.flatnonzero(self.labels.codes == code)
+            for analyte in np.flatnonzero(lacking[:, code]):
+                if not np.isnan(given[analyte][rows]).all():
+                    name = self.conversions.analytes[analyte]
+                    reason = self._why_unknown(analyte, code)
+                    raise ValueError(refusal(name, self.labels.values[code], reason))
+        check_labelled(self.labels, given, self.conversions.analytes)
 
     def convert(self, given: Results, out: Results, inverse: bool = False) -> None:
         """Put results on the reference's scale or, if `inverse`, take them from it.
 
         `out` receives them, and may be `given` itself.
         """
-        outside = {}
-        for analyte, values in given.items():
-            intercept, slope, low, high = self._lines(analyte)
-            outside[analyte] = np.zeros(len(self.instruments), dtype=int)
-            for rows in (slice(i, i + _BLOCK) for i in range(0, len(values), _BLOCK)):
-                level, block, codes = values[rows], out[analyte][rows], self.codes[rows]
-                if not inverse:
-                    level = np.subtract(level, intercept.take(codes, mode="wrap"), out=block)
-                    level /= slope.take(codes, mode="wrap")
-                if np.fmin.reduce(level) < low.max() or np.fmax.reduce(level) > high.min():
-                    if np.isinf(level).any():
-                        check_finite(values, analyte)
-                    odd = np.flatnonzero((level < low.max()) | (level > high.min()))
-                    code = codes[odd]
-                    beyond = code[(level[odd] < low[code]) | (level[odd] > high[code])]
-                    outside[analyte] += np.bincount(beyond, minlength=len(self.instruments))
-                if inverse:
-                    np.multiply(level, slope.take(codes, mode="wrap"), out=block)
-                    block += intercept.take(codes, mode="wrap")
-        self._warn(outside)
+        for analytes in blocks(given):
+            values = block(given, analytes)
+            converted = block(out, analytes)
+            step = max(_TILE // len(values), 1)
+            for start in range(0, values.shape[1], step):
+                rows = slice(start, start + step)
+                if self._by_lines(analytes, rows, values[:, rows], converted[:, rows], inverse):
+                    check_finite(given, self.conversions.analytes)
+        for code, rows in self._rows_with_curves():
+            for analyte, found in self.conversions.curves[self.instruments[code]].items():
+                measured = rows[~np.isnan(out[analyte][rows])]
+                values = out[analyte][measured]
+                out[analyte][measured] = self._by_curve(analyte, code, found, values, inverse)
+        self._warn()
 
     def limits(self, given: Results, lower: Results, upper: Results) -> None:
-        """Fill `lower` and `upper` with the confidence limits of the converted results."""
+        """Fill `lower` and `upper` with the limits of the converted results."""
         self.convert(given, lower)
-        for code in np.unique(self.codes):
-            rows = np.flatnonzero(self.codes == code)
-            for analyte, conversions in self.conversions.items():
-                found, level = conversions[code], lower[analyte][rows]
-                shifts = found.errors.of_inverse(level, found.line.slope) if found else [0, 0]
-                lower[analyte][rows], upper[analyte][rows] = (level[:, None] + shifts).T
+        for analyte in range(len(lower)):
+            upper[analyte][:] = lower[analyte]
+        for code, instrument in enumerate(self.instruments):
+            if instrument <= 0:  # the reference's results are their own limits
+                continue
+            rows = np.flatnonzero(self.labels.codes == code)
+            for analyte, found in enumerate(self.conversions.entries[instrument]):
+                measured = rows[~np.isnan(lower[analyte][rows])]
+                if isinstance(found, Conversion) and len(measured):
+                    shifts = self._shifts(analyte, code, found, lower[analyte][measured])
+                    lower[analyte][measured] += shifts[:, 0]
+                    upper[analyte][measured] += shifts[:, 1]
 
-    def _lines(self, analyte: Any) -> Floats:
-        """Rows for the instruments' intercepts, slopes, and lowest and highest tolerated levels.
+    def _by_lines(
+        self, analytes: slice, rows: slice, values: Floats, out: Floats, inverse: bool
+    ) -> bool:
+        """Convert one tile, and count what is doubtful. Say whether any level is infinite."""
+        codes = self.labels.codes[rows]
+        intercept = self.lines.intercept[analytes].take(codes, axis=1, mode="wrap")
+        slope = self.lines.slope[analytes].take(codes, axis=1, mode="wrap")
+        was_negative = values < 0  # `out` may overwrite them
+        if inverse:
+            infinite = self._count_outside(analytes, codes, values)
+            slope *= values
+            np.add(slope, intercept, out=out)
+        else:
+            np.subtract(values, intercept, out=out)
+            out /= slope
+            infinite = self._count_outside(analytes, codes, out)
+        if (negative := out < 0).any():
+            row, column = np.nonzero(negative & ~was_negative)
+            unsigned = self.lines.floor[analytes][row, codes[column]] == 0
+            _count(self.negative[analytes], row, codes[column], unsigned)
+        return infinite
 
-        These are on the reference's scale, where most results lie inside every instrument's.
-        """
-        table = np.tile([np.nan, np.nan, -_LARGEST, _LARGEST], (len(self.instruments), 1))
-        for row, found in zip(table, self.conversions[analyte], strict=True):
-            if found is not None:
-                row[:2] = found.line.intercept, found.line.slope
-                if found.links and self.margin is not None:
-                    row[2:] = found.levels(self.margin)
-        return table.T.copy()
+    def _count_outside(self, analytes: slice, codes: Ints, level: Floats) -> bool:
+        low = self.lines.low[analytes]
+        high = self.lines.high[analytes]
+        doubtful = level < low.max(axis=1, keepdims=True)
+        doubtful |= level > high.min(axis=1, keepdims=True)
+        if not doubtful.any():
+            return False
+        row, column = np.divmod(np.flatnonzero(doubtful), level.shape[1])
+        odd = level[row, column]
+        code = codes[column]
+        _count(self.outside[analytes], row, code, (odd < low[row, code]) | (odd > high[row, code]))
+        return bool(np.isinf(odd).any())
 
-    def _warn(self, outside: dict[Any, Ints]) -> None:
-        counted = [
-            (int(count), analyte, instrument, found)
-            for analyte, counts in outside.items()
-            for count, instrument, found in zip(
-                counts, self.instruments, self.conversions[analyte], strict=True
+    def _rows_with_curves(self) -> Iterator[tuple[int, Ints]]:
+        for code, instrument in enumerate(self.instruments):
+            if instrument > 0 and self.conversions.curves[instrument]:
+                yield code, np.flatnonzero(self.labels.codes == code)
+
+    def _by_curve(
+        self, analyte: int, code: int, found: Conversion, values: Floats, inverse: bool
+    ) -> Floats:
+        try:
+            if inverse:
+                converted = own = found.calibration.predict(values)
+            else:
+                converted = found.calibration.inverse_predict(values)
+                own = values
+        except ValueError as error:
+            raise ValueError(f"{self._name(analyte, code)} {error}") from error
+        if self.margin is not None:
+            low, high = found.compared(self.margin)
+            self.outside[analyte, code] = np.count_nonzero((own < low) | (own > high))
+        if not found.signed:
+            self.negative[analyte, code] = np.count_nonzero((converted < 0) & (values >= 0))
+        return converted
+
+    def _shifts(self, analyte: int, code: int, found: Conversion, levels: Floats) -> Floats:
+        if found.errors is None:
+            raise ValueError(
+                f"{self._name(analyte, code)} It was fitted with intervals=False, so its results "
+                "have no limits. Fit it with intervals=True."
             )
-            if count and found is not None
-        ]
-        if not counted:
-            return
-        counted.sort(key=lambda entry: (-entry[0], str(entry[1]), spelling_of(entry[2])))
-        total = sum(entry[0] for entry in counted)
-        parts = [
-            f"{count} of {analyte!r} on {instrument!r} (compared: {found.describe_range()})"
-            for count, analyte, instrument, found in counted[:5]
-        ]
-        more = f", and {sum(entry[0] for entry in counted[5:])} others" if counted[5:] else ""
-        warn(
-            f"{total} result{' lies' if total == 1 else 's lie'} well outside the range that was "
-            f"compared, where the line may not hold: {', '.join(parts)}{more}. Check their units, "
-            "or compare specimens at those levels.",
-            ExtrapolationWarning,
-        )
+        return found.shifts(levels)
+
+    def _name(self, analyte: int, code: int) -> str:
+        return name_line(self.conversions.analytes[analyte], self.labels.values[code])
+
+    def _why_unknown(self, analyte: int, code: int) -> str:
+        instrument = self.instruments[code]
+        if instrument < 0:
+            known = listed(self.conversions.instruments)
+            return f"The instruments that fit saw are {known}; extend adds others."
+        reason = self.conversions.entries[instrument][analyte]
+        return str(reason or "It had no results for this analyte in fit.")
+
+    def _warn(self) -> None:
+        if total := int(self.outside.sum()):
+            finding = Finding(
+                "extrapolation",
+                "{count} {lie} well outside the range that was compared, where the line may not "
+                "hold: {lines}.",
+                "Check their units, or compare specimens at those levels.",
+                {
+                    "count": total,
+                    "lie": "result lies" if total == 1 else "results lie",
+                    "lines": self._worst(self.outside),
+                },
+            )
+            warn(finding, ExtrapolationWarning)
+        if total := int(self.negative.sum()):
+            finding = Finding(
+                "negative_results",
+                "The conversion makes {count} {results} negative, though no compared result was: "
+                "{lines}.",
+                "Compare specimens at those levels, or fit on the log scale, with "
+                "LogScaleRegressor.",
+                {
+                    "count": total,
+                    "results": "result" if total == 1 else "results",
+                    "lines": self._worst(self.negative),
+                },
+            )
+            warn(finding, ExtrapolationWarning)
+
+    def _worst(self, counts: Ints) -> str:
+        """Name the lines with the highest counts, whatever the order of the table's rows."""
+        analytes, codes = np.nonzero(counts)
+        spellings = np.array(list(map(spelling_of, self.labels.values)))[codes]
+        order = np.lexsort((spellings, analytes, -counts[analytes, codes]))
+        parts = []
+        for analyte, code in zip(analytes[order[:_MOST_NAMED]], codes[order], strict=False):
+            found: Any = self.conversions.entries[self.instruments[code]][analyte]
+            parts.append(
+                f"{counts[analyte, code]} of {self.conversions.analytes[analyte]!r} on "
+                f"{self.labels.values[code]!r} (compared: {found.describe_range()})"
+            )
+        if others := counts[analytes, codes][order[_MOST_NAMED:]].sum():
+            parts.append(f"and {others} others")
+        return ", ".join(parts)
 
 
-def check_labelled(labels: Labels, results: Results) -> None:
+def _count(counts: Ints, row: Ints, code: Ints, counted: Bools) -> None:
+    np.add.at(counts, (row[counted], code[counted]), 1)
+
+
+def name_line(analyte: Any, instrument: Any) -> str:
+    """The start of a message about one line."""
+    return f"Analyte {analyte!r} on instrument {instrument!r}:"
+
+
+def refusal(analyte: Any, instrument: Any, reason: str) -> str:
+    """The message for results that have no line."""
+    return (
+        f"Analyte {analyte!r} on instrument {instrument!r} cannot be converted. {reason} "
+        "To give NaN for such results, set handle_unknown='nan'."
+    )
+
+
+def check_labelled(labels: Labels, results: Results, analytes: list[Any]) -> None:
     """Refuse results in rows that name no instrument."""
     rows = np.flatnonzero(labels.codes < 0)
-    for analyte, values in results.items():
+    if not len(rows):
+        return
+    for analyte, values in zip(analytes, results, strict=True):
         if (measured := ~np.isnan(values[rows])).any():
             raise ValueError(
                 f"Analyte {analyte!r} has results without an instrument, in "
-                f"{name_rows(measured, rows)}. Label them. To give NaN for such results, set "
+                f"{Rows.of(measured, rows)}. Label them. To give NaN for such results, set "
                 "handle_unknown='nan'."
             )
 
 
-def check_finite(values: Floats, analyte: Any) -> None:
+def check_finite(results: Results, analytes: list[Any]) -> None:
     """Refuse infinite results."""
-    if (infinite := np.isinf(values)).any():
-        raise ValueError(
-            f"Analyte {analyte!r} contains infinity in {name_rows(infinite)}. Correct those "
-            "results, or make them NaN."
-        )
+    for some in blocks(results):
+        infinite = np.isinf(block(results, some))
+        if infinite.any():
+            first = int(infinite.any(axis=1).argmax())
+            raise ValueError(
+                f"Analyte {analytes[some][first]!r} contains infinity in "
+                f"{Rows.of(infinite[first])}. Correct those results, or make them NaN."
+            )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,23 +12,27 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.batches import check_n_jobs, parallel_map
-from .._core.labels import spelling_of
-from .._core.parameters import check_choice, check_integer, check_number, check_probability
+from .._core.batches import check_n_jobs
+from .._core.frames import typed_frame
+from .._core.parameters import check_flag, check_integer, check_probability
 from .._core.saving import deliver
 from .._core.summary import Summary
 from .._core.validation import MIN_SPECIMENS, check_row_labels, record_columns
-from . import _bridging, _json
+from .._migrations import migrated
+from . import _bridging, _json, _summary
 from ._conversion import Conversion
-from ._converter import Converter, check_finite, check_labelled
+from ._converter import check_finite, check_labelled
+from ._converting import ConvertsResults
+from ._fitting import Fitting
+from ._frames import as_table
 from ._label_column import Labels, in_order
-from ._network import Network, split
-from ._summary import summarize
-from ._table import Results, Table
-from ._tabular import TableTransformer
+from ._pairing import Bridge
+from ._store import Conversions
+from ._table import Table, listed
 
 
-class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+@migrated
+class Harmonizer(ConvertsResults, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Put the results of several instruments, sites or reagent lots on the scale of one.
 
     X has a row for each specimen and instrument, and a column for each analyte. `fit` learns a
@@ -45,6 +50,11 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
         analytes that a dict leaves out, is equivariant Passing-Bablok with the pairs bootstrap.
     analytes : list of str or int, default=None
         The columns to convert; by default every other numeric column that `fit` sees.
+    fallback : estimator, default=None
+        The regressor for an analyte whose line the data cannot determine, such as
+        :class:`OffsetRegressor`.
+    intervals : bool, default=True
+        Whether to fit limits for the lines. Without them, thousands of analytes take seconds.
     min_specimens : int, default=10
         The fewest shared specimens that link two instruments. An instrument that has no such link
         with the reference is reached through others, by the most precise chain.
@@ -56,15 +66,19 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
         The level of every interval; by default that of the interval transformer, or 0.95.
     n_jobs : int, default=None
         The number of joblib workers that fit analytes. It does not change the result.
+    verbose : int, default=0
+        If positive, count the fitted analytes on standard error.
 
     Attributes
     ----------
+    calibrations_ : dict of (analyte, instrument) to CalibrationLine or CalibrationCurve
+        The calibrations, with the reference as x. The reference's own are the identity.
     lines_ : dict of (analyte, instrument) to CalibrationLine
-        The lines, with the reference as x. The reference's own are the identity.
+        Those that are straight.
     paths_ : dict of (analyte, instrument) to tuple
         The instruments along each chain, from the reference on.
     estimators_ : dict of (analyte, instrument) to interval transformer
-        The fit of each chain's last link. It is empty after `from_json`.
+        The fit of each chain's last link. It is empty without intervals and after `from_json`.
     analytes_, instruments_ : list
     reference_ : label
     confidence_level_ : float
@@ -100,22 +114,28 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
         estimator: Any = None,
         analytes: Any = None,
         *,
+        fallback: Any = None,
+        intervals: bool = True,
         min_specimens: int = 10,
         handle_unknown: str = "error",
         max_extrapolation: float | None = 0.5,
         confidence_level: float | None = None,
         n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> None:
         self.specimen = specimen
         self.instrument = instrument
         self.reference = reference
         self.estimator = estimator
         self.analytes = analytes
+        self.fallback = fallback
+        self.intervals = intervals
         self.min_specimens = min_specimens
         self.handle_unknown = handle_unknown
         self.max_extrapolation = max_extrapolation
         self.confidence_level = confidence_level
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def fit(self, X: Any, y: Any = None, groups: ArrayLike | None = None) -> Harmonizer:
         """Learn the lines from the specimens that instruments share.
@@ -137,87 +157,57 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
             delattr(self, name)  # a fit that fails must not leave the old lines in use
         self._check_parameters()
         check_row_labels(X=X, groups=groups)
-        table, strict = Table(X), self.handle_unknown == "error"
-        taken = table.find(self.specimen, "specimen"), table.find(self.instrument, "instrument")
-        positions = _bridging.find_analytes(table, self.analytes, taken)
-        results = {table.name(position): table.results(position) for position in positions}
-        for analyte, values in results.items():
-            check_finite(values, analyte)
-        specimens = table.specimens(taken[0])
-        instruments = in_order(table.instruments(taken[1]))
-        reference = _bridging.find_reference(instruments, self.reference)
-        if strict:
-            check_labelled(instruments, results)
-        group = None if groups is None else _bridging.groups_of_specimens(groups, specimens)
-        estimators = _bridging.estimators_for(self.estimator, list(results))
-        level = self.confidence_level or _bridging.common_level(estimators.values())
+        table = as_table(X)
+        specimen = table.find(self.specimen, "specimen")
+        instrument = table.find(self.instrument, "instrument")
+        positions = _bridging.find_analytes(table, self.analytes, (specimen, instrument))
+        analytes = list(map(table.name, positions))
+        labels = in_order(table.instruments(instrument))
+        reference = _bridging.find_reference(labels, self.reference)
+        estimators = _bridging.estimators_for(self.estimator, analytes)
+        level = self.confidence_level or _bridging.common_level([*estimators, self.fallback])
         check_probability("confidence_level", level)
-
-        networks = []
-        for analyte, values in results.items():
-            rows = split(specimens.codes, instruments.codes, values, instruments.values)
-            options = estimators[analyte], self.min_specimens, level, strict
-            networks.append(Network(analyte, rows, reference, group, *options))
-        conversions: dict[tuple[Any, Any], Conversion | str] = {}
-        models: dict[tuple[Any, Any], Any] = {}
-        solved = parallel_map(Network.solve, networks, self.n_jobs)
-        for analyte, (found, fitted) in zip(results, solved, strict=True):
-            conversions |= {(analyte, instrument): c for instrument, c in found.items()}
-            models |= {(analyte, instrument): model for instrument, model in fitted.items()}
+        known = Conversions(analytes, reference, level)
+        numbered = _bridging.number_instruments(labels, known.instruments, fitting=True)
+        conversions = self._link(known, level, table, specimen, numbered, positions, groups)
         record_columns(self, X, table.shape[1])
-        self.estimators_ = models
-        self._specimen_, self._instrument_ = map(table.name, taken)
-        return self._adopt(conversions, list(results), reference, level)
+        self._specimen_ = table.name(specimen)
+        self._instrument_ = table.name(instrument)
+        return self._adopt(conversions, level)
 
-    def transform(self, X: Any) -> Any:
-        """Put results on the reference's scale.
+    def extend(self, X: Any, groups: ArrayLike | None = None) -> Harmonizer:
+        """Give a new Harmonizer that also converts the new instruments of X.
 
-        Parameters
-        ----------
-        X : data frame or array of shape (n_rows, n_columns)
-            A frame needs only the instrument and the analytes, in any order. An array needs the
-            columns of `fit`.
-
-        Returns
-        -------
-        data frame or array of shape (n_rows, n_columns)
-            X with its analytes converted. The other columns, and the index, are unchanged.
-        """
-        return self._convert(X, inverse=False)
-
-    def inverse_transform(self, X: Any) -> Any:
-        """Put results that are on the reference's scale on that of each row's instrument.
+        No earlier conversion changes, and neither does this Harmonizer. The new links are fitted
+        by its present parameters, so set the `estimator` and the `fallback` after `from_json`.
 
         Parameters
         ----------
         X : data frame or array of shape (n_rows, n_columns)
-            As `transform` gives it.
+            As for `fit`: specimens that a new instrument shares with any that is known, with their
+            results as measured, not converted.
+        groups : array-like of shape (n_rows,), default=None
+            As for `fit`.
 
         Returns
         -------
-        data frame or array of shape (n_rows, n_columns)
+        Harmonizer
         """
-        return self._convert(X, inverse=True)
-
-    def transform_interval(self, X: Any) -> tuple[Any, Any]:
-        """Give confidence limits for each converted result.
-
-        They hold the uncertainty of the line, and not the imprecision of the result itself.
-
-        Parameters
-        ----------
-        X : data frame or array of shape (n_rows, n_columns)
-            As for `transform`.
-
-        Returns
-        -------
-        lower, upper : data frame or array of shape (n_rows, n_columns)
-            Two tables like that of `transform`. The reference's results are their own limits.
-        """
-        table, positions, labels = self._read(X)
-        (given, lower), (_, upper) = table.workspace(positions), table.workspace(positions)
-        self._converter(labels, given).limits(given, lower, upper)
-        return self._give(table, positions, lower), self._give(table, positions, upper)
+        needed = self._needed()
+        self._check_parameters()
+        check_row_labels(X=X, groups=groups)
+        table, (specimen, instrument, *positions) = self._locate(X, [self._specimen_, *needed])
+        known = self._conversions_
+        labels = in_order(table.instruments(instrument))
+        numbered = _bridging.number_instruments(labels, known.instruments, fitting=False)
+        if len(numbered.values) == len(known.instruments):
+            raise ValueError(
+                f"X has no new instrument: {listed(labels.values)} are all known. Give a new lot "
+                "or site a label of its own, or call fit to replace the conversions."
+            )
+        level = self.confidence_level_
+        conversions = self._link(known, level, table, specimen, numbered, positions, groups)
+        return copy(self)._adopt(conversions, level)
 
     def summary(self) -> Summary:
         """Tabulate each line with its limits, specimens, compared range and path.
@@ -228,7 +218,26 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
             Text, which a notebook shows as a table.
         """
         check_is_fitted(self)
-        return summarize(self._conversions_, self.reference_, self.confidence_level_)
+        return _summary.summarize(self._conversions_, self.confidence_level_)
+
+    def to_frame(self, *, library: str | None = None) -> Any:
+        """Give a row for each analyte on each instrument but the reference.
+
+        It has the fit, its quality and its warnings. :doc:`/harmonization` lists the columns.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}, default=None
+            By default pandas, or polars if only that is installed.
+
+        Returns
+        -------
+        DataFrame
+        """
+        check_is_fitted(self)
+        rows = _summary.frame_rows(self._conversions_)
+        columns = {name: [row.get(name) for row in rows] for name in _summary.COLUMNS}
+        return typed_frame(columns, _summary.COLUMNS, library)
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Give the conversions as JSON, which holds no specimen's ID.
@@ -282,64 +291,57 @@ class Harmonizer(TableTransformer, auto_wrap_output_keys=None):  # type: ignore[
             columns = columns or [*filter(None, [self.specimen]), self.instrument, *analytes]
             self.feature_names_in_ = np.array(columns, dtype=object)
         self.n_features_in_ = columns if isinstance(columns, int) else len(columns)
-        self.estimators_, self._specimen_, self._instrument_ = {}, self.specimen, self.instrument
-        return self._adopt(conversions, analytes, self.reference, self.confidence_level or 0.95)
+        self._specimen_ = self.specimen
+        self._instrument_ = self.instrument
+        level = self.confidence_level or 0.95
+        return self._adopt(Conversions.of(conversions, analytes, self.reference, level), level)
 
-    def _adopt(
+    def _link(
         self,
-        conversions: Mapping[tuple[Any, Any], Conversion | str],
-        analytes: list[Any],
-        reference: Any,
+        known: Conversions,
         level: float,
-    ) -> Harmonizer:
+        table: Table,
+        specimen: int,
+        instruments: Labels,
+        positions: list[int],
+        groups: ArrayLike | None,
+    ) -> Conversions:
+        """Add the table's new instruments to those that are known."""
+        strict = self.handle_unknown == "error"
+        results = table.results(positions)
+        check_finite(results, known.analytes)
+        if strict:
+            check_labelled(instruments, results, known.analytes)
+        specimens = table.specimens(specimen)
+        group = None if groups is None else _bridging.groups_of_specimens(groups, specimens)
+        bridge = Bridge.of(results, specimens.codes, instruments.codes, len(instruments.values))
+        del results  # it may be a copy of the table
+        n_lines = max(int(bridge.measured[:, len(known.instruments) :].sum()), 1)
+        estimators = _bridging.estimators_for(self.estimator, known.analytes)
+        comparers, fallback = _bridging.plan_comparers(
+            estimators, self.fallback, self.intervals, level, group, n_lines
+        )
+        fitting = Fitting(
+            known, bridge, instruments.values, comparers, fallback, self.min_specimens, strict
+        )
+        return fitting.run(self.n_jobs, self.verbose)
+
+    def _adopt(self, conversions: Conversions, level: float) -> Harmonizer:
         """Set the fitted attributes."""
-        self.analytes_, self.reference_, self.confidence_level_ = list(analytes), reference, level
-        labels = {spelling_of(reference): reference}
-        known: dict[tuple[Any, Any], Conversion | str]
-        known = {(analyte, reference): Conversion.identity(level) for analyte in analytes}
-        for (analyte, instrument), found in conversions.items():
-            known[analyte, labels.setdefault(spelling_of(instrument), instrument)] = found
-        self.instruments_, self._conversions_ = list(labels.values()), known
-        linked = {key: found for key, found in known.items() if isinstance(found, Conversion)}
-        self.paths_ = {
-            key: (reference, *(link.instrument for link in found.links))
-            for key, found in linked.items()
-        }
-        self.lines_ = {key: found.line for key, found in linked.items()}
+        self.analytes_ = list(conversions.analytes)
+        self.instruments_ = list(conversions.instruments)
+        self.reference_ = conversions.instruments[0]
+        self.confidence_level_ = level
+        self._conversions_ = conversions
         return self
 
     def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_flag("intervals", self.intervals)
         check_integer("min_specimens", self.min_specimens, at_least=MIN_SPECIMENS)
-        check_choice("handle_unknown", self.handle_unknown, ("error", "nan"))
-        if self.max_extrapolation is not None:
-            check_number("max_extrapolation", self.max_extrapolation, at_least=0, otherwise="None")
         if self.confidence_level is not None:
             check_probability("confidence_level", self.confidence_level)
-        check_n_jobs(self.n_jobs)
-
-    def _needed(self) -> list[Any]:
-        check_is_fitted(self)
-        return [self._instrument_, *self.analytes_]
-
-    def _read(self, X: Any) -> tuple[Table, dict[Any, int], Labels]:
-        """The table, where its analytes are, and its rows' instruments."""
-        table, positions = self._locate(X, self._needed())
-        labels = table.instruments(positions.pop(self._instrument_))
-        return table, positions, labels
-
-    def _converter(self, labels: Labels, given: Results) -> Converter:
-        self._check_parameters()
-        strict = self.handle_unknown == "error"
-        return Converter.of(self._conversions_, labels, given, strict, self.max_extrapolation)
-
-    def _convert(self, X: Any, inverse: bool) -> Any:
-        table, positions, labels = self._read(X)
-        given, converted = table.workspace(positions)
-        self._converter(labels, given).convert(given, converted, inverse)
-        return self._give(table, positions, converted)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "lines_")
+        check_n_jobs(self.n_jobs, self.verbose)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

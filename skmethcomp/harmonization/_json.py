@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import json
+import math
 from dataclasses import asdict
 from typing import Any
 
+from .._core.findings import Finding
 from .._core.labels import spelling_of
 from .._core.line import CalibrationLine
-from .._core.parameters import check_integer, check_number, check_probability
+from .._core.parameters import check_flag, check_integer, check_number, check_probability
 from .._version import __version__
 from ..intervals._limits import StandardErrorLimits
-from ._conversion import Conversion, Link
+from ._conversion import UNCODED, Conversion, Link
 
 _FORMAT = "skmethcomp.Harmonizer"
 _FORMAT_VERSION = 1
+# Release 0.2.0 needs variances for every line. For one that has none, these make its limits
+# unbounded, where variances of 0 would claim that the line is exact.
+_UNKNOWN_ERRORS = StandardErrorLimits(0.0, 1e200, 0.0, 0.95, 1.0)
 
 
 def dump(model: Any) -> str:
     """Write all of a fitted Harmonizer that converts, gives intervals and warns."""
     lines = [
         {"analyte": analyte, "instrument": _label(instrument), **_dump_line(found)}
-        for (analyte, instrument), found in model._conversions_.items()
-        if instrument != model.reference_
+        for analyte, instrument, found in model._conversions_.fitted()
     ]
     names = getattr(model, "feature_names_in_", None)
     margin = model.max_extrapolation
@@ -36,6 +40,7 @@ def dump(model: Any) -> str:
         "analytes": model.analytes_,
         "reference": _label(model.reference_),
         "confidence_level": float(model.confidence_level_),
+        "intervals": bool(model.intervals),
         "min_specimens": int(model.min_specimens),
         "handle_unknown": model.handle_unknown,
         "max_extrapolation": None if margin is None else float(margin),
@@ -75,16 +80,28 @@ def _label(label: Any) -> Any:
 def _dump_line(found: Conversion | str) -> dict[str, Any]:
     if isinstance(found, str):
         return {"error": found}
+    assert found.line is not None
+    errors = found.errors or _UNKNOWN_ERRORS
     return {
         "intercept": found.line.intercept,
         "slope": found.line.slope,
-        "center": float(found.errors.waist),
-        "center_variance": float(found.errors.waist_variance),
-        "slope_variance": float(found.errors.slope_variance),
-        "degrees_of_freedom": float(found.errors.dof),
+        "intervals": found.errors is not None,
+        "center": float(errors.waist),
+        "center_variance": float(errors.waist_variance),
+        "slope_variance": float(errors.slope_variance),
+        "degrees_of_freedom": float(errors.dof),
         "links": [asdict(link) | {"instrument": _label(link.instrument)} for link in found.links],
-        "warnings": list(found.notes),
+        "fallback": found.fallback,
+        "negative_results": found.signed,
+        "correlation": _known(found.correlation),
+        "residual_sd": _known(found.residual_sd),
+        "warnings": list(map(str, found.notes)),
+        "warning_codes": [note.code for note in found.notes],
     }
+
+
+def _known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def _arguments(record: dict[str, Any]) -> dict[str, Any]:
@@ -107,22 +124,50 @@ def _arguments(record: dict[str, Any]) -> dict[str, Any]:
         conversions[analyte, instrument] = _load_line(line, record["confidence_level"])
     kept = ["columns", "specimen", "instrument", "analytes", "reference", "confidence_level"]
     kept += ["min_specimens", "handle_unknown", "max_extrapolation"]
-    return {"conversions": conversions} | {name: record[name] for name in kept}
+    arguments = {name: record[name] for name in kept}
+    return arguments | {"conversions": conversions, "intervals": record.get("intervals", True)}
 
 
 def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | str:
     if "error" in line:
         return str(line["error"])
-    check_number("center", line["center"])
-    for name in ("center_variance", "slope_variance"):
-        check_number(name, line[name], at_least=0)
-    check_number("degrees_of_freedom", line["degrees_of_freedom"], above=0)
     links = tuple(Link(**link) for link in line["links"])
     check_integer("The number of links", len(links), at_least=1)
     for link in links:
         check_number("low", link.low)
         check_number("high", link.high, at_least=link.low)
+    codes = line.get("warning_codes", [UNCODED] * len(line["warnings"]))
+    return Conversion(
+        CalibrationLine(line["intercept"], line["slope"]),
+        _load_errors(line, confidence_level) if _flag(line, "intervals", True) else None,
+        links,
+        tuple(Finding(*map(str, note)) for note in zip(codes, line["warnings"], strict=True)),
+        fallback=_flag(line, "fallback", False),
+        signed=_flag(line, "negative_results", any(link.low < 0 for link in links)),
+        correlation=_number(line, "correlation"),
+        residual_sd=_number(line, "residual_sd"),
+    )
+
+
+def _load_errors(line: dict[str, Any], confidence_level: float) -> StandardErrorLimits:
+    check_number("center", line["center"])
+    for name in ("center_variance", "slope_variance"):
+        check_number(name, line[name], at_least=0)
+    check_number("degrees_of_freedom", line["degrees_of_freedom"], above=0)
     variances = line["center"], line["center_variance"], line["slope_variance"]
-    errors = StandardErrorLimits(*variances, confidence_level, line["degrees_of_freedom"])
-    calibration = CalibrationLine(line["intercept"], line["slope"])
-    return Conversion(calibration, errors, links, tuple(line["warnings"]))
+    return StandardErrorLimits(*variances, confidence_level, line["degrees_of_freedom"])
+
+
+def _flag(line: dict[str, Any], name: str, default: bool) -> bool:
+    """A flag that earlier releases did not write."""
+    value = line.get(name, default)
+    check_flag(name, value)
+    return bool(value)
+
+
+def _number(line: dict[str, Any], name: str) -> float:
+    """A number that may be unknown."""
+    if line.get(name) is None:
+        return math.nan
+    check_number(name, line[name])
+    return float(line[name])

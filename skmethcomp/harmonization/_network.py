@@ -1,170 +1,168 @@
-"""Reaching every instrument from the reference, for one analyte."""
+"""Reaching every instrument from the reference, for one analyte.
+
+Instruments are known here by their numbers. A search only says which links it wants, so that its
+caller can fit those of many analytes at once.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.types import Floats, Ints
-from .._core.warnings import DegenerateDataWarning, warn
+from .._core.findings import Finding, finding_of
+from .._core.types import Floats
 from .._numerics.chains import Influence, pooled_dof
 from ..intervals._limits import StandardErrorLimits
-from ._comparison import Comparison, Rows, compare
-from ._conversion import Conversion, Link
+from ._comparison import Comparison
+from ._conversion import Conversion
 
 
 class Chain(NamedTuple):
-    """A conversion, with the comparisons that it was made from."""
-
-    conversion: Conversion
-    influence: Influence | None = None
-    comparisons: tuple[Comparison, ...] = ()
-
-    def then(self, comparison: Comparison, instrument: Any) -> Chain:
-        """Extend the chain to another instrument."""
-        model, comparisons = comparison.model, (*self.comparisons, comparison)
-        if self.influence is None:
-            direct = Conversion.of(model, instrument, comparison.y)
-            return Chain(direct, comparison.influence, comparisons)
-        influence = self.influence.then(comparison.influence)
-        parts = [(c.model._errors_, c.model.slope_) for c in comparisons]
-        dof = pooled_dof(*np.transpose([(e.slope_variance / b**2, e.dof) for e, b in parts]))
-        errors = StandardErrorLimits(*influence.variances(), model._errors_.confidence_level, dof)
-        links = []
-        for link in self.conversion.links:
-            low, high = sorted(model.line_.predict([link.low, link.high]).tolist())
-            links.append(replace(link, low=low, high=high))
-        links.append(Link.of(model, instrument, comparison.y))
-        return Chain(Conversion(influence.line, errors, tuple(links)), influence, comparisons)
-
-    def variance(self, levels: Floats) -> float:
-        """The mean variance of converted results, at levels of the reference."""
-        errors, line = self.conversion.errors, self.conversion.line
-        return float(np.mean((errors.standard_error(levels) / line.slope) ** 2))
-
-
-@dataclass
-class Network:
-    """One analyte's results, and the chains that lead from the reference to its instruments.
+    """A conversion, and what is needed to make it longer.
 
     Attributes
     ----------
-    rows : dict of label to Rows
-        For each instrument that has results, those of specimens that another may share.
-    groups : ndarray or None
-        The group of each specimen.
-    strict : bool
-        Whether an instrument that cannot be reached is an error.
+    conversion : Conversion
+    influence : Influence, or None without intervals
+    parts : tuple of pairs
+        For each link, the squared relative error of its slope, and its degrees of freedom.
+    last : Comparison, or None if this fit did not make the chain
     """
 
-    analyte: Any
-    rows: dict[Any, Rows]
-    reference: Any
-    groups: Ints | None
-    estimator: Any
-    min_specimens: int
-    confidence_level: float
-    strict: bool
-    shared: dict[Any, dict[Any, int]] = field(default_factory=dict)
-    failures: dict[Any, list[str]] = field(default_factory=dict)
+    conversion: Conversion
+    influence: Influence | None = None
+    parts: tuple[tuple[float, float], ...] = ()
+    last: Comparison | None = None
 
-    def solve(self) -> tuple[dict[Any, Conversion | str], dict[Any, Any]]:
-        """Each instrument's conversion, or why it has none; and the model of its last link."""
-        chains = self._search()
-        found: dict[Any, Conversion | str] = {}
-        for instrument in self.rows:
-            failures = self.failures.get(instrument, [])
-            notes: list[Warning] = [DegenerateDataWarning(failure) for failure in failures]
-            if instrument not in chains:
-                found[instrument] = reason = " ".join(failures) or self._why_unlinked(instrument)
-                if self.strict:
-                    raise ValueError(refusal(self.analyte, instrument, reason))
-            else:
-                conversion, _, comparisons = chains[instrument]
-                notes += comparisons[-1].warnings if comparisons else []
-                found[instrument] = replace(conversion, notes=tuple(map(str, notes)))
-            for note in notes:
-                warn(f"Analyte {self.analyte!r} on instrument {instrument!r}: {note}", type(note))
-        return found, {key: c.comparisons[-1].model for key, c in chains.items() if c.comparisons}
+    @classmethod
+    def known(cls, conversion: Conversion) -> Chain:
+        """The chain of an earlier fit, whose specimens are taken to be others than this one's."""
+        errors = conversion.errors
+        if errors is None or conversion.line is None or not conversion.links:
+            return cls(conversion)
+        # At the waist the line's height and its slope are independent, so two units can stand for
+        # all of them. Their numbers are no specimen's.
+        height = np.sqrt([errors.waist_variance, 0.0])
+        slope = np.sqrt([0.0, errors.slope_variance])
+        influence = Influence(conversion.line, errors.waist, np.array([-2, -1]), height, slope)
+        return cls(conversion, influence, _parts(conversion))
 
-    def _search(self) -> dict[Any, Chain]:
-        """Take every direct comparison, and then the most precise chains by Dijkstra's search."""
-        chains = {self.reference: Chain(Conversion.identity(self.confidence_level))}
-        if self.reference not in self.rows:
-            return chains
-        levels = self.rows[self.reference].result
-        newest = self._extensions(self.reference, chains)
-        offers: dict[Any, Chain] = {}
-        while newest:
-            chains |= newest
-            for source in newest:
-                for target, chain in self._extensions(source, chains).items():
-                    rivals = offers.get(target, chain), chain
-                    offers[target] = min(rivals, key=lambda rival: rival.variance(levels))
-            ranked = sorted(offers, key=lambda target: offers[target].variance(levels))
-            newest = {target: offers.pop(target) for target in ranked[:1]}
-        return chains
+    def then(self, link: Comparison) -> Chain:
+        """Extend the chain to another instrument."""
+        parts = self.parts + _parts(link.conversion)
+        if not self.conversion.links:
+            return Chain(link.conversion, link.influence, parts, link)
+        influence = errors = None
+        if self.influence is not None and link.influence is not None:
+            assert link.conversion.errors is not None
+            influence = self.influence.then(link.influence)
+            level = link.conversion.errors.confidence_level
+            dof = pooled_dof(*np.transpose(parts))
+            errors = StandardErrorLimits(*influence.variances(), level, dof)
+        return Chain(self.conversion.then(link.conversion, errors), influence, parts, link)
 
-    def _extensions(self, source: Any, chains: dict[Any, Chain]) -> dict[Any, Chain]:
-        """The chains that go one link past `source`, to instruments that have none yet."""
-        extended, x = {}, self.rows[source]
-        for target, y in self.rows.items():
-            if target in chains:
-                continue
-            specimens = np.intersect1d(x.specimen, y.specimen)
-            self.shared.setdefault(target, {})[source] = len(specimens)
-            if len(specimens) < self.min_specimens:
-                continue
-            try:
-                comparison = compare(
-                    self.estimator,
-                    x.replicates(specimens),
-                    y.replicates(specimens),
-                    specimens if self.groups is None else self.groups[specimens],
-                    self.groups is not None,
-                    self.confidence_level,
-                )
-                extended[target] = chains[source].then(comparison, target)
-            except ValueError as error:
-                rows = " Those rows count the shared specimens only." * ("from 0" in str(error))
-                self.failures.setdefault(target, []).append(
-                    f"Its comparison (as y) with {source!r} (as x), on {len(specimens)} shared "
-                    f"specimens, cannot be used. {error}{rows}"
-                )
-        return extended
+    def variance(self, levels: Floats) -> float:
+        """The mean variance of converted results, at levels of the reference."""
+        conversion = self.conversion
+        if conversion.errors is None:  # that of a mean difference, which ignores the range
+            return conversion.residual_sd**2 / min(link.n_specimens for link in conversion.links)
+        slope = conversion.calibration.derivative(levels)
+        return float(np.mean((conversion.errors.standard_error(levels) / slope) ** 2))
 
-    def _why_unlinked(self, instrument: Any) -> str:
-        if self.reference not in self.rows:
-            return f"The reference {self.reference!r} has no results for this analyte."
-        source, count = max(self.shared[instrument].items(), key=lambda pair: pair[1])
-        if count:
-            return (
-                f"It shares too few specimens: {count} with {source!r}, and min_specimens is "
-                f"{self.min_specimens}. Measure more specimens on both."
+
+def _parts(conversion: Conversion) -> tuple[tuple[float, float], ...]:
+    if conversion.errors is None or conversion.line is None:
+        return ()
+    return ((conversion.errors.slope_variance / conversion.line.slope**2, conversion.errors.dof),)
+
+
+class Request(NamedTuple):
+    """A link that a search wants, and whether the fallback is to fit it."""
+
+    source: int
+    target: int
+    fallback: bool
+
+
+@dataclass
+class Search:
+    """Takes every direct link, and then the most precise chains by Dijkstra's search.
+
+    The fallback is asked only when the estimator can reach no more instruments.
+
+    Attributes
+    ----------
+    chains : dict of instrument to Chain
+        At first those that are known and have results here.
+    targets : list
+        The instruments to be reached.
+    levels : ndarray
+        Levels of the reference, at which chains are compared.
+    failures : dict of instrument to list
+        The links to it that could not be used, each with its number of specimens and the reason.
+    shared : dict of instrument to tuple
+        The most specimens that it shares with one that is reached, and with which.
+    """
+
+    chains: dict[int, Chain]
+    targets: list[int]
+    levels: Floats
+    has_fallback: bool
+    failures: dict[int, list[tuple[Request, int, Finding]]] = field(default_factory=dict)
+    shared: dict[int, tuple[int, int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # For the estimator and the fallback: the sources yet to try, and each target's best chain.
+        stages = (False, True) if self.has_fallback else (False,)
+        self._untried = {fallback: list(self.chains) for fallback in stages}
+        self._offers: dict[bool, dict[int, Chain]] = {fallback: {} for fallback in stages}
+
+    def next_requests(self) -> list[Request]:
+        """The links that must be fitted before the search can go on. None are left at its end."""
+        while targets := [target for target in self.targets if target not in self.chains]:
+            waiting = (
+                stage for stage in self._untried if self._untried[stage] or self._offers[stage]
             )
-        return (
-            f"It shares no specimens with the reference {self.reference!r}, or with an instrument "
-            "that is linked to it. Check that a specimen has the same ID on every instrument."
-        )
+            fallback = next(waiting, None)
+            if fallback is None:
+                break
+            if sources := self._untried[fallback]:
+                # The reference goes first, because its direct links are always taken.
+                tried = sources[:1] if not self.chains[sources[0]].conversion.links else sources
+                self._untried[fallback] = sources[len(tried) :]
+                return [Request(s, target, fallback) for s in tried for target in targets]
+            offers = self._offers[fallback]
+            best = min(offers, key=lambda target: offers[target].variance(self.levels))
+            self._adopt(best, offers[best])
+        return []
 
+    def receive(
+        self, request: Request, n_shared: int, outcome: Comparison | Finding | None
+    ) -> None:
+        """Take a link, the reason why it failed, or None if it has too few specimens."""
+        source, target, _ = request
+        if n_shared > self.shared.get(target, (-1,))[0]:
+            self.shared[target] = n_shared, source
+        if isinstance(outcome, Finding):
+            self.failures.setdefault(target, []).append((request, n_shared, outcome))
+        elif outcome is not None:
+            try:
+                self._offer(request, self.chains[source].then(outcome))
+            except ValueError as error:
+                self.receive(request, n_shared, finding_of(error))
 
-def refusal(analyte: Any, instrument: Any, reason: str) -> str:
-    """The message for results that have no line."""
-    return (
-        f"Analyte {analyte!r} on instrument {instrument!r} cannot be converted. {reason} "
-        "To give NaN for such results, set handle_unknown='nan'."
-    )
+    def _offer(self, request: Request, chain: Chain) -> None:
+        offers = self._offers[request.fallback]
+        rival = offers.get(request.target)
+        if len(chain.conversion.links) == 1:
+            self._adopt(request.target, chain)
+        elif rival is None or chain.variance(self.levels) < rival.variance(self.levels):
+            offers[request.target] = chain
 
-
-def split(specimen: Ints, instrument: Ints, results: Floats, labels: list[Any]) -> dict[Any, Rows]:
-    """Sort one analyte's results by instrument, keeping specimens that several have measured."""
-    measured = ~np.isnan(results) & (instrument >= 0)
-    present = np.unique(instrument[measured])
-    rows = np.flatnonzero(measured & (specimen >= 0))
-    rows = rows[np.argsort(specimen[rows], kind="stable")]
-    crosses = (np.diff(specimen[rows]) == 0) & (np.diff(instrument[rows]) != 0)
-    rows = rows[np.isin(specimen[rows], specimen[rows[1:][crosses]])]
-    parts = ((code, rows[instrument[rows] == code]) for code in present)
-    return {labels[code]: Rows(specimen[i], results[i].astype(np.float64)) for code, i in parts}
+    def _adopt(self, target: int, chain: Chain) -> None:
+        self.chains[target] = chain
+        for fallback, offers in self._offers.items():
+            offers.pop(target, None)
+            self._untried[fallback].append(target)

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.labels import Names
 from .._core.parameters import check_choice
 from .._core.validation import record_columns
+from ._frames import as_table
 from ._table import Results, Table, listed
 
 Self = TypeVar("Self", bound="TableTransformer")
@@ -68,31 +69,33 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
     def _needed(self) -> list[Any]:
         """The columns that `transform` reads: names if `fit` saw any, and else positions."""
 
-    def _locate(self, X: Any, columns: list[Any]) -> tuple[Table, dict[Any, int]]:
+    def _locate(self, X: Any, columns: list[Any]) -> tuple[Table, list[int]]:
         """Find columns by name or, if this table or that of `fit` has none, by position."""
         check_is_fitted(self)
-        table, fitted = Table(X), list(getattr(self, "feature_names_in_", []))
+        table = as_table(X)
+        fitted = self.feature_names_in_.tolist() if hasattr(self, "feature_names_in_") else []
         if table.names is None or not fitted:
             record_columns(self, X, table.shape[1], reset=False)
-            return table, {name: fitted.index(name) if fitted else name for name in columns}
-        positions = _match_columns(table.names, fitted)
+        if not fitted:
+            return table, columns
+        positions = _match_columns(table.names or fitted, fitted)
         if absent := [name for name in columns if name not in positions]:
             raise ValueError(
                 f"X lacks the column{'s' * (len(absent) > 1)} {listed(absent)}. Its columns are "
                 f"{listed(table.names)}. Give an analyte that was not measured a column of NaN."
             )
-        return table, {name: positions[name] for name in columns}
+        return table, [positions[name] for name in columns]
 
-    def _give(self, table: Table, positions: dict[Any, int], results: Results) -> Any:
+    def _give(self, table: Table, positions: list[int], results: Results) -> Any:
         """The table with new results, in the kind that was chosen."""
-        replaced = table.replaced({positions[name]: values for name, values in results.items()})
+        replaced = table.replaced(positions, results)
         output = self._output or get_config()["transform_output"]
         named = hasattr(self, "feature_names_in_")
         if output == "default" and (named or table.names is None):
             return replaced
-        library = str(table.frame.implementation) if output == "default" else output
+        library = str(table.library) if output == "default" else output
         names = table.names if named and table.names else list(self.get_feature_names_out())
-        return Table(replaced).as_frame(library, names)
+        return as_table(replaced).as_frame(library, names)
 
     def __sklearn_clone__(self: Self) -> Self:
         return super().__sklearn_clone__().set_output(transform=self._output)
@@ -104,6 +107,8 @@ def _match_columns(names: list[str], fitted: list[str]) -> dict[str, int]:
     Another spelling counts only if each of the two names can mean nothing but the other.
     """
     positions = {name: position for position, name in enumerate(names)}
+    if names == fitted:
+        return positions
     given = Names(names)
     known = Names(fitted)
     for index, name in enumerate(fitted):

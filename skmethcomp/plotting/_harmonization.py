@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.labels import Names, text_of
+from .._core.labels import text_of
 from .._core.parameters import check_choice
 from .._core.words import percent
 from ..harmonization import Harmonizer
-from ..harmonization._network import split
+from ..harmonization._bridging import number_instruments
+from ..harmonization._pairing import Bridge
 from ..harmonization._table import listed
 from ..regression._wrappers import unwrap
 from ._canvas import BLUE, REFERENCE, VERMILION, Display, short, with_unit
@@ -31,7 +32,7 @@ class HarmonizationDisplay(Display):
     ----------
     curves : dict of label to ndarray of shape (4, m)
         For each instrument: levels of the reference, the instrument's line there, and its lower
-        and upper confidence limits.
+        and upper confidence limits, which are NaN if it has none.
     points : dict of label to ndarray of shape (2, n), default=None
         The reference's and the instrument's results for the specimens that they share.
     reference, analyte, unit : str
@@ -118,8 +119,11 @@ class HarmonizationDisplay(Display):
         for (name, instrument), found in model._conversions_.items():
             if name == analyte and not isinstance(found, str) and found.links:
                 x = np.linspace(*found.levels(), 201)
-                y = found.line.predict(x)
-                curves[instrument] = np.vstack([x, y, y + found.errors.of_height(x).T])
+                y = found.calibration.predict(x)
+                shifts = np.full((2, len(x)), np.nan)
+                if found.errors is not None:
+                    shifts = found.errors.of_height(x).T
+                curves[instrument] = np.vstack([x, y, y + shifts])
         return cls(
             curves=curves,
             points=None if X is None else _shared_means(model, X, analyte, list(curves)),
@@ -170,8 +174,9 @@ class HarmonizationDisplay(Display):
                 x, y = points[name]
                 style = {"marker": marker, "color": color, "alpha": 0.6, "linewidths": 0}
                 self.scatters_[name] = ax.scatter(x, shown(x, y), s=14, **style)
-        band = f"{percent(self.confidence_level)} confidence bands"
-        ax.fill_between([], [], color=_COLOURS[-1], alpha=0.25, linewidth=0, label=band)
+        if any(np.isfinite(curve[2]).any() for curve in self.curves.values()):
+            band = f"{percent(self.confidence_level)} confidence bands"
+            ax.fill_between([], [], color=_COLOURS[-1], alpha=0.25, linewidth=0, label=band)
         analyte, reference = short(self.analyte), short(self.reference)
         y_label = (
             f"{analyte} on each instrument" if kind == "line" else f"Difference from {reference}"
@@ -190,16 +195,14 @@ def _name(model: Harmonizer, instrument: Any) -> str:
 
 
 def _shared_means(model: Harmonizer, X: Any, analyte: Any, wanted: list[Any]) -> dict[Any, Any]:
-    table, at = model._locate(X, [model._specimen_, model._instrument_, analyte])
-    specimens = table.specimens(at[model._specimen_])
-    instruments = table.instruments(at[model._instrument_])
-    known = Names(model.instruments_)
-    found = [known.find(label) for label in instruments.values]
-    codes = np.array([-1 if code is None else code for code in [*found, None]])[instruments.codes]
-    rows = split(specimens.codes, codes, table.results(at[analyte]), model.instruments_)
-    points, x = {}, rows.get(model.reference_)
-    for instrument in wanted:
-        y = rows.get(instrument)
-        if x and y and (shared := np.intersect1d(x.specimen, y.specimen)).size:
-            points[instrument] = np.array([np.nanmean(r.replicates(shared), 1) for r in (x, y)])
+    columns = [model._specimen_, model._instrument_, analyte]
+    table, (specimen, instrument, position) = model._locate(X, columns)
+    labels = number_instruments(table.instruments(instrument), model.instruments_, fitting=False)
+    specimens = table.specimens(specimen)
+    bridge = Bridge.of(table.results([position]), specimens.codes, labels.codes, len(labels.values))
+    points = {}
+    for label in wanted:
+        (paired,) = bridge.pair(0, model.instruments_.index(label), [0])
+        if paired.specimens.size:
+            points[label] = np.array([np.nanmean(side[0], axis=1) for side in (paired.x, paired.y)])
     return points

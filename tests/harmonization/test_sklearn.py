@@ -94,7 +94,7 @@ def test_workers_change_neither_results_nor_warnings(backend):
             model.set_params(n_jobs=n_jobs).fit(TABLE)
         said.append([model.to_json(), sorted(str(warning.message) for warning in caught)])
     assert said[0] == said[1]
-    assert len(said[0][1]) == 4
+    assert said[0][1][0].startswith("4 of 4 lines")
 
 
 @pytest.mark.parametrize("output", ["pandas", "polars"])
