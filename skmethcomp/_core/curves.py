@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .curve import Calibration, CalibrationCurve, steps_of
+from .findings import Finding
 from .lines import Lines, first_causes
 from .measurements import pick
 from .steps import (
@@ -26,9 +27,10 @@ from .steps import (
 from .types import Bools, Floats
 from .warnings import quiet_arithmetic
 
-NOT_FINITE = (
-    "The curve is not finite: the results overflow floating point, or define no curve. "
-    "Check the data and their units."
+NOT_FINITE = Finding(
+    "not_finite",
+    "The curve is not finite: the results overflow floating point, or define no curve.",
+    "Check the data and their units.",
 )
 
 
@@ -52,7 +54,7 @@ class Curves:
 
     steps: Steps
     failed: Bools
-    failures: Mapping[Any, Bools]
+    failures: Mapping[Finding, Bools]
     converged: Bools
     details: Mapping[str, Any] = field(default_factory=dict)
 

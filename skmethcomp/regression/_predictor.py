@@ -30,6 +30,8 @@ class CalibrationPredictor(SharesDocs, RegressorMixin, BaseEstimator):
     line_: CalibrationLine
     slope_: float
     intercept_: float
+    # A wrapper whose estimator sees other values than the user's is never opened.
+    _changes_scale = False
 
     def predict(self, X: ArrayLike) -> Floats:
         """Convert results of the comparison method to the test method.

@@ -117,6 +117,8 @@ def unwrap(model: Any, until: Any = CalibrationRegressor, *, fitted: bool = Fals
                 raise ValueError("This search kept no fitted model. Search with refit=True.")
             inner = getattr(model, "best_estimator_", model.estimator)
         elif isinstance(model, CalibrationPredictor) and hasattr(model, "estimator"):
+            if model._changes_scale:
+                break
             inner = getattr(model, "estimator_", model.estimator)
         else:
             break

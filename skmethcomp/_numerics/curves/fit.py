@@ -1,0 +1,208 @@
+"""Fitting a batch of curves with errors in both methods.
+
+The fit minimises S = Σ (x - t)² / var_x + (y - f(t))² / var_y over the curve f and the true levels
+t. It projects each specimen on the curve's tangent, and then takes a Gauss-Newton step on the
+residuals d = y - f(t) - f'(t) (x - t), whose variance is var_y + f'(t)² var_x.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ..._core.curves import Curves
+from ..._core.findings import ByReader, Finding
+from ..._core.measurements import Measurements, pick
+from ..._core.steps import Pieces, backward, forward, inverted
+from ..._core.types import EPS, Bools, Floats, Ints
+from ..._core.warnings import quiet_arithmetic
+from ..moments import average, dot
+from .design import Design
+from .smoothing import Solution, solve
+
+# The iteration stops when a step is shorter than this many standard errors.
+_SPLINE_TOLERANCE = 1e-2
+_POLYNOMIAL_TOLERANCE = 1e-5
+_MOST_STEPS = 200
+# A specimen further from a spline than this many SDs loses weight, and is projected no further
+# along it. Otherwise the spline's end would shoot up to meet a result that is ten times too high.
+_REACH = 5.0
+_SD_PER_MEAN_SIZE = (np.pi / 2) ** 0.5  # of normal errors
+_FULL_STEPS = 12  # later ones are shortened, since a specimen far off a bend can swing to and fro
+
+TOO_FEW_LEVELS = Finding(
+    "too_few_levels",
+    "The specimens lie at too few different levels to determine this curve.",
+    "Measure specimens at more levels, or fit a straight line.",
+)
+TURNS = Finding(
+    "curve_turns",
+    "The polynomial turns within the data, so that some results would convert to two values.",
+    "Check for gross errors. Use a lower degree, or {spline} for a spline that is held monotone.",
+    {"spline": ByReader("degree=None", "CurveRegressor()", "--method curve")},
+)
+
+
+class Projection(NamedTuple):
+    """Specimens projected on curves, on the working scales. Each field is (batch, n)."""
+
+    level: Floats  # t
+    piece: Ints
+    s: Floats
+    height: Floats  # f(t)
+    residual: Floats  # d
+    y_variance: Floats
+    variance: Floats  # of d
+
+
+class Fit(NamedTuple):
+    """The curves of a batch, on the working scales."""
+
+    design: Design
+    solution: Solution
+    ratio: Floats
+    reach: Floats
+    n_iter: Ints
+    converged: Bools
+
+    def pieces(self) -> Pieces:
+        """The curves. A polynomial is not yet straight beyond the specimens."""
+        return self.design.basis.combine(self.solution.coefficients)
+
+    @quiet_arithmetic()
+    def project(self, data: Measurements) -> Projection:
+        """Project the specimens that were fitted, or others."""
+        x, y = _on_working_scales(data, self.design)
+        pieces = self.pieces()
+        found = _unprojected(data, self.design, self.ratio, x, y)
+        for _ in range(3):
+            found = _projected(data, self.design, self.ratio, self.reach, x, y, pieces, found)
+        return found
+
+    def polynomial(self) -> Floats:
+        """The first member's coefficients of 1, x, x², ... in the user's units, if it has any."""
+        x_axis = self.design.x
+        # The first piece starts at 0 on the working scale.
+        working = Polynomial(
+            self.pieces().coefficients[0, 0], domain=[x_axis.low, x_axis.high], window=[0, 1]
+        )
+        start, end = backward(self.design.y.steps, np.array([[0.0, 1.0]]))[0]
+        coefficients = (start + (end - start) * working).convert().coef
+        return np.pad(coefficients, (0, len(working) - len(coefficients)))
+
+    @quiet_arithmetic()
+    def curves(self) -> Curves:
+        """The curves in the user's units."""
+        pieces = self.pieces().straight_beyond()
+        failures = {TOO_FEW_LEVELS: self.solution.singular}
+        if self.design.basis.slopes is None:
+            failures[TURNS] = ~pieces.rises()
+        steps = (*self.design.x.steps, pieces, *inverted(self.design.y.steps))
+        return Curves.of(steps, failures, self.converged)
+
+
+@quiet_arithmetic()
+def fit_curves(data: Measurements, design: Design) -> Fit:
+    """Fit every member, starting from a regression that takes x for exact."""
+    basis = design.basis
+    tolerance = _POLYNOMIAL_TOLERANCE if basis.slopes is None else _SPLINE_TOLERANCE
+    all_ratios = ratio = np.broadcast_to(design.ratio(data), data.batch)
+    x, y = _on_working_scales(data, design)
+    found = _unprojected(data, design, ratio, x, y)
+    coefficients = np.zeros((data.batch, basis.size))
+    n_iter = np.zeros(data.batch, dtype=np.intp)
+    reach = np.full(data.batch, np.inf)
+    converged = np.zeros(data.batch, dtype=bool)
+    active = np.arange(data.batch)
+    for iteration in range(1, _MOST_STEPS + 1):
+        weight = 1 / found.variance
+        if basis.slopes is not None and iteration > 1:
+            distance = np.abs(found.residual) * np.sqrt(weight)
+            reach[active] = _reach(distance, data.weight)
+            weight /= np.maximum(distance / reach[active, None], 1) ** 2
+        if data.weight is not None:
+            weight *= data.weight / data.unit
+        gram, gradient = basis.normal_equations(found.piece, found.s, weight, found.residual)
+        squares = dot(weight * found.residual, found.residual)
+        size = np.broadcast_to(data.size, len(active))
+        step = solve(basis, coefficients, gram, gradient, squares, size)
+        if iteration == 1:
+            solution = Solution(*(field.copy() for field in step))
+        for field, values in zip(solution, step, strict=True):
+            field[active] = values
+        n_iter[active] = iteration
+
+        change = step.coefficients - coefficients
+        length = np.einsum("bi,bij,bj->b", change, gram, change)
+        rounding = (1e3 * EPS) ** 2 * gram[:, 0, 0]
+        moving = (length > tolerance**2 * step.variance + rounding) & ~step.singular
+        converged[active] = ~moving
+        if not moving.any():
+            break
+        share = min(1.0, (_FULL_STEPS / iteration) ** 0.5)
+        coefficients = coefficients + share * change
+        if not moving.all():
+            active = active[moving]
+            data = data.select(moving)
+            x, y, ratio, coefficients = (pick(a, moving) for a in (x, y, ratio, coefficients))
+            found = Projection(*(pick(field, moving) for field in found))
+        pieces = basis.combine(coefficients)
+        found = _projected(data, design, ratio, reach[active], x, y, pieces, found, share)
+    return Fit(design, solution, all_ratios, reach, n_iter, converged)
+
+
+def _reach(distance: Floats, weight: Floats | None) -> Floats:
+    """`_REACH` SDs, from the mean distance, in which none counts for more than that."""
+    reach = np.full(len(distance), np.inf)
+    for _ in range(3):
+        capped = np.minimum(distance, reach[:, None])
+        reach = _REACH * _SD_PER_MEAN_SIZE * average(capped, weight)
+    return np.where(reach > 0, reach, np.inf)
+
+
+def _on_working_scales(data: Measurements, design: Design) -> tuple[Floats, Floats]:
+    return forward(design.x.steps, data.x.mean), forward(design.y.steps, data.y.mean)
+
+
+def _unprojected(
+    data: Measurements, design: Design, ratio: Floats, x: Floats, y: Floats
+) -> Projection:
+    """Each specimen where it was observed, with the whole of y as its residual."""
+    y_variance = design.y.working_variance(data.y, y)
+    # The mean slope on the working scales is about 1.
+    variance = y_variance + ratio[:, None] * design.x.working_variance(data.x, x)
+    fields = (x, *design.basis.functions.locate(x), y, y, y_variance, variance)
+    shape = (max(data.batch, len(ratio)), data.n)
+    return Projection(*(np.broadcast_to(field, shape) for field in fields))
+
+
+def _projected(
+    data: Measurements,
+    design: Design,
+    ratio: Floats,
+    reach: Floats,
+    x: Floats,
+    y: Floats,
+    pieces: Pieces,
+    last: Projection,
+    share: float = 1.0,
+) -> Projection:
+    """Move each level by a `share` of the way to its projection on the tangent there."""
+    height, slope = pieces.at(last.piece, last.s)
+    x_variance = ratio[:, None] * design.x.working_variance(data.x, last.level)
+    y_variance = design.y.working_variance(data.y, height)
+    sd = np.sqrt(y_variance + slope**2 * x_variance)
+    distance = (y - height - slope * (x - last.level)) / sd
+    distance = np.clip(distance, -reach[:, None], reach[:, None])
+    # The t that minimises (x - t)² / var_x + (y - tangent(t))² / var_y.
+    level = x + slope * x_variance * distance / sd
+    if share < 1:
+        level = last.level + share * (level - last.level)
+
+    piece, s = pieces.locate(level)
+    height, slope = pieces.at(piece, s)
+    residual = y - height - slope * (x - level)
+    variance = y_variance + slope**2 * x_variance
+    return Projection(level, piece, s, height, residual, y_variance, variance)
