@@ -3,20 +3,28 @@
 Run with ``python benchmarks/breakdown.py``.
 """
 
+import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 from harness import print_table
 
 from skmethcomp import (
+    DemingRegressor,
     LeastMedianSquaresRegressor,
     MethodComparisonWarning,
+    PassingBablokRegressor,
     RobustOutlierDetector,
     StructuralRegressor,
     analytic_intervals,
 )
 from skmethcomp._core.measurements import Measurements
 from skmethcomp.diagnostics import trend_test
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the simulation is that of the tests
+
+from tests.outliers.simulation import SDS, dropped, unmoved_by_a_rerun
 
 STRUCTURAL = {
     "maximum likelihood": StructuralRegressor(),
@@ -130,6 +138,24 @@ def mixed_error(runs=500):
     print_table(title, ["Data", *(f"n = {n}" for n in sizes)], rows)
 
 
+def by_size(rates, decimals):
+    return " / ".join(f"{100 * rate:.{decimals}f}" for rate in rates)
+
+
+def trimming(runs=500):
+    rows = []
+    for name in SDS:
+        cells = []
+        for regressor in (DemingRegressor(name), PassingBablokRegressor()):
+            cells.append(by_size([dropped(regressor, name, n, runs) for n in (20, 40, 100)], 1))
+        for threshold in (None, 3):
+            unmoved = [unmoved_by_a_rerun(name, n, runs, 1, threshold) for n in (40, 100)]
+            cells.append(by_size(unmoved, 0))
+        rows.append([name, *cells])
+    header = ["Errors", "Deming", "Passing-Bablok", "Unmoved, trimming", "Unmoved, report"]
+    print_table("Dropped at n = 20 / 40 / 100, and unmoved at n = 40 / 100, %", header, rows)
+
+
 def coverage(runs=1000):
     rows = []
     for name, model in STRUCTURAL.items():
@@ -155,4 +181,5 @@ if __name__ == "__main__":
     thirty_percent()
     false_alarms()
     mixed_error()
+    trimming()
     coverage()
