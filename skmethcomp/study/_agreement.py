@@ -51,6 +51,14 @@ def _shared_options(found: Evidence) -> dict[str, Any]:
     }
 
 
+def _error_options(found: Evidence) -> dict[str, Any]:
+    settings = found.settings
+    return _shared_options(found) | {
+        "rule": settings.error_rule,
+        "coverage": settings.required_share,
+    }
+
+
 def _find_limits(found: Evidence, log: Log) -> None:
     """Limits of agreement in units and in percent, and the kind that suits the data."""
     study = found.study
@@ -80,7 +88,7 @@ def _judge_total_error(found: Evidence, allowed: AllowableBias, log: Log) -> Non
     single = found.single
     single.verdict = "inconclusive"
     with log.part("total_error"):
-        total = total_error(study.x, study.y, allowed, **_shared_options(found))
+        total = total_error(study.x, study.y, allowed, **_error_options(found))
         single.total_error = total
         if total.verdict == "unacceptable":
             single.verdict = "unacceptable"
@@ -100,7 +108,7 @@ def _about_censored(found: Evidence, allowed: AllowableBias) -> Finding | None:
         return None
     x = _with_rows(study.x, lost[:, 0])
     y = _with_rows(study.y, lost[:, 1])
-    options = _shared_options(found)
+    options = _error_options(found)
     if study.groups is not None:
         own_groups = -1 - np.arange(len(lost))  # the study's are numbered from 0
         options["groups"] = np.concatenate([study.groups, own_groups])

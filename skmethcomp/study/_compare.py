@@ -27,6 +27,8 @@ def compare_methods(
     allowable_bias: Any = None,
     *,
     allowable_error: Any = None,
+    error_rule: str = "count",
+    required_share: float = 0.95,
     reference_interval: Sequence[float | None] | None = None,
     groups: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
@@ -67,8 +69,12 @@ def compare_methods(
         The greatest acceptable bias: an absolute value, a percentage of the level such as
         ``"5%"``, or both, of which the greater applies. Without it there are no verdicts.
     allowable_error : float, str or a pair of them, default=None
-        The greatest acceptable difference between single results, given in the same way. The
-        verdict on it asks that 95 % of results lie within it.
+        The greatest acceptable difference between single results, given in the same way.
+    error_rule : {"count", "margin", "observed"}, default="count"
+        How that total error is judged; see :func:`~skmethcomp.agreement.total_error`. The count
+        needs 59 specimens to accept a method, and the other rules fewer.
+    required_share : float, default=0.95
+        The share of single results that must be within the allowable error.
     reference_interval : pair of floats, default=None
         The comparison method's reference limits, to carry to the test method's scale. An open
         end is None.

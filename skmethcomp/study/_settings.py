@@ -17,9 +17,10 @@ from .._core.allowable import AllowableBias
 from .._core.arrays import as_levels, is_missing
 from .._core.batches import check_n_jobs
 from .._core.labels import text_of
-from .._core.parameters import as_generator, check_number, check_probability
+from .._core.parameters import as_generator, check_choice, check_number, check_probability
 from .._core.types import Floats
 from .._migrations import migrated
+from ..agreement._total_error import RULES
 from ..plotting._names import one_line
 
 ReferenceInterval: TypeAlias = tuple[float | None, float | None]
@@ -40,6 +41,11 @@ def _limit(name: str, value: Any) -> AllowableBias | None:
     if value is None:
         return None
     return AllowableBias.of(value, name.replace("_", " "))
+
+
+def _rule(name: str, value: Any) -> str:
+    check_choice(name, value, RULES)
+    return str(value)
 
 
 def _probability(name: str, value: Any) -> float:
@@ -111,6 +117,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "decision_levels": _levels,
     "allowable_bias": _limit,
     "allowable_error": _limit,
+    "error_rule": _rule,
+    "required_share": _probability,
     "confidence_level": _probability,
     "outlier_threshold": _positive,
     "random_state": _seed,
@@ -130,6 +138,8 @@ class Settings:
     decision_levels: Floats | None = None
     allowable_bias: AllowableBias | None = None
     allowable_error: AllowableBias | None = None
+    error_rule: str = "count"
+    required_share: float = 0.95
     confidence_level: float = _USUAL_CONFIDENCE
     outlier_threshold: float = 3.0
     random_state: int = 0

@@ -163,8 +163,11 @@ def legend(panel: Panel) -> list[str]:
         f"bias. The plausible bias is the {confidence} confidence interval, widened by what the "
         "data cannot rule out. It is not adjusted for the number of comparisons."
     ]
-    if any(found.single.total_error is not None for found in computed):
-        notes.append('"Within" is the share of single results within the allowable error.')
+    totals = [found.single.total_error for found in computed]
+    claims = dict.fromkeys(total.claim for total in totals if total is not None)
+    if claims:
+        within = '"Within" is the share of single results within the allowable error.'
+        notes.append(" ".join([within, *claims]))
     return notes
 
 

@@ -20,6 +20,8 @@ def error_headline(found: Evidence) -> str:
     """The verdict on single results, in one sentence."""
     if found.error_verdict is None:
         return "Single results are not judged, because no allowable error was given."
+    if found.settings.error_rule == "observed":
+        return f"The total error observed in these specimens is {found.error_verdict}."
     return f"The total error of single results is {found.error_verdict}."
 
 
@@ -28,7 +30,12 @@ def about_error(found: Evidence) -> list[str]:
     result = found.single.total_error
     if result is None:
         return why_missing(found, "total_error")
-    basis = [_observed(found, result), _true_share(result), *about_weights(found)]
+    basis = [
+        _observed(found, result),
+        *_of_all_results(result),
+        result.claim,
+        *about_weights(found),
+    ]
     return [" ".join(basis), *_advice(found, result)]
 
 
@@ -42,7 +49,13 @@ def _observed(found: Evidence, result: TotalError) -> str:
     return f"{within} are within {result.allowable.describe(found.settings.unit)}."
 
 
-def _true_share(result: TotalError) -> str:
+def _of_all_results(result: TotalError) -> list[str]:
+    """What these results show of others, if the rule claims anything."""
+    if result.rule == "observed":
+        return []
+    if result.rule == "margin" and result.tolerance_limit and result.at_least < result.coverage:
+        reach = _share(result.tolerance_limit, 1)
+        return [f"The tolerance limit of the errors is {reach} of that allowance."]
     least = _share(result.at_least, result.coverage)
     most = _share(result.at_most, result.coverage)
     bounds = {
@@ -50,7 +63,7 @@ def _true_share(result: TotalError) -> str:
         "unacceptable": f"is at most {most}",
         "inconclusive": f"may be as low as {least} or as high as {most}",
     }
-    return f"The true share {bounds[result.verdict]}, and {percent(result.coverage)} is required."
+    return [f"The true share {bounds[result.verdict]}."]
 
 
 def _advice(found: Evidence, result: TotalError) -> list[str]:
@@ -58,7 +71,7 @@ def _advice(found: Evidence, result: TotalError) -> list[str]:
     if result.verdict == "inconclusive":
         if found.doubt:
             return [f"{_IN_DOUBT} Resolve it first."]
-        return [result.advice]
+        return [result._advice_for(found.study.reader)]
     if result.verdict == "acceptable" and found.doubt:
         return [f"{_IN_DOUBT} {what_settles(found.doubt.code)}"]
     if result.verdict != found.error_verdict:
@@ -68,13 +81,17 @@ def _advice(found: Evidence, result: TotalError) -> list[str]:
 
 def error_method(found: Evidence, result: TotalError) -> str:
     """How the total error was judged."""
-    bounds = f"one-sided {percent(result.confidence_level)} confidence bounds"
-    if result.n_groups:
-        bounds += ", which allow for the groups"
-    sentences = [
-        "The share of results y within the allowable error of x, the limit included.",
-        f"It is judged by {bounds}.",
-    ]
+    sentences = ["The share of results y within the allowable error of x, the limit included."]
+    if result.rule != "observed":
+        bounds = f"one-sided {percent(result.confidence_level)} confidence bounds"
+        if result.n_groups:
+            bounds += ", which allow for the groups"
+        sentences.append(f"It is judged by {bounds}.")
+    if result.rule == "margin":
+        sentences.append(
+            "If no result is outside, the greater of the normal tolerance limit and Hanson and "
+            "Koopmans' (1964) can show that share too."
+        )
     if replicated(found.study):
         sentences.append("Each single y is set against each single x of its specimen.")
     return " ".join(sentences)
