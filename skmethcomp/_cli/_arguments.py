@@ -90,7 +90,7 @@ def _group(command: argparse.ArgumentParser, title: str, description: str | None
 
 
 def _add_study(command: argparse.ArgumentParser, panel: bool) -> None:
-    if not panel:  # which --each-y makes a panel of one analyte
+    if not panel:  # which --each-y and --chain make a panel of one analyte
         command.set_defaults(specifications=None, table=None)
     _add_usual(_group(command, "the usual options"), panel)
     _add_layouts(_group(command, "other layouts", _LAYOUTS), panel)
@@ -154,6 +154,12 @@ def _add_rows(add: Add) -> None:
 
 def _add_design(add: Add) -> None:
     add("--group", **_COLUMN, help="the patient, if specimens share one")
+    add(
+        "--chain",
+        **_COLUMN,
+        help="the period, in which --x is the old reagent lot and --y the new; every lot is "
+        "judged against the first",
+    )
     add("--x-sd", **_COLUMN, help="the SD of each result of the comparison method")
     add("--y-sd", **_COLUMN, help="the SD of each result of the test method")
     add("--weight", **_COLUMN, help="each specimen's weight")

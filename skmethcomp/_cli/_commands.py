@@ -19,7 +19,6 @@ from ..study._panel import OUTCOMES, worst
 from ..study._panel_result import PanelComparison
 from ..study._plan import Plan
 from ..study._progress import Progress
-from ..study._report._panel_page import panel_page
 from ..study._result import MethodComparison
 from ..study._specifications import Specifications
 from ._paths import check_outputs
@@ -41,7 +40,7 @@ def run(options: Namespace, words: list[str]) -> tuple[str, int]:
     plan = _plan(options, words)
     check_outputs(options, plan.inputs)
     result: MethodComparison | PanelComparison
-    if options.command == "panel" or options.each_y:
+    if options.command == "panel" or options.each_y or options.chain:
         with _progress(options, analysis_steps=1) as progress:
             result = _panel(options, plan, progress)
     else:
@@ -112,7 +111,7 @@ def _panel(options: Namespace, plan: Plan, progress: Progress) -> PanelCompariso
         panel.notes.insert(0, _SIMULATED)
     result = PanelComparison(panel)
     if options.report is not None:
-        deliver(panel_page(panel, progress), options.report, plan.inputs)
+        deliver(result._page(progress), options.report, plan.inputs)
     if options.table is not None:
         result.to_table(options.table)
     return result

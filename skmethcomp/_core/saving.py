@@ -74,14 +74,3 @@ def absolute_paths(*sources: object) -> tuple[str, ...]:
         elif isinstance(source, list | tuple):
             paths += absolute_paths(*source)
     return tuple(paths)
-
-
-def save_text(path: FileName, text: str) -> None:
-    """Save text as UTF-8."""
-    deliver(text, path)
-
-
-def save_bytes(path: FileName, content: bytes) -> None:
-    """Save a whole file's content."""
-    with replacing(path) as file:
-        file.write(content)

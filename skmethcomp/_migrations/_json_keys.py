@@ -18,10 +18,14 @@ _ADDED_AFTER = {
             "total_error",
             "warnings.severity",
         ],
-        "0.2.0": [],
+        "0.2.0": [
+            "about",
+        ],
     },
     "skmethcomp.PanelComparison": {
-        "0.2.0": [],
+        "0.2.0": [
+            "about",
+        ],
     },
 }
 

@@ -45,6 +45,7 @@ class SvgAxes:
         self.marks: list[Mark] = []
         self.labels = ("", "")
         self._linear_up_to = math.inf
+        self._x_ticks: dict[float, str] = {}
         self._limits: dict[str, tuple[float, float]] = {}
 
     def plot(self, x: Any, y: Any, **style: Any) -> list[Mark]:
@@ -84,6 +85,10 @@ class SvgAxes:
         """Fix the range of y."""
         self.set(ylim=tuple(np.ravel(limits)))
 
+    def set_xticks(self, places: Any, labels: Any) -> None:
+        """Name places along x, instead of numbering it."""
+        self._x_ticks = dict(zip(places, labels, strict=True))
+
     def set_yscale(self, scale: Literal["symlog"], linthresh: float) -> None:
         """Make y logarithmic beyond ± `linthresh`, a power of 10."""
         self._linear_up_to = linthresh
@@ -114,7 +119,7 @@ class SvgAxes:
         def up(y: Any) -> Any:
             return bottom - (bottom - top) * _share(_bent(y, bend), *_bent(y_range, bend))
 
-        x_ticks = _ticks(*x_range, most=7, room=(right - left) / _FONT)
+        x_ticks = self._x_ticks or _ticks(*x_range, most=7, room=(right - left) / _FONT)
         area = f"{left:.1f} {top:.1f} {right - left:.1f} {bottom - top:.1f}"
         frame = 'x="{}" y="{}" width="{}" height="{}"'.format(*area.split())
         parts = [f'<svg {frame} viewBox="{area}">']  # an inner svg clips its content

@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
-from functools import partial
+from dataclasses import fields
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._core.batches import check_n_jobs, parallel_map
-from .._core.findings import Finding, Option, finding_of
-from .._core.words import count, series
-from .._reading import Layout, Pairs, Unreadable
-from ..plotting._names import one_line
-from ._from_table import compare_pairs, read_table, title_of
-from ._panel import Entry, Panel
+from .._core.batches import check_n_jobs
+from .._reading import Layout
+from ._from_table import read_table
+from ._panel_analysis import analyse_panel
 from ._panel_result import PanelComparison
 from ._plan import Plan
 from ._progress import Progress
 from ._specifications import Specifications
 
-_MOST_NAMES = 10
 # The command's options that Python, after scikit-learn, names otherwise. Both names are taken.
 _ARGUMENT_FOR = {"id": "specimen", "value": "values", "method": "estimator", "seed": "random_state"}
 
@@ -37,6 +32,7 @@ def compare_panel(
     x: str | Sequence[str] | None = None,
     y: str | Sequence[str] | None = None,
     each_y: bool = False,
+    chain: str | None = None,
     specifications: Any = None,
     estimator: Any = "auto",
     error_ratio: float | None = None,
@@ -81,6 +77,9 @@ def compare_panel(
         columns are replicates.
     each_y : bool, default=False
         Take the columns of `y` for instruments, and not for replicates.
+    chain : str, default=None
+        The column of periods, in each of which `x` is the old reagent lot and `y` the new one.
+        Every lot is then also judged against the first.
     specifications : path, data frame or dict, default=None
         A table with the column Analyte and any of Unit, Decision levels, Allowable bias and
         Allowable error. Or, for each analyte, a dict with any of ``unit``, ``decision_levels``,
@@ -172,102 +171,3 @@ def _with_keywords(arguments: Mapping[str, Any], keywords: Mapping[str, Any]) ->
         else:
             raise TypeError(f"compare_panel() got an unexpected keyword argument {keyword!r}")
     return options
-
-
-def analyse_panel(
-    read: Sequence[Pairs | Unreadable],
-    plan: Plan,
-    specifications: Specifications,
-    progress: Progress,
-) -> Panel:
-    """Make every comparison that can be made. It is an error only if none can."""
-    specifications.match(item.analyte for item in read if item.analyte)
-    _check_one_reference_interval(read, plan)
-    compare = partial(_entry, plan, specifications)
-    results = parallel_map(compare, read, plan.settings.n_jobs)
-    entries = list(progress.each("Comparing", results, len(read)))
-    if all(entry.found is None for entry in entries):
-        first = entries[0]
-        raise ValueError(
-            f"No comparison could be made. For {first.analyte} on {first.instrument}: {first.error}"
-        )
-    notes = list(specifications.notes)
-    notes += _unmatched_specifications(entries, plan, specifications)
-    notes += _limits_in_several_units(entries, plan)
-    paired = [item for item in read if isinstance(item, Pairs)]
-    return Panel(
-        entries,
-        notes,
-        plan.settings.title,
-        files=list(dict.fromkeys(file for pairs in paired for file in pairs.files)),
-        command=plan.command,
-        specimen_column=paired[0].headings.get("specimen"),
-        instrument_column=paired[0].headings.get("instrument"),
-        inputs=plan.inputs,
-    )
-
-
-def _check_one_reference_interval(read: Sequence[Pairs | Unreadable], plan: Plan) -> None:
-    analytes = {item.analyte for item in read}
-    if plan.settings.reference_interval is not None and len(analytes) > 1:
-        finding = Finding(
-            "conflicting_options",
-            "{option} is for one analyte, and the table has {count}.",
-            "Give each its own in the specifications, under Reference interval.",
-            {"option": Option("reference_interval"), "count": len(analytes)},
-        )
-        raise ValueError(finding.worded(plan.reader))
-
-
-def _entry(plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable) -> Entry:
-    analyte = pairs.analyte or "Result"
-    entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
-    if isinstance(pairs, Unreadable):
-        return entry._replace(error=one_line(pairs.error.worded(plan.reader)))
-    try:
-        settings = specifications.settings(analyte, pairs.unit, plan.settings)
-        # The workers share the comparisons, so none starts workers of its own.
-        settings = replace(settings, title=title_of(analyte, pairs), n_jobs=None)
-        found = compare_pairs(pairs, replace(plan, settings=settings))
-    except ValueError as error:
-        return entry._replace(error=one_line(finding_of(error).worded(plan.reader)))
-    return entry._replace(found=found)
-
-
-def _unmatched_specifications(
-    entries: list[Entry], plan: Plan, specifications: Specifications
-) -> list[str]:
-    analytes = list(dict.fromkeys(entry.analyte for entry in entries))
-    notes = []
-    if lacking := specifications.lacking(analytes):
-        notes.append(f"The specifications do not list {_names(lacking)}.")
-    unused = specifications.unused(analytes)
-    if unused and not plan.layout.where:
-        notes.append(f"The specifications list {_names(unused)}, for which no results were read.")
-    return notes
-
-
-def _limits_in_several_units(entries: list[Entry], plan: Plan) -> list[str]:
-    """One absolute limit for several analytes was probably not meant."""
-    notes = []
-    for kind in ("bias", "error"):
-        limit = getattr(plan.settings, f"allowable_{kind}")
-        if limit is None or not limit.absolute:
-            continue
-        sharing = set()
-        for entry in entries:
-            if entry.found and getattr(entry.found.settings, f"allowable_{kind}") == limit:
-                sharing.add(entry.analyte)
-        if len(sharing) > 1:
-            notes.append(
-                f"The allowable {kind} of {limit.describe()} was applied to "
-                f"{count(len(sharing), 'analyte')}, each in its own unit."
-            )
-    return notes
-
-
-def _names(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    if more > 1:
-        return series([*names[:_MOST_NAMES], f"{more} more"])
-    return series(names)

@@ -1,10 +1,11 @@
 """Everything that a panel finds."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .._core.estimate import Estimate
 from .._migrations import migrated
 from .._version import __version__
 from ._evidence import Decision, Evidence
@@ -14,21 +15,57 @@ UNJUDGED = "not judged"
 OUTCOMES = ("unacceptable", FAILED, "inconclusive", UNJUDGED, "acceptable")  # worst first
 
 
+class Drift(NamedTuple):
+    """A lot against the first of its chain. `slope` is the product of the steps' slopes."""
+
+    slope: Estimate | None
+    decisions: list[Decision]
+
+    @property
+    def verdict(self) -> str | None:
+        """The worst of the verdicts."""
+        return worst(decision.verdict for decision in self.decisions)
+
+
 class Entry(NamedTuple):
-    """One analyte on one instrument: what was `found`, or the `error` that prevented it."""
+    """One analyte on one instrument: what was `found`, or the `error` that prevented it.
+
+    In a chain the instrument is a period's new lot, and has a `drift` unless it `is_cut_off`
+    from the first lot by a period that could not be computed.
+    """
 
     analyte: str
     instrument: str
     reference: str
     found: Evidence | None = None
     error: str | None = None
+    drift: Drift | None = None
+    is_cut_off: bool = False
+
+    @property
+    def verdict(self) -> str | None:
+        """The verdict on the bias; in a chain, the worse of the step's and the drift's."""
+        if self.found is None:
+            return None
+        if self.is_cut_off and self.found.verdict == "acceptable":
+            return "inconclusive"
+        if self.drift is None:
+            return self.found.verdict
+        return worst([self.found.verdict, self.drift.verdict])
+
+    @property
+    def error_verdict(self) -> str | None:
+        """The verdict on single results."""
+        if self.found is None:
+            return None
+        return self.found.error_verdict
 
     @property
     def outcome(self) -> str:
         """The worse of the verdicts on the bias and on single results, or why there is none."""
         if self.found is None:
             return FAILED
-        return worst([self.found.verdict, self.found.error_verdict]) or UNJUDGED
+        return worst([self.verdict, self.error_verdict]) or UNJUDGED
 
     @property
     def warnings(self) -> list[str]:
@@ -51,6 +88,8 @@ class Panel:
     specimen_column: str | None
     instrument_column: str | None
     inputs: tuple[str, ...] = ()  # the paths of all that was read
+    chain_column: str | None = None  # of the periods, if the entries are a chain of lots
+    about: Mapping[str, str] = field(default_factory=dict)
     version: str = __version__  # of the package that computed the results
 
     def worst_first(self) -> list[Entry]:
@@ -59,8 +98,7 @@ class Panel:
 
     def verdict(self, kind: str) -> str | None:
         """The worst `verdict` or `error_verdict`. A comparison with neither bars acceptance."""
-        computed = [entry.found for entry in self.entries if entry.found is not None]
-        verdict = worst(getattr(found, kind) for found in computed)
+        verdict = worst(getattr(entry, kind) for entry in self.entries)
         incomplete = any(entry.outcome in (FAILED, UNJUDGED) for entry in self.entries)
         if verdict == "acceptable" and incomplete:
             return "inconclusive"
@@ -73,7 +111,7 @@ def worst(verdicts: Iterable[str | None]) -> str | None:
     return min(judged, key=OUTCOMES.index, default=None)
 
 
-def worst_level(found: Evidence) -> Decision:
+def worst_level(found: Evidence | Drift) -> Decision:
     """Of the levels with the worst verdict, the one whose bias takes most of its allowance."""
     return min(found.decisions, key=_rank_of_level)
 

@@ -17,6 +17,9 @@ from .._core.summary import Summary
 from ..harmonization import Harmonizer
 from ._harmonizing import harmonizer_of
 from ._panel import Panel
+from ._progress import Progress
+from ._report._chain_page import chain_page
+from ._report._drift_plot import drift_figure
 from ._report._overview import tally
 from ._report._panel_data import panel_columns, panel_record
 from ._report._panel_file import save_table
@@ -112,12 +115,15 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
     def plot(self) -> Any:
         """Draw each comparison's bias against its allowance, worst first.
 
-        This needs the ``plot`` extra. If no bias was judged, it is drawn in percent.
+        This needs the ``plot`` extra. If no bias was judged, it is drawn in percent. For a chain
+        of lots, it draws the drift at each level.
 
         Returns
         -------
         matplotlib Figure
         """
+        if self._panel.chain_column is not None:
+            return drift_figure(self._panel)
         return panel_figure(self._panel.worst_first())
 
     def to_frame(self, *, all_levels: bool = False, library: str | None = None) -> Any:
@@ -166,7 +172,12 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         str or None
             The page, if there is no `path`.
         """
-        return deliver(panel_page(self._panel), path, self._panel.inputs)
+        return deliver(self._page(Progress(1, delay=None)), path, self._panel.inputs)
+
+    def _page(self, progress: Progress) -> str:
+        if self._panel.chain_column is not None:
+            return chain_page(self._panel, progress)
+        return panel_page(self._panel, progress)
 
     def to_dict(self) -> dict[str, Any]:
         """Give every result as plain data, in the format of :meth:`to_json`.

@@ -14,7 +14,7 @@ from .._core.findings import COMMAND, STUDY, ByReader, Finding, Option, Reader
 from .._core.labels import text_of
 from .._core.parameters import check_number
 from .._core.saving import absolute_paths
-from .._reading import Layout
+from .._reading import Layout, path_and_sheet
 from ._methods import as_estimator
 from ._settings import Settings
 
@@ -47,13 +47,19 @@ class Plan:
             _name(options["x_name"]),
             _name(options["y_name"]),
             command,
-            absolute_paths(table, *map(options.get, _FURTHER_TABLES)),
+            absolute_paths(table, _further_files(options)),
         )
 
     @property
     def reader(self) -> Reader:
         """Whom messages are worded for."""
         return COMMAND if self.command else STUDY
+
+
+def _further_files(options: Mapping[str, Any]) -> list[str]:
+    """The files beside the results. A name such as "limits.xlsx#2026" also says which sheet."""
+    places = [path_and_sheet(options.get(name)) for name in _FURTHER_TABLES]
+    return [place[0] for place in places if place is not None]
 
 
 def _estimator(given: Any, error_ratio: float | None) -> Any:

@@ -30,6 +30,7 @@ def as_record(found: Evidence) -> Record:
         "skmethcomp_version": found.version,
         "title": found.settings.title,
         "unit": found.settings.unit,
+        "about": dict(found.settings.about),
         "source": _source(study),
         "x": _method(found, "x"),
         "y": _method(found, "y"),
@@ -105,6 +106,12 @@ def _decision_levels(found: Evidence) -> list[Record]:
 
 
 def _decision(decision: Decision, cutoff: CutoffAgreement | None) -> Record:
+    agreement = _fields(cutoff, "table positive negative overall kappa")
+    return bias_record(decision) | {"cutoff_agreement": agreement}
+
+
+def bias_record(decision: Decision) -> Record:
+    """The bias at one level, and its verdict."""
     return {
         "level": decision.level,
         "bias": decision.bias,
@@ -115,7 +122,6 @@ def _decision(decision: Decision, cutoff: CutoffAgreement | None) -> Record:
         "plausible_bias": _fields(decision.plausible, "low high"),
         "reason": decision.reason,
         "advice": decision.advice,
-        "cutoff_agreement": _fields(cutoff, "table positive negative overall kappa"),
     }
 
 

@@ -6,14 +6,14 @@ from ..._core.estimate import Estimate
 from ..._migrations import as_released
 from .._evidence import Decision, Evidence
 from .._panel import Entry, Panel, worst_level
-from ._json import Record, as_record, plain
+from ._json import Record, as_record, bias_record, plain
 from ._overview import judged_bias, share_within
 
 _FORMAT = "skmethcomp.PanelComparison"
 _FORMAT_VERSION = 1
 
 # The table's columns, each with the type of its cells.
-COLUMNS: dict[str, type] = {
+_COLUMNS: dict[str, type] = {
     "analyte": str,
     "instrument": str,
     "reference": str,
@@ -43,6 +43,14 @@ COLUMNS: dict[str, type] = {
     "warnings": str,
     "error": str,
 }
+_DRIFT_COLUMNS: dict[str, type] = {
+    "drift_level": float,
+    "drift": float,
+    "drift_low": float,
+    "drift_high": float,
+    "drift_percent": float,
+    "drift_verdict": str,
+}
 
 
 def panel_record(panel: Panel) -> Record:
@@ -52,25 +60,44 @@ def panel_record(panel: Panel) -> Record:
         "format_version": _FORMAT_VERSION,
         "skmethcomp_version": panel.version,
         "title": panel.title,
+        "about": dict(panel.about),
         "verdict": panel.verdict("verdict"),
         "error_verdict": panel.verdict("error_verdict"),
         "notes": list(panel.notes),
-        "comparisons": [_entry_record(entry) for entry in panel.entries],
+        "comparisons": [_entry_record(panel, entry) for entry in panel.entries],
     }
     return as_released(record, panel.version)
 
 
-def _entry_record(entry: Entry) -> Record:
+def _entry_record(panel: Panel, entry: Entry) -> Record:
     comparison = None
     if entry.found is not None:
         comparison = as_record(entry.found)
-    return {**_names(entry), "comparison": comparison, "error": entry.error}
+    record = {**_names(entry), "comparison": comparison, "error": entry.error}
+    if panel.chain_column is not None:
+        record["drift"] = _drift(entry)
+    return record
+
+
+def _drift(entry: Entry) -> Record | None:
+    if entry.drift is None:
+        return None
+    levels = [bias_record(decision) for decision in entry.drift.decisions]
+    return plain({"verdict": entry.drift.verdict, "slope": entry.drift.slope, "levels": levels})
+
+
+def columns_of(panel: Panel) -> dict[str, type]:
+    """The columns that this panel's table has."""
+    columns = dict(_COLUMNS)
+    if panel.chain_column is not None:
+        columns |= _DRIFT_COLUMNS
+    return columns
 
 
 def panel_columns(panel: Panel, all_levels: bool) -> dict[str, list[Any]]:
     """A row for each comparison or each of its levels, worst first. An empty cell is None."""
     rows = [row for entry in panel.worst_first() for row in _rows(entry, all_levels)]
-    return {name: [_cell(row.get(name)) for row in rows] for name in COLUMNS}
+    return {name: [_cell(row.get(name)) for row in rows] for name in columns_of(panel)}
 
 
 def _rows(entry: Entry, all_levels: bool) -> list[Record]:
@@ -78,10 +105,21 @@ def _rows(entry: Entry, all_levels: bool) -> list[Record]:
     if (found := entry.found) is None:
         return [row]
     row |= _of_comparison(found)
-    decisions = [worst_level(found)]
+    judged = entry.drift or found
+    shown = [judged.decisions.index(worst_level(judged))]
     if all_levels:
-        decisions = found.decisions
-    return [row | _of_level(decision) for decision in decisions]
+        shown = list(range(len(found.decisions)))
+    return [row | _of_level(found.decisions[index]) | _of_drift(entry, index) for index in shown]
+
+
+def _of_drift(entry: Entry, index: int) -> Record:
+    if entry.drift is None:
+        return {}
+    decision = entry.drift.decisions[index]
+    row = {"drift_level": decision.level, "drift_verdict": decision.verdict}
+    if decision.percent is not None:
+        row["drift_percent"] = decision.percent.value
+    return row | _with_limits("drift", decision.bias)
 
 
 def _names(entry: Entry) -> Record:

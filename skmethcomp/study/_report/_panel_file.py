@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..._core.extras import require
-from ..._core.saving import save_bytes, save_text
+from ..._core.saving import replacing
 from .._panel import Panel
-from ._panel_data import COLUMNS, panel_columns
+from ._panel_data import panel_columns
 
 # Where a spreadsheet would start a formula. Some split a CSV file at semicolons, not at commas.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
@@ -31,9 +31,11 @@ def check_table_name(path: str | os.PathLike[str]) -> str:
 def save_table(panel: Panel, path: str | os.PathLike[str]) -> None:
     """Write a CSV file or a workbook, by the end of its name."""
     if check_table_name(path) == ".xlsx":
-        save_bytes(path, _workbook(panel))
+        content = _workbook(panel)
     else:
-        save_text(path, _csv(panel))
+        content = _csv(panel).encode("utf-8", "replace")
+    with replacing(path, panel.inputs) as file:
+        file.write(content)
 
 
 def _csv(panel: Panel) -> str:
@@ -85,4 +87,4 @@ def _fill(sheet: Any, rows: list[tuple[Any, ...]]) -> None:
 
 def _header_and_rows(panel: Panel, all_levels: bool) -> list[tuple[Any, ...]]:
     columns = panel_columns(panel, all_levels)
-    return [tuple(COLUMNS), *zip(*columns.values(), strict=True)]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]

@@ -1,7 +1,7 @@
 """Laying out paragraphs, lists and tables for a terminal."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ._table import ReportTable
 
@@ -19,6 +19,11 @@ def wrapped(text: str, first: str = "", later: str = "") -> str:
     return textwrap.fill(
         text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
     )
+
+
+def about_lines(about: Mapping[str, str]) -> list[str]:
+    """What the user said about the study, a fact to a line."""
+    return [wrapped(f"{key}: {fact}", later="  ") for key, fact in about.items()]
 
 
 def list_block(title: str, items: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from .._evidence import Evidence
 from ._conclusion import heading
 from ._contents import contents
-from ._terminal import joined, list_block, table_block, wrapped
+from ._terminal import about_lines, joined, list_block, table_block, wrapped
 
 _MOST_ROWS = 20  # in a list of specimens
 
@@ -17,6 +17,7 @@ def as_text(found: Evidence) -> str:
         verdicts += [wrapped(sentence, "  ", "  ") for sentence in judgement.sentences]
     blocks = [
         [heading(found), wrapped(parts.design)],
+        about_lines(found.settings.about),
         verdicts,
         list_block("Warnings", parts.warnings),
         table_block(parts.bias),

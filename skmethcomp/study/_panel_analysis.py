@@ -1,0 +1,155 @@
+"""Making every comparison that a table calls for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from .._core.batches import parallel_map
+from .._core.findings import Finding, Option, finding_of
+from .._core.words import count, series
+from .._reading import Pairs, Unreadable
+from ..plotting._names import one_line
+from ._chain import FIRST_LOT, follow_chain, in_order
+from ._from_table import compare_pairs, title_of
+from ._panel import Entry, Panel
+from ._plan import Plan
+from ._progress import Progress
+from ._specifications import Specifications
+
+_MOST_NAMES = 10
+
+
+def analyse_panel(
+    read: Sequence[Pairs | Unreadable],
+    plan: Plan,
+    specifications: Specifications,
+    progress: Progress,
+) -> Panel:
+    """Make every comparison that can be made. It is an error only if none can."""
+    specifications.match(item.analyte for item in read if item.analyte)
+    _check_one_reference_interval(read, plan)
+    if plan.layout.chain is None:
+        compare = partial(_entry, plan, specifications)
+        results = parallel_map(compare, read, plan.settings.n_jobs)
+        entries = list(progress.each("Comparing", results, len(read)))
+    else:
+        entries = _follow_chains(read, plan, specifications, progress)
+    if all(entry.found is None for entry in entries):
+        first = entries[0]
+        raise ValueError(
+            f"No comparison could be made. For {first.analyte} on {first.instrument}: {first.error}"
+        )
+    notes = list(specifications.notes)
+    notes += _unmatched_specifications(entries, plan, specifications)
+    notes += _limits_in_several_units(entries, plan)
+    paired = [item for item in read if isinstance(item, Pairs)]
+    return Panel(
+        entries,
+        notes,
+        plan.settings.title,
+        files=list(dict.fromkeys(file for pairs in paired for file in pairs.files)),
+        command=plan.command,
+        specimen_column=paired[0].headings.get("specimen"),
+        instrument_column=paired[0].headings.get("instrument"),
+        inputs=plan.inputs,
+        chain_column=paired[0].headings.get("chain"),
+        about=plan.settings.about,
+    )
+
+
+def _follow_chains(
+    read: Sequence[Pairs | Unreadable],
+    plan: Plan,
+    specifications: Specifications,
+    progress: Progress,
+) -> list[Entry]:
+    """The analytes can be compared side by side, but an analyte's periods only in turn."""
+    periods_of: dict[str | None, list[Pairs | Unreadable]] = {}
+    for period in read:
+        periods_of.setdefault(period.analyte, []).append(period)
+    chains = [in_order(periods) for periods in periods_of.values()]
+    compare = partial(_entry, plan, specifications)
+    follow = partial(follow_chain, compare, str(plan.layout.chain), plan.x_name or FIRST_LOT)
+    results = parallel_map(follow, chains, plan.settings.n_jobs)
+    return [entry for chain in progress.each("Comparing", results, len(chains)) for entry in chain]
+
+
+def _check_one_reference_interval(read: Sequence[Pairs | Unreadable], plan: Plan) -> None:
+    if plan.settings.reference_interval is None:
+        return
+    analytes = {item.analyte for item in read}
+    if plan.layout.chain is not None:
+        finding = Finding(
+            "conflicting_options",
+            "{option} is not carried along a chain.",
+            "Give its limits as {levels}, and read their drift.",
+            {"option": Option("reference_interval"), "levels": Option("decision_levels")},
+        )
+        raise ValueError(finding.worded(plan.reader))
+    if len(analytes) > 1:
+        finding = Finding(
+            "conflicting_options",
+            "{option} is for one analyte, and the table has {count}.",
+            "Give each its own in the specifications, under Reference interval.",
+            {"option": Option("reference_interval"), "count": len(analytes)},
+        )
+        raise ValueError(finding.worded(plan.reader))
+
+
+def _entry(
+    plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable, **changes: Any
+) -> Entry:
+    """One comparison, by its analyte's specification and any `changes` to that."""
+    analyte = pairs.analyte or "Result"
+    entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
+    if isinstance(pairs, Unreadable):
+        return entry._replace(error=one_line(pairs.error.worded(plan.reader)))
+    try:
+        settings = specifications.settings(analyte, pairs.unit, plan.settings)
+        # The workers share the comparisons, so none starts workers of its own.
+        settings = replace(settings, title=title_of(analyte, pairs), n_jobs=None)
+        settings = replace(settings, **changes)
+        found = compare_pairs(pairs, replace(plan, settings=settings))
+    except ValueError as error:
+        return entry._replace(error=one_line(finding_of(error).worded(plan.reader)))
+    return entry._replace(found=found)
+
+
+def _unmatched_specifications(
+    entries: list[Entry], plan: Plan, specifications: Specifications
+) -> list[str]:
+    analytes = list(dict.fromkeys(entry.analyte for entry in entries))
+    notes = []
+    if lacking := specifications.lacking(analytes):
+        notes.append(f"The specifications do not list {_names(lacking)}.")
+    unused = specifications.unused(analytes)
+    if unused and not plan.layout.where:
+        notes.append(f"The specifications list {_names(unused)}, for which no results were read.")
+    return notes
+
+
+def _limits_in_several_units(entries: list[Entry], plan: Plan) -> list[str]:
+    """One absolute limit for several analytes was probably not meant."""
+    notes = []
+    for kind in ("bias", "error"):
+        limit = getattr(plan.settings, f"allowable_{kind}")
+        if limit is None or not limit.absolute:
+            continue
+        sharing = set()
+        for entry in entries:
+            if entry.found and getattr(entry.found.settings, f"allowable_{kind}") == limit:
+                sharing.add(entry.analyte)
+        if len(sharing) > 1:
+            notes.append(
+                f"The allowable {kind} of {limit.describe()} was applied to "
+                f"{count(len(sharing), 'analyte')}, each in its own unit."
+            )
+    return notes
+
+
+def _names(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    if more > 1:
+        return series([*names[:_MOST_NAMES], f"{more} more"])
+    return series(names)
