@@ -20,13 +20,21 @@ from skmethcomp.study._study import Study
 STEPS = 5
 LEVEL = 100.0
 OPTIONS = {"decision_levels": [LEVEL], "allowable_bias": "6%"}
-# The specimens in each period, the CV, and the last lot's true drift.
-DESIGNS = [(20, 0.03, 0.0), (40, 0.02, 0.0), (20, 0.03, -0.06), (40, 0.02, -0.12)]
+# The specimens in each period, the CV, the last lot's true drift at the level, and the shape.
+DESIGNS = [
+    (20, 0.03, 0.0, "straight"),
+    (40, 0.02, 0.0, "straight"),
+    (40, 0.02, -0.06, "straight"),
+    (40, 0.02, -0.06, "bent"),
+    (40, 0.02, -0.12, "straight"),
+]
 
 
-def period(name, n, cv, factor, rng):
+def period(name, n, cv, factor, shape, rng):
     old = np.exp(rng.uniform(np.log(15), np.log(500), (n, 1)))
     x = old * rng.normal(1, cv, (n, 1))
+    if shape == "bent":  # the lots differ most at the level, and agree at both ends of the range
+        factor = 1 + (factor - 1) * (1 - (np.log(old / LEVEL) / np.log(6)) ** 2)
     y = factor * old * rng.normal(1, cv, (n, 1))
     return Pairs(None, name, "", x, y, ["Old"], ["New"], range(n), None, None, [], [], None, False)
 
@@ -41,12 +49,12 @@ def compare(pairs, **changes):
 
 def main(runs):
     rng = np.random.default_rng(0)
-    print("n, CV, true drift, CI covers, plausible covers, acceptable, unacceptable")
-    for n, cv, drift in DESIGNS:
+    print("n, CV, true drift, shape, CI covers, plausible covers, acceptable, unacceptable")
+    for n, cv, drift, shape in DESIGNS:
         factor = (1 + drift) ** (1 / STEPS)
         counts = np.zeros(4)
         for _ in range(runs):
-            periods = [period(str(step), n, cv, factor, rng) for step in range(STEPS)]
+            periods = [period(str(step), n, cv, factor, shape, rng) for step in range(STEPS)]
             (last,) = follow_chain(compare, "Period", "first", periods)[-1].drift.decisions
             counts += [
                 last.bias.low <= drift * LEVEL <= last.bias.high,
@@ -54,7 +62,8 @@ def main(runs):
                 last.verdict == "acceptable",
                 last.verdict == "unacceptable",
             ]
-        print(n, f"{cv:.0%}", f"{drift:.0%}", *(100 * counts / runs).round(1), sep=", ", flush=True)
+        shares = (100 * counts / runs).round(1)
+        print(n, f"{cv:.0%}", f"{drift:.0%}", shape, *shares, sep=", ", flush=True)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ def _group(command: argparse.ArgumentParser, title: str, description: str | None
 
 def _add_study(command: argparse.ArgumentParser, panel: bool) -> None:
     if not panel:  # which --each-y and --chain make a panel of one analyte
-        command.set_defaults(specifications=None, table=None)
+        command.set_defaults(specifications=None, table=None, details=False)
     _add_usual(_group(command, "the usual options"), panel)
     _add_layouts(_group(command, "other layouts", _LAYOUTS), panel)
     _add_rows(_group(command, "which rows to use"))
@@ -233,6 +233,9 @@ def _add_wording(add: Add) -> None:
 def _add_output(add: Add, panel: bool) -> None:
     if panel:
         add("--table", metavar="PATH", help="write the summary, as .csv or .xlsx")
+        add(
+            "--details", action="store_true", help="print every comparison in full, not a page each"
+        )
     add("--json", action="store_true", help="print JSON instead of text")
     add(
         "--fail-on",

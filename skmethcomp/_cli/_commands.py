@@ -111,7 +111,7 @@ def _panel(options: Namespace, plan: Plan, progress: Progress) -> PanelCompariso
         panel.notes.insert(0, _SIMULATED)
     result = PanelComparison(panel)
     if options.report is not None:
-        deliver(result._page(progress), options.report, plan.inputs)
+        deliver(result._page(progress, options.details), options.report, plan.inputs)
     if options.table is not None:
         result.to_table(options.table)
     return result

@@ -20,6 +20,7 @@ _ADDED_AFTER = {
         ],
         "0.2.0": [
             "about",
+            "reference_limits",
         ],
     },
     "skmethcomp.PanelComparison": {

@@ -18,6 +18,7 @@ from ._judgement import reach_verdicts
 from ._lines import fit_beside, fit_main, fit_without_outliers
 from ._log import Log
 from ._methods import METHODS, SIDE_BY_SIDE, choose, describe
+from ._reference_limits import carry_reference_limits
 from ._settings import Settings
 from ._study import Study
 from ._verdicts import estimate_bias
@@ -31,6 +32,7 @@ def analyse(
     """Compute all that can be. Only a line that cannot be fitted is an error."""
     log = Log(study)
     found = judge_bias(estimator, settings, log, step)
+    found.reference_limits = carry_reference_limits(found)
     step("Limits of agreement")
     measure_agreement(found, log)
     found.without_outliers = fit_without_outliers(found)

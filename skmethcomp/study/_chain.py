@@ -137,9 +137,8 @@ class _Course(NamedTuple):
         """The product b B has the error b (error of B) + B (error of b)."""
         if self.slope is None or step is None:
             return None, self.slope_margins
-        own = _margins([step], [step])
-        scaled = Margins(np.abs(self.slope) * own.sampling, own.model)
-        return self.slope * step.value, self.slope_margins.then(scaled, np.array([step.value]))
+        own = _margins([step], [step]).times(np.abs(self.slope))
+        return self.slope * step.value, self.slope_margins.then(own, np.array([step.value]))
 
     def drift(self, step: Evidence) -> Drift:
         """The latest lot against the first, judged by the limits of its own comparison."""

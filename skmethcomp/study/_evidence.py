@@ -50,6 +50,16 @@ class Decision(NamedTuple):
     advice: str | None = None
 
 
+class ReferenceLimit(NamedTuple):
+    """A reference limit of the comparison method, and what the test method reads there."""
+
+    end: str  # "lower" or "upper"
+    given: float
+    carried: Estimate
+    plausible: Estimate
+    extrapolated: bool
+
+
 class Outliers(NamedTuple):
     """Each specimen's distance from a robust line in SDs, and whether it is flagged."""
 
@@ -100,6 +110,7 @@ class Evidence:
     version: str = __version__  # of the package that computed the results
     choice: str | None = None  # why estimator="auto" chose this regression
     doubt: Finding | None = None  # the first thing that keeps anything from being called acceptable
+    reference_limits: list[ReferenceLimit] = field(default_factory=list)
     single: SingleResults = field(default_factory=SingleResults)
 
     @property

@@ -157,7 +157,9 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         """
         save_table(self._panel, path)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, details: bool = False
+    ) -> str | None:
         """Make the report: one self-contained page with an overview and every comparison.
 
         This needs the ``report`` extra.
@@ -166,18 +168,20 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         ----------
         path : str or path, default=None
             The file to write. An earlier one is replaced only once the new one is complete.
+        details : bool, default=False
+            Unfold each comparison's further plots, tables and results, so that they are printed.
 
         Returns
         -------
         str or None
             The page, if there is no `path`.
         """
-        return deliver(self._page(Progress(1, delay=None)), path, self._panel.inputs)
+        return deliver(self._page(Progress(1, delay=None), details), path, self._panel.inputs)
 
-    def _page(self, progress: Progress) -> str:
+    def _page(self, progress: Progress, details: bool) -> str:
         if self._panel.chain_column is not None:
-            return chain_page(self._panel, progress)
-        return panel_page(self._panel, progress)
+            return chain_page(self._panel, progress, details)
+        return panel_page(self._panel, progress, details)
 
     def to_dict(self) -> dict[str, Any]:
         """Give every result as plain data, in the format of :meth:`to_json`.

@@ -23,6 +23,7 @@ from ._report._figures import plots
 from ._report._html import as_html
 from ._report._json import as_record
 from ._report._text import as_text
+from ._verdicts import without_limits
 
 
 class MethodComparison:
@@ -94,6 +95,17 @@ class MethodComparison:
     def plausible_bias(self) -> Estimate:
         """`bias`, with limits widened by what the data cannot rule out. Verdicts rest on these."""
         return _stacked([level.plausible or level.bias for level in self._found.decisions])
+
+    @property
+    def reference_interval(self) -> Estimate | None:
+        """The lower and the upper reference limit on the test method's scale, if any were given.
+
+        It is an Estimate of arrays, with NaN for an open end.
+        """
+        carried = {limit.end: limit.carried for limit in self._found.reference_limits}
+        if not carried:
+            return None
+        return _stacked([carried.get(end, without_limits(np.nan)) for end in ("lower", "upper")])
 
     @property
     def verdicts(self) -> tuple[str | None, ...]:

@@ -109,7 +109,7 @@ def test_the_example_says_that_it_is_simulated(command, monkeypatch):
     assert "are simulated" in out
     assert "do not list" not in out
     assert "for which no results" not in out
-    assert Path("p.html").read_text("utf-8").count("are simulated") == 3
+    assert Path("p.html").read_text("utf-8").count("are simulated") == 1
     assert len(pd.read_csv("p.csv")) == 2
     assert re.findall(r"\[(\d)/3] (\w+)", err)[-1] == ("3", "Drawing")
 
@@ -159,7 +159,7 @@ def test_text_in_the_table_is_never_a_formula(command):
         (("--table", "limits.csv"), "--table names the input file"),
         (("--table", "summary.ods"), "ends in .csv or .xlsx"),
         (("--table", "absent/summary.csv"), "no folder absent for the table"),
-        (("--specifications", "long.csv"), "The specifications need the columns"),
+        (("--specifications", "long.csv"), "They need the columns"),
         (("--specifications", "absent.csv"), "absent.csv: No such file"),
         (("--n-jobs", "0"), "not a number of processes"),
         (("--y-name", "New"), "several test methods"),

@@ -41,7 +41,17 @@ def test_pooled_analytes_give_no_line_behind_another_warning():
 
 def test_python_takes_every_option_of_the_command():
     """What the command writes, Python has methods for."""
-    outputs = {"command", "files", "example", "report", "table", "json", "fail_on", "quiet"}
+    outputs = {
+        "command",
+        "files",
+        "example",
+        "report",
+        "table",
+        "details",
+        "json",
+        "fail_on",
+        "quiet",
+    }
     options = vars(build_parser().parse_args(["panel"])).keys() - outputs
     arguments = inspect.signature(compare_panel).parameters.keys()
     assert options <= arguments | {field.name for field in fields(Layout)}

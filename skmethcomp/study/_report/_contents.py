@@ -8,6 +8,7 @@ from ._conclusion import about_line, design
 from ._cutoffs import about_cutoffs, cutoff_table
 from ._diagnostics import check_table, imprecision_table
 from ._limits import about_limits, agreement_table
+from ._reference_limits import reference_table
 from ._regressions import regression_table
 from ._specimens import gap_table, outlier_table
 from ._table import ReportTable
@@ -29,6 +30,7 @@ class Contents(NamedTuple):
     judgements: list[Judgement]
     warnings: list[str]
     bias: ReportTable
+    reference_limits: ReportTable
     statements: list[str]
     notes: list[str]
     tables: list[ReportTable]
@@ -53,6 +55,7 @@ def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
         ],
         warnings=found.messages("warning"),
         bias=bias_table(found),
+        reference_limits=reference_table(found),
         statements=[*about_line(found), *about_limits(found), *about_cutoffs(found)],
         notes=found.messages("note"),
         tables=[table for table in tables if not table.is_empty],

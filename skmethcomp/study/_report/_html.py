@@ -78,13 +78,14 @@ def as_section(
 def _values(found: Evidence) -> dict[str, Any]:
     results = result_table(found, _MOST_ROWS)
     return contents(found, most_flagged=_MOST_FLAGGED, most_gaps=_MOST_ROWS)._asdict() | {
-        "figures": {name: (plot, _picture(plot)) for name, plot in plots(found).items()},
+        "figures": {name: (plot, picture(plot)) for name, plot in plots(found).items()},
         "results": results,
         "blocks": _in_blocks(results),
     }
 
 
-def _picture(plot: Plot) -> str:
+def picture(plot: Plot) -> str:
+    """A plot as an element of a page."""
     display = plot.draw(ax=SvgAxes())
     return display.ax_.svg(plot.title)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._migrations import as_released
 from ...agreement import BlandAltman, CutoffAgreement
-from .._evidence import Decision, Evidence, Regression
+from .._evidence import Decision, Evidence, ReferenceLimit, Regression
 from .._study import Study
 from ._provenance import estimator_text
 
@@ -40,6 +40,7 @@ def as_record(found: Evidence) -> Record:
         "verdict": found.verdict,
         "line": _line(found.main),
         "decision_levels": _decision_levels(found),
+        "reference_limits": [_reference_limit(limit) for limit in found.reference_limits],
         "agreement": _agreement(found.agreement),
         "percent_agreement": _agreement(found.percent_agreement),
         "correlation": found.correlation,
@@ -122,6 +123,16 @@ def bias_record(decision: Decision) -> Record:
         "plausible_bias": _fields(decision.plausible, "low high"),
         "reason": decision.reason,
         "advice": decision.advice,
+    }
+
+
+def _reference_limit(limit: ReferenceLimit) -> Record:
+    return {
+        "end": limit.end,
+        "x": limit.given,
+        "y": limit.carried,
+        "plausible": _fields(limit.plausible, "low high"),
+        "extrapolated": limit.extrapolated,
     }
 
 

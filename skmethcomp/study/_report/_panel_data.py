@@ -43,6 +43,14 @@ _COLUMNS: dict[str, type] = {
     "warnings": str,
     "error": str,
 }
+_REFERENCE_COLUMNS: dict[str, type] = {
+    "lower_limit": float,
+    "lower_limit_low": float,
+    "lower_limit_high": float,
+    "upper_limit": float,
+    "upper_limit_low": float,
+    "upper_limit_high": float,
+}
 _DRIFT_COLUMNS: dict[str, type] = {
     "drift_level": float,
     "drift": float,
@@ -89,6 +97,8 @@ def _drift(entry: Entry) -> Record | None:
 def columns_of(panel: Panel) -> dict[str, type]:
     """The columns that this panel's table has."""
     columns = dict(_COLUMNS)
+    if any(entry.found and entry.found.reference_limits for entry in panel.entries):
+        columns |= _REFERENCE_COLUMNS
     if panel.chain_column is not None:
         columns |= _DRIFT_COLUMNS
     return columns
@@ -105,6 +115,8 @@ def _rows(entry: Entry, all_levels: bool) -> list[Record]:
     if (found := entry.found) is None:
         return [row]
     row |= _of_comparison(found)
+    for limit in found.reference_limits:
+        row |= _with_limits(f"{limit.end}_limit", limit.carried)
     judged = entry.drift or found
     shown = [judged.decisions.index(worst_level(judged))]
     if all_levels:

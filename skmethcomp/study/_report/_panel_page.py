@@ -9,7 +9,7 @@ from ._panel_plot import Chart
 from ._provenance import panel_methods, panel_source
 
 
-def panel_page(panel: Panel, progress: Progress | None = None, details: bool = False) -> str:
+def panel_page(panel: Panel, progress: Progress, details: bool) -> str:
     """The overview, then every comparison. Both are numbered alike, worst first.
 
     A comparison's details are folded away, and so not printed, unless `details` asks for them.
@@ -23,6 +23,7 @@ def panel_page(panel: Panel, progress: Progress | None = None, details: bool = F
         "panel.html.jinja",
         _overview.heading(panel),
         design=_overview.design(panel),
+        about=panel.about,
         outcome=entries[0].outcome,
         headline=_overview.headline(panel),
         exceptions=_overview.exceptions(panel),
@@ -34,7 +35,7 @@ def panel_page(panel: Panel, progress: Progress | None = None, details: bool = F
         legend=_overview.legend(panel),
         methods=panel_methods(entries),
         source=panel_source(panel),
-        sections=_sections(entries, progress or Progress(1, None), warnings + notes, details),
+        sections=sections(entries, progress, warnings + notes, details),
     )
 
 
@@ -57,12 +58,11 @@ def _columns_shown(entries: list[Entry], rows: list[dict[str, str]]) -> set[str]
     return shown
 
 
-def _sections(
-    entries: list[Entry], progress: Progress, said: list[str], details: bool
-) -> list[str]:
-    sections = []
+def sections(entries: list[Entry], progress: Progress, said: list[str], details: bool) -> list[str]:
+    """Each comparison under its number, without the messages that the overview has `said`."""
+    pages = []
     for number, entry in enumerate(progress.each("Drawing the report", entries, len(entries)), 1):
         if entry.found is not None:
             title = f"{number}. {entry.found.settings.title}"
-            sections.append(as_section(entry.found, f"comparison-{number}", title, said, details))
-    return sections
+            pages.append(as_section(entry.found, f"comparison-{number}", title, said, details))
+    return pages

@@ -3,6 +3,7 @@
 from ...plotting._canvas import short
 from .._panel import Entry, Panel
 from . import _drift, _overview
+from ._reference_limits import panel_reference_table
 from ._table import ReportTable
 from ._terminal import about_lines, joined, list_block, table_block, wrapped
 
@@ -23,6 +24,7 @@ def panel_text(panel: Panel) -> str:
         conclusion,
         list_block("Notes", panel.notes),
         table_block(_table(panel, entries)),
+        table_block(panel_reference_table(panel.entries)),
         list_block("Not computed", failures(panel, entries)),
         list_block("Warnings", warnings(panel, entries)),
     ]

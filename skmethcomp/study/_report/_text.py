@@ -21,6 +21,7 @@ def as_text(found: Evidence) -> str:
         verdicts,
         list_block("Warnings", parts.warnings),
         table_block(parts.bias),
+        table_block(parts.reference_limits),
         list_block("Findings", parts.statements),
         list_block("Notes", parts.notes),
         *map(table_block, parts.tables),

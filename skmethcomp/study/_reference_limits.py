@@ -1,0 +1,38 @@
+"""Carrying the comparison method's reference limits to the test method's scale."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.estimate import Estimate
+from ._evidence import Evidence, ReferenceLimit
+from ._judgement import plausible_at
+from ._verdicts import estimate_bias, widen
+
+
+def carry_reference_limits(found: Evidence) -> list[ReferenceLimit]:
+    """A carried limit is the limit plus the bias there, so it has that bias's intervals."""
+    interval = found.settings.reference_interval
+    if interval is None:
+        return []
+    ends = zip(("lower", "upper"), interval, strict=True)
+    given = {end: limit for end, limit in ends if limit is not None}
+    levels = np.array(list(given.values()))
+
+    # The same evidence, as if the limits were its decision levels.
+    settings = replace(found.settings, decision_levels=levels)
+    decisions = estimate_bias(found.study, settings, found.regressor.calibration_, found.model)
+    at_limits = replace(found, settings=settings, decisions=decisions)
+    widen(at_limits, plausible_at(at_limits, found.study.measurements(), levels))
+
+    limits = []
+    for end, at in zip(given, at_limits.decisions, strict=True):
+        assert at.plausible is not None
+        carried = _plus(at.level, at.bias)
+        plausible = _plus(at.level, at.plausible)
+        limits.append(ReferenceLimit(end, at.level, carried, plausible, at.extrapolated))
+    return limits
+
+
+def _plus(level: float, bias: Estimate) -> Estimate:
+    return replace(bias, value=level + bias.value, low=level + bias.low, high=level + bias.high)
