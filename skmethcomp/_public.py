@@ -17,6 +17,7 @@ from ._core.warnings import MethodComparisonWarning as MethodComparisonWarning
 from ._core.warnings import NonlinearityWarning as NonlinearityWarning
 from ._core.warnings import ReplicateWarning as ReplicateWarning
 from ._core.warnings import RowLabelsWarning as RowLabelsWarning
+from ._core.warnings import ScaleWarning as ScaleWarning
 from ._wrapped import inverse_predict as inverse_predict
 from .harmonization import *
 from .intervals import *

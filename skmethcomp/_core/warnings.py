@@ -36,6 +36,10 @@ class NonlinearityWarning(MethodComparisonWarning):
     """The relation between two methods bends away from the calibration that converts results."""
 
 
+class ScaleWarning(MethodComparisonWarning):
+    """X is on another scale than y, but the regressor takes their errors to be equally large."""
+
+
 class RowLabelsWarning(MethodComparisonWarning):
     """Rows are paired by position, but their pandas indexes put a label in different rows."""
 

@@ -23,6 +23,7 @@ from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import SPREADS, Assumptions
 from ._base import LineRegressor
 from ._checks import require_positive
+from ._units import warn_of_other_scale
 
 _NAMES = {
     "proportional": "Weighted Deming",
@@ -52,7 +53,8 @@ class DemingRegressor(LineRegressor):
     error_ratio : "auto" or float, default="auto"
         Linnet's λ: the error **variance of x over that of y**, for single measurements. Some
         other software uses the reciprocal. "auto" estimates it when both methods have
-        replicates, and is 1 otherwise, which suits only methods in the same unit.
+        replicates, and is 1 otherwise, which suits only methods in the same unit. If the
+        scales plainly differ, a :class:`ScaleWarning` says so.
     lower_limit : float, default=None
         A level below which the error no longer shrinks. Constant error ignores it.
     level : {"mean", "precision_weighted"}, default="mean"
@@ -193,6 +195,8 @@ class DemingRegressor(LineRegressor):
         self.n_iter_ = int(lines.details["n_iter"][0])
         if self.error_model_ == "mixed":
             self.kappa_ = float(np.exp(lines.details["log_kappa"][0]))
+        if self.error_ratio == "auto" and self._model(data).error_ratio is not None:
+            warn_of_other_scale(data)
 
     def _variance(self, data: Measurements) -> Any:
         """The fitted error variance at these specimens, up to a factor."""

@@ -29,6 +29,7 @@ from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import Assumptions
 from ._base import FitsWithSDs, LineRegressor
 from ._checks import require_positive
+from ._units import warn_of_other_scale
 
 _EXACT_JACKKNIFE = 1_000**2  # refits × specimens
 
@@ -176,6 +177,9 @@ class GeneralizedDemingRegressor(FitsWithSDs, LineRegressor):
         variance = self._error_shape(data).residual(self.slope_, data.x.count, data.y.count)
         chi_square = total(residual**2 / variance, data.weight) / data.unit
         self.reduced_chi_square_ = float((chi_square / (data.size - self._assumptions().n_coef))[0])
+        unstated = _is_default(self.x_profile) and _is_default(self.y_profile)
+        if unstated and not any(self._given_sds_):
+            warn_of_other_scale(data)
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         if self._given_sds_ != (data.x.sd is not None, data.y.sd is not None):

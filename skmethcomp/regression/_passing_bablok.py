@@ -12,6 +12,7 @@ from .._numerics.rounding import LOCKS_PASSING_BABLOK
 from ._assumptions import EQUAL_ERRORS, Assumptions
 from ._base import LineRegressor
 from ._rank import rank_intervals
+from ._units import warn_of_other_scale
 
 _METHODS = {"classical": classical, "adaptive": adaptive, "equivariant": equivariant}
 
@@ -105,6 +106,8 @@ class PassingBablokRegressor(LineRegressor):
                 "same y. Use specimens that span the measuring range, or report more digits.",
                 DegenerateDataWarning,
             )
+        if self.method == "classical":
+            warn_of_other_scale(data, only_if_scaled=True)
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         if self.method == "classical" and self.slope_:

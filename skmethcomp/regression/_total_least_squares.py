@@ -28,6 +28,7 @@ from .._numerics.error_scale import ErrorShape
 from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import Assumptions
 from ._base import LineRegressor
+from ._units import warn_of_other_scale
 
 
 class TotalLeastSquaresRegressor(LineRegressor):
@@ -163,6 +164,9 @@ class TotalLeastSquaresRegressor(LineRegressor):
 
     def _fit_lines(self, data: Measurements) -> Lines:
         return fit_deming(*as_deming(data, self.fit_intercept), tol=0.0, max_iter=1)
+
+    def _record(self, data: Measurements, lines: Lines) -> None:
+        warn_of_other_scale(data)
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         return ErrorShape(1 / data.y.count)
