@@ -8,6 +8,7 @@ from . import diagnostics as diagnostics
 from . import metrics as metrics
 from . import planning as planning
 from . import plotting as plotting
+from ._core.curve import CalibrationCurve as CalibrationCurve
 from ._core.estimate import Estimate as Estimate
 from ._core.estimate import LineIntervals as LineIntervals
 from ._core.line import CalibrationLine as CalibrationLine

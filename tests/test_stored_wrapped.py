@@ -32,6 +32,7 @@ def stored():
     return pickle.loads(gzip.decompress(PATH.read_bytes()))
 
 
+@pytest.mark.filterwarnings("ignore::skmethcomp.ScaleWarning")  # some have a scaler
 def test_models_give_what_they_gave_and_can_be_refitted(stored):
     for model, expected in stored["models"]:
         for found, value in zip(outputs(model, *NEW), expected, strict=True):

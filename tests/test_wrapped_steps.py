@@ -24,6 +24,9 @@ from skmethcomp.datasets import load_haematocrit, make_method_comparison
 from skmethcomp.metrics import log_likelihood_scorer
 from skmethcomp.plotting import BiasDisplay, RegressionDisplay
 
+# These tests rescale X on purpose. The warning is tested in regression/test_units.py.
+pytestmark = pytest.mark.filterwarnings("ignore::skmethcomp.ScaleWarning")
+
 X, Y = make_method_comparison("glucose", slope=1.2, random_state=0)
 X2, Y2 = make_method_comparison("glucose", n_samples=20, n_replicates=2, slope=1.2, random_state=0)
 LOG = FunctionTransformer(np.log, np.exp)

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.measurements import Measurements, Results
 from .._core.types import Floats
 from .._core.warnings import quiet_arithmetic
-from .moments import average, total
+from .moments import average, moments, total
 
 
 class ErrorShape(NamedTuple):
@@ -54,6 +54,9 @@ class ErrorScale:
         Multiply the profiles to give the variance of replicates; 0 without replicates.
     x_count, y_count : float
         The harmonic mean of the numbers of replicates in the training data.
+    flatness : float
+        The variance of y over that of the fitted values; 1 without replicates of x. It is 1 / r²
+        for least squares, and about 1 for a regression that treats both methods alike.
     """
 
     residual: float
@@ -61,6 +64,7 @@ class ErrorScale:
     y_repeat: float
     x_count: float
     y_count: float
+    flatness: float = 1.0
 
 
 @quiet_arithmetic()
@@ -88,7 +92,12 @@ def fit_error_scale(
         y_repeat = float((x_sum[0] / shape.x_share + y_sum[0]) / (x_dof[0] + y_dof[0]))
         x_repeat = y_repeat * shape.x_share
     x_count, y_count = (1 / float(average(1 / r.count, data.weight)[0]) for r in (data.x, data.y))
-    return ErrorScale(float(residual), x_repeat, y_repeat, x_count, y_count)
+    flatness = 1.0
+    if x_dof[0]:
+        sums = moments(data.y.mean - residuals, data.y.mean, data.weight)
+        if not sums.constant[0]:
+            flatness = float(sums.yy[0] / sums.xx[0])
+    return ErrorScale(float(residual), x_repeat, y_repeat, x_count, y_count, flatness)
 
 
 def pooled_scatter(results: Results, profile: Any, weight: Floats | None) -> tuple[Floats, Floats]:

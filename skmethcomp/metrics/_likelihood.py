@@ -11,7 +11,9 @@ from sklearn.utils.metadata_routing import UNCHANGED, MetadataRequest
 from .._core.arrays import as_columns
 from .._core.measurements import Measurements
 from .._core.types import Floats
+from .._numerics.error_scale import ErrorScale
 from .._numerics.moments import average
+from .._numerics.projection import Projection
 from .._wrapped import line_and_data
 from ..regression._base import CalibrationRegressor
 from ..regression._wrappers import Parts
@@ -20,12 +22,14 @@ from ..regression._wrappers import Parts
 class LogLikelihoodScorer:
     """Score held-out specimens by their likelihood under a model's own error variance.
 
-    The score is the mean log density of the residuals y - a - b x, taken as normal with the
-    variance that the model fitted. Higher is better. With replicates it includes their spread.
+    The score is the mean log density of the residuals, taken as normal with the variance that the
+    model fitted. Higher is better. With replicates it includes their spread. A regressor that
+    states no error model, such as Passing-Bablok, is scored with a constant variance.
 
-    Single measurements identify the *shape* of the error (``error_model``), not the error ratio:
-    search over ``error_ratio`` only with replicates of both methods. A regressor that states no
-    error model, such as Passing-Bablok, is scored with a constant variance.
+    Single measurements identify the *shape* of the error (``error_model``), but not the slope:
+    on them, the score favours least squares as R² does. Replicates of x show its error, and the
+    score is then corrected for it. Choose among kinds of regressor only with replicates of x, and
+    among values of ``error_ratio`` only with replicates of both methods.
 
     Pass it as ``scoring=``. It reaches through Pipelines and other wrappers, and always scores
     y in its own unit, so that a search can choose among transformations of y. With metadata
@@ -87,10 +91,11 @@ class LogLikelihoodScorer:
 
 
 def _log_likelihood(model: CalibrationRegressor, data: Measurements) -> Floats:
-    shape, scale = model._error_shape(data), model._error_scale_
-    residual = data.y.mean - model.intercept_ - model.slope_ * data.x.mean
-    variance = scale.residual * shape.residual(model.slope_, data.x.count, data.y.count)
-    total = _log_normal(residual**2, variance, 1.0)
+    projection = model._project(data)
+    shape = projection.shape
+    scale = model._error_scale_
+    squares = projection.residual**2 + _dilution(projection, scale)
+    total = _log_normal(squares, scale.residual * projection.variance, 1.0)
     for results, repeat, profile in (
         (data.x, scale.x_repeat, shape.x_profile),
         (data.y, scale.y_repeat, shape.y_profile),
@@ -100,6 +105,23 @@ def _log_likelihood(model: CalibrationRegressor, data: Measurements) -> Floats:
         elif results.scatter is not None and repeat > 0:
             total = total + _log_normal(results.scatter, repeat * profile, results.count - 1)
     return total
+
+
+def _dilution(projection: Projection, scale: ErrorScale) -> Any:
+    """What to add to the squared residuals, so that a flatter calibration gains nothing by it.
+
+    The error of x adds b² s² / m to a squared residual, where s² is the variance of its m
+    replicates. Least squares wins on that term. It is exchanged for the same term at the slope
+    SD(y) / SD(x), which all candidates share. Merely taking it out would leave squares that no
+    longer match the model's variance, and would reward whichever model claims the least.
+    """
+    x = projection.data.x
+    if x.scatter is None:
+        return 0.0
+    # Where replicates are missing, the model's own variance stands in.
+    expected = scale.x_repeat * projection.shape.x_profile
+    variance = np.where(x.count > 1, x.scatter / np.maximum(x.count - 1, 1), expected)
+    return (scale.flatness - 1) * projection.slope**2 * variance / x.count
 
 
 def _log_stretch(parts: Parts, y: Floats) -> Floats:

@@ -6,7 +6,7 @@ import sklearn
 from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import skmethcomp as mc
@@ -32,12 +32,15 @@ def test_the_score_is_the_mean_log_density(error_model):
 
 
 def test_wrappers_do_not_change_the_score():
-    expected = log_likelihood_scorer(DemingRegressor("mixed").fit(2 * X, Y), 2 * X, Y)
+    expected = log_likelihood_scorer(
+        DemingRegressor("mixed", error_ratio=4.0).fit(2 * X, Y), 2 * X, Y
+    )
     model = make_pipeline(
-        FunctionTransformer(lambda x: 2 * x), mc.JackknifeTransformer(DemingRegressor("mixed"))
+        FunctionTransformer(lambda x: 2 * x),
+        mc.JackknifeTransformer(DemingRegressor("mixed", error_ratio=4.0)),
     )
     assert pickle.loads(pickle.dumps(log_likelihood_scorer))(model.fit(X, Y), X, Y) == expected
-    with pytest.raises(ValueError, match="needs a calibration line"):
+    with pytest.raises(ValueError, match="needs a calibration"):
         log_likelihood_scorer(LinearRegression().fit(X, Y), X, Y)
 
 
@@ -73,6 +76,41 @@ def test_with_duplicates_the_search_finds_the_error_ratio(error_model, truth, st
         for seed in range(studies)
     ]
     assert picks.count(truth) >= 0.95 * studies
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("preset", "error_model", "errors"),
+    [
+        ("sodium", "constant", {}),
+        ("sodium", "constant", {"x_error": 2.8, "y_error": 0.7}),
+        ("albumin", "proportional", {"x_error": 0.09, "y_error": 0.03}),
+    ],
+)
+def test_with_duplicates_the_search_prefers_the_right_slope(preset, error_model, errors):
+    candidates = [mc.LeastSquaresRegressor(error_model), DemingRegressor(error_model)]
+    search = GridSearchCV(
+        Pipeline([("line", candidates[0])]), {"line": candidates}, scoring=log_likelihood_scorer
+    )
+    design = {"n_samples": 100, "n_replicates": 2, **errors}
+    picks = [
+        search.fit(*make_method_comparison(preset, **design, random_state=seed)).best_index_
+        for seed in range(100)
+    ]
+    assert np.mean(picks) >= 0.9
+
+
+def test_the_correction_exchanges_the_slope_in_the_error_of_x():
+    X, y = make_method_comparison("sodium", n_replicates=2, random_state=0)
+    y = y[:, 0]
+    model = mc.LeastSquaresRegressor().fit(X, y)
+    d, spread = y - model.predict(X), X.var(axis=1, ddof=1)
+    squares = d**2 + (y.var() / X.mean(axis=1).var() - model.slope_**2) * spread / 2
+    expected = sum(
+        -0.5 * np.mean(np.log(2 * np.pi * variance) + values / variance)
+        for values, variance in [(squares, d @ d / (len(d) - 2)), (spread, spread.mean())]
+    )
+    assert log_likelihood_scorer(model, X, y) == pytest.approx(expected)
 
 
 def test_routed_metadata_reach_the_scorer():

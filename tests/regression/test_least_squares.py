@@ -45,6 +45,7 @@ def test_proportional_error_through_the_origin_is_the_mean_ratio():
     assert (found.intercept.low, found.intercept.high) == (0, 0)
 
 
+@pytest.mark.filterwarnings("ignore::skmethcomp.ScaleWarning")
 @given(st.integers(0, 999), st.integers(1, 5), st.booleans())
 def test_total_least_squares_is_the_last_singular_vector(seed, p, fit_intercept):
     rng = np.random.default_rng(seed)
