@@ -12,7 +12,7 @@ from skmethcomp._reading import Layout, Pairs, read_pairs
 
 ROWS = 1_000_000
 WIDE = Layout(x=["Old"], y=["New"])
-LONG = Layout(specimen="Sample", instrument="Analyser", values=["Result"], reference="Old")
+LONG = Layout(specimen=["Sample"], instrument="Analyser", values=["Result"], reference="Old")
 
 
 def simulate(n):

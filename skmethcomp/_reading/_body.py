@@ -1,6 +1,6 @@
 """From a grid's rows to a table: its header, the columns that the options name, and its body."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, compress, zip_longest
 from typing import TypeAlias
 
@@ -13,7 +13,7 @@ from ._columns import is_identifier, numbers_per_row, numeric_columns
 from ._files import HEAD, Block, Grid
 from ._furniture import drop_furniture
 from ._header import Header, check_not_spanning, check_width, find_header
-from ._layout import LABEL_ROLES, NUMBER_ROLES, Layout, Request
+from ._layout import LABEL_ROLES, NUMBER_ROLES, Condition, Layout, Request
 from ._messages import note, problem
 from ._numbers import NumberColumn
 from ._packed import PackedColumn, Piece, packed
@@ -62,11 +62,11 @@ def _least_numbers(head: list[Row], request: Request) -> int:
 def _header_of(grid: Grid, head: list[Row], request: Request, least: int) -> Header:
     layout = request.layout
     if grid.file is None:
-        return Header(head[0].number, head[0].cells, len(head[0].cells))
+        return Header(head[0].number, head[0].cells, len(head[0].cells), request.aliases)
     names = [*layout.x, *layout.y]
     if request.joined:
-        names += filter(None, [layout.specimen, layout.instrument, *layout.values])
-    return find_header(head, names, layout.header_row, least)
+        names += filter(None, [*layout.specimen, layout.instrument, *layout.values])
+    return find_header(head, names, layout.header_row, least, request.aliases)
 
 
 def _no_results(header: Header) -> ValueError:
@@ -88,19 +88,24 @@ def _find_columns(
     grid: Grid, header: Header, body: list[Row], request: Request, least: int
 ) -> ResultTable:
     layout = request.layout
+    _check_all_present(header, request)
+    id_columns = list(map(header.find, layout.specimen))
     named = {}
+    if id_columns:
+        named["specimen"] = id_columns[0]
     for role in (*LABEL_ROLES, *NUMBER_ROLES):
         if name := getattr(layout, role):
             named[role] = header.find(name)
     results = _named_results(header, body, request)
-    _check_named_once(header, results, named)
+    _check_named_once(header, results, named, id_columns)
     identifiers = [c for c in range(header.width) if is_identifier(header.key(c), body, c)]
     notes = list(grid.notes)
     for column in results:
         if column in identifiers:
             text = "{column} was used as results, but seems to number the specimens."
             notes.append(note("results_like_ids", text, column=header.quoted(column)))
-    taken = {*named.values(), *(header.find(name) for name, _ in layout.where)}
+    # A column that is compared with a number may still hold results.
+    taken = {*named.values(), *id_columns, *_columns_in(layout.where, header, ("=", "!="))}
     numeric = [column for column in numeric_columns(body, least) if column not in taken]
     labelling = [
         column
@@ -108,7 +113,33 @@ def _find_columns(
         if column not in numeric or column in identifiers or role_of(header.key(column))
     ]
     results = results or [column for column in numeric if column not in identifiers]
-    return ResultTable(grid, header, body, numeric, results, labelling, named, notes)
+    if not (layout.x or layout.values):
+        compared = _columns_in(layout.where, header, ("<", "<=", ">", ">="))
+        enough = 1 if request.joined else 2
+        if len(set(results) - compared) >= enough:
+            results = [column for column in results if column not in compared]
+    doubts = list(grid.doubts)
+    return ResultTable(
+        grid, header, body, numeric, results, labelling, named, id_columns, notes, doubts
+    )
+
+
+def _columns_in(where: Sequence[Condition], header: Header, signs: Sequence[str]) -> set[int]:
+    """The columns of the conditions that have one of some signs."""
+    conditions = [condition.under(header.matches) for condition in where]
+    return {header.find(condition.column) for condition in conditions if condition.sign in signs}
+
+
+def _check_all_present(header: Header, request: Request) -> None:
+    """Name at once all the columns that the options call for and the table lacks."""
+    layout = request.layout
+    names = [*layout.specimen, *layout.x, *layout.y]
+    names += filter(None, (getattr(layout, role) for role in (*LABEL_ROLES, *NUMBER_ROLES)))
+    names += [condition.under(header.matches).column for condition in layout.where]
+    # Among several files, an instrument may lack some of the analytes.
+    if not (request.several_files and any(map(header.matches, layout.values))):
+        names += layout.values
+    header.check_present(names)
 
 
 def _named_results(header: Header, body: list[Row], request: Request) -> list[int]:
@@ -121,18 +152,21 @@ def _named_results(header: Header, body: list[Row], request: Request) -> list[in
             columns=header.listing(),
         )
     names = [*layout.x, *layout.y, *layout.values]
-    if request.several_files:  # an instrument may lack some of the analytes
-        names = [name for name in names if header.matches(name)] or names
+    names = list(filter(header.matches, names))
     columns = list(map(header.find, names))
     for name in names:
         check_not_spanning(header, body, name)
     return columns
 
 
-def _check_named_once(header: Header, results: list[int], named: dict[str, int]) -> None:
+def _check_named_once(
+    header: Header, results: list[int], named: dict[str, int], id_columns: list[int]
+) -> None:
     """A column may give both the IDs and the groups, or both SDs, but no other two things."""
-    keys = [named[role] for role in ("specimen", "instrument", "analyte") if role in named]
-    twice = [column for column in results if [*results, *named.values()].count(column) > 1]
+    keys = id_columns + [named[role] for role in ("instrument", "analyte") if role in named]
+    twice = [
+        column for column in results if [*results, *named.values(), *id_columns].count(column) > 1
+    ]
     twice += [column for column in keys if keys.count(column) > 1]
     if twice:
         raise problem(
@@ -147,7 +181,7 @@ def _read_body(table: ResultTable, layout: Layout, track: Track) -> None:
     """Turn each block into columns, and look at single rows only where a column gives cause."""
     header = table.header
     # In these columns a word such as "Total" is a name, and marks no summary.
-    naming = {header.find(name) for name, _ in layout.where}
+    naming = _columns_in(layout.where, header, ("=", "!="))
     naming |= {table.named[role] for role in ("instrument", "analyte") if role in table.named}
     pieces: list[list[Piece]] = [[] for _ in range(header.width)]
     row_numbers = []

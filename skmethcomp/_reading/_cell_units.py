@@ -1,5 +1,6 @@
 """The units of two series: in their cells, in columns of their own, and the meaning of "%"."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -8,10 +9,13 @@ import numpy as np
 from .._core.findings import Finding
 from .._core.labels import unit_key
 from .._core.types import Bools, Floats
+from ._cells import result_in
 from ._messages import listing, note, option, problem
 from ._numbers import NumberColumn
+from ._packed import Coded
 from ._roles import unit_columns
 from ._table import Series
+from ._units import BRACKETED_UNIT
 
 
 @dataclass
@@ -57,6 +61,40 @@ def stated_unit(x: Series, y: Series) -> str | None:
     return None
 
 
+def units_by_row(series: Series, column: int, numbers: NumberColumn) -> Coded:
+    """The unit of each result in a column, or "", from the nearest place that states one.
+
+    Those are its cell, a column of units, its heading, most other cells, and its analyte's name.
+    """
+    table = series.table
+    in_cells = np.array(numbers.units, object)[numbers.unit]
+    in_cells[numbers.percent] = "%"
+    for position in np.flatnonzero(numbers.absent).tolist():
+        if limit := result_in(numbers.cell(position)):
+            in_cells[position] = "%" if limit.percent else limit.unit
+    units = in_cells.copy()
+    if (beside := _unit_column_for(series, column)) is not None:
+        codes, names = table.cells[beside].coded
+        units = np.where(units == "", np.array(names, object)[codes[series.index]], units)
+    common = [unit for unit, count in Counter(in_cells).items() if unit and count > len(units) / 2]
+    in_names = BRACKETED_UNIT.findall(" ".join(series.spellings(column)))
+    for unit in [*table.units[column], *common, *in_names][:1]:
+        units[units == ""] = unit
+    return Coded.of_ids(units)
+
+
+def _unit_column_for(series: Series, column: int) -> int | None:
+    """The column of units that belongs to a column of results."""
+    table = series.table
+    found = [category.column for category in unit_columns(table, series.index)]
+    if len(found) == 1 and len(table.results) <= 2 and not table.other_measurements:
+        return found[0]
+    named = [other for other in found if table.header.key(column) in table.header.key(other)]
+    if len(named) == 1:
+        return named[0]
+    return column + 1 if column + 1 in found else None
+
+
 def unit_in_cells(columns: Sequence[NumberColumn]) -> str | None:
     """The one unit that the cells have, if most of some column's cells have any."""
     if not any((c.unit > 0).sum() > (~c.absent).sum() / 2 for c in columns):
@@ -73,8 +111,8 @@ def unit_in_cells(columns: Sequence[NumberColumn]) -> str | None:
         raise problem(
             "different_units",
             "The results have different units ({units}), as with {first} and {second}.",
-            "Convert them to one unit, or, if they are different analytes, name the column of "
-            "analytes with {--analyte}.",
+            "Convert them by a Unit and a Factor in {--aliases}, or, if they are different "
+            "analytes, name the column of analytes with {--analyte}.",
             units=listing(units.values(), 5),
             first=examples[0],
             second=examples[1],

@@ -82,14 +82,16 @@ _COMMA_TO_FLOAT = str.maketrans(",", ".", ". '")
 
 _HIGH_OR_LOW = r"HH?|LL?|(?i:hi|high|lo|low)"
 _FLAG = rf"(?:[*!]?(?:{_HIGH_OR_LOW})[*!]?|[(\[](?i:{_HIGH_OR_LOW})[)\]]|[↑↓▲▼]{{1,2}})"
+# A diluted specimen's result is already multiplied up. The mark stands apart: "12D" is a label.
+_DILUTED = r" (?:D|(?i:dil(?:uted|\.)?))| ?[(\[](?:D|(?i:dil(?:uted|\.)?))[)\]]"
 _RESULT = re.compile(
     # A flag before the number must stand apart from it, because "H12" and "L1" are labels.
     rf"(?:{_FLAG}(?:(?<![A-Za-z]) *| +))?"
     r"(?:(?P<sign>[<>≤≥＜＞])=? *)?"
     rf"(?P<number>[+-]?[0-9.,][0-9.,' ]*?{_EXPONENT}) *(?P<percent>%)?"
-    rf"(?: *{_FLAG})??"
+    rf"(?:{_DILUTED})?(?: *{_FLAG})??"
     rf"(?: *[(\[]?(?P<unit>{UNIT})[)\]]?)?"
-    rf"(?: *{_FLAG})?"
+    rf"(?: *{_FLAG})?(?:{_DILUTED})?"
 )
 _CENSORED = re.compile(
     r"(?:(?P<below>[<≤]+|(?:less than|below|under|not detect\w*|undetect\w*)\b)"

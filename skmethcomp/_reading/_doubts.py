@@ -14,10 +14,11 @@ from .._core.labels import key_of
 from .._core.types import Bools, Floats, Ints
 from ._cell_units import different_units, unit_groups
 from ._cells import is_name
+from ._ids import rounded_ids, rounding_doubt
 from ._joining import Placement
-from ._layout import Request, setting
+from ._layout import Condition, Request, setting
 from ._messages import doubt, listing, option
-from ._packed import Coded
+from ._packed import Coded, PackedColumn
 from ._roles import (
     MOST_INSTRUMENTS,
     Category,
@@ -34,6 +35,7 @@ from ._units import are_units
 _LEVEL = re.compile(r".*\b(?:low|lo|mid|medium|normal|high|hi|level|qc|control|pool).*|[lmnh]\d?")
 _FEW_WORDS = 5  # fewer words than this are kinds of specimen, such as serum and plasma
 _INSTRUMENTS_DIFFER = 0.001  # a p-value
+_CONVERT = "Give {--aliases} a Unit and its Factor, which is 1 for equal units"
 
 
 class UsedRows(NamedTuple):
@@ -51,21 +53,32 @@ class UsedRows(NamedTuple):
         return cls(series, values[used], placement.specimens[used])
 
 
-def doubts_about(x: UsedRows, y: UsedRows, request: Request) -> list[Finding]:
-    """Each thing about the table that rules out acceptance."""
+def doubts_about(
+    x: UsedRows, y: UsedRows, about_units: list[Finding], request: Request
+) -> list[Finding]:
+    """Each thing about the table that rules out acceptance, with the doubts `about_units`."""
     analytes = _pooled_analytes(x, request)
     if request.joined:
         analytes = analytes or _pooled_analytes(y, request)
-    found = [analytes, _pooled_units(x.series, y.series)]
-    # Pooled analytes also repeat the IDs, and that needs no message of its own.
-    if not any(found) and not request.joined:
+    found = [analytes, *about_units]
+    # What was pooled also repeats the IDs, and that needs no message of its own.
+    is_pooled = analytes or any(finding.code == "pooled_units" for finding in about_units)
+    if not is_pooled and not request.joined:
         found.append(_pooled_instruments(x, y) or _repeated_ids(x.series.table, x.series.index))
-    found.append(_different_headed_units(x.series, y.series))
     return [finding for finding in found if finding]
 
 
+def doubts_about_units(x: Series, y: Series) -> list[Finding]:
+    """Those of results that no factor has converted."""
+    return [found for found in (_pooled_units(x, y), _different_headed_units(x, y)) if found]
+
+
 def _first_kind(table: ResultTable, category: Category) -> ByReader:
-    return setting("where", [(table.header.name(category.column), category.names[0])])
+    return _choosing(table.header.name(category.column), category.names[0])
+
+
+def _choosing(column: str, value: str) -> ByReader:
+    return setting("where", [Condition(column, "=", value)])
 
 
 def _pooled_analytes(rows: UsedRows, request: Request) -> Finding | None:
@@ -106,16 +119,16 @@ def _pooled_units(x: Series, y: Series) -> Finding | None:
     for group in unit_groups([x, y]):
         if len(group.units) < 2:
             continue
-        remedy = "Convert the results to one unit."
-        if len(group.headings) == 1:
-            remedy = "Convert the results to one unit, or choose one with {one}."
+        remedy = _CONVERT + "."
+        if len(group.headings) == 1 and x.table is y.table:
+            remedy = _CONVERT + ", or choose one with {one}."
         return doubt(
             "pooled_units",
             "Different units ({units}) are named in {columns}, and nothing was converted.",
             remedy,
             units=listing(group.units, 5),
             columns=listing(group.headings),
-            one=setting("where", [(group.headings[0], group.units[0])]),
+            one=_choosing(group.headings[0], group.units[0]),
         )
     return None
 
@@ -127,7 +140,7 @@ def _different_headed_units(x: Series, y: Series) -> Finding | None:
     return doubt(
         "different_units",
         "The columns have different units ({units}), and nothing was converted.",
-        "Bias and agreement mean nothing unless these units are equal.",
+        "Bias and agreement mean nothing unless these units are equal. " + _CONVERT + ".",
         units=listing(units),
     )
 
@@ -163,28 +176,40 @@ def _bias_differs(x: Floats, y: Floats, kinds: Ints) -> bool:
 def _repeated_ids(table: ResultTable, index: Ints) -> Finding | None:
     """A doubt if, by every column of IDs, specimens have rows that no group keeps together."""
     found = None
-    for column in id_columns(table):
-        if np.diff(np.sort(table.cells[column].hashes[index])).all():
+    for columns, cells in _possible_ids(table):
+        if np.diff(np.sort(cells.hashes[index])).all():
             return None  # the quick way to see that no ID repeats
-        ids = Coded.of_ids(table.cells[column].pick(index))
-        if "specimen" not in table.named and _are_few_words(ids.names):
+        ids = Coded.of_ids(cells.pick(index))
+        if not table.id_columns and _are_few_words(ids.names):
             continue
         repeated = _split_ids(table, index, ids)
         if not repeated:
             return None
+        if rounded := rounded_ids(ids.names, cells.pick(index)):
+            # Such IDs cannot show whether specimens repeat.
+            found = found or replace(
+                rounding_doubt(rounded, table.header.listing(columns)), code="repeated_ids"
+            )
         found = found or doubt(
             "repeated_ids",
             "The column {column} repeats IDs ({repeated}): {n_rows:,} rows have {n_ids:,} "
             "different ones. Each row was counted as a specimen, which makes the intervals too "
             "narrow.",
             "Give {group}, or correct the IDs.",
-            column=table.header.quoted(column),
+            column=table.header.listing(columns),
             repeated=listing(repeated, 3),
             n_rows=len(index),
             n_ids=len(ids.names),
-            group=option("group", table.header.name(column)),
+            group=option("group", table.header.name(columns[0])),
         )
     return found
+
+
+def _possible_ids(table: ResultTable) -> list[tuple[list[int], PackedColumn]]:
+    """The columns and the cells of the IDs that the options name, or else of each likely ID."""
+    if table.id_columns:
+        return [(table.id_columns, table.ids)]
+    return [([column], table.cells[column]) for column in id_columns(table)]
 
 
 def _are_few_words(names: Sequence[str]) -> bool:

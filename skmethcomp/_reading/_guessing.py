@@ -2,17 +2,23 @@
 
 from typing import Any
 
+import numpy as np
+from scipy import stats
+
 from .._core.types import Ints
+from .._core.validation import MIN_SPECIMENS
 from ._columns import may_be_identifier
 from ._header import by_letter
 from ._layout import Request
-from ._messages import listing, option, problem
-from ._roles import categories, id_columns, instrument_column, names_analytes
+from ._messages import listing, note, option, problem
+from ._roles import categories, instrument_column, likely_ids, names_analytes
 from ._table import ResultTable
 from ._vocabulary import likely_reference
 
-_NEEDS_IDS = "Specimens are paired by their IDs, never by order, so {--id} is needed."
+NEEDS_IDS = "Specimens are paired by their IDs, never by order, so {--id} is needed."
 _NAME_METHODS = "Name the comparison method with {--x} and the test method with {--y}"
+_NEAR = 0.25  # of a result
+_RISE_TOGETHER = 0.8  # a rank correlation
 
 
 def check_layout(table: ResultTable, index: Ints, request: Request) -> None:
@@ -21,24 +27,31 @@ def check_layout(table: ResultTable, index: Ints, request: Request) -> None:
     header = table.header
     if layout.x or (request.joined and layout.specimen):
         return
-    ids = id_columns(table) or [c for c in table.unnamed_labels if table.role(c) is None][:1]
-    changes: dict[str, Any] = {"specimen": header.name(ids[0]) if ids else "COLUMN"}
-    for category in categories(table, index):
-        if not layout.analyte and names_analytes(table, category):
-            changes["analyte"] = header.name(category.column)
-    if request.several_files:
-        raise problem("no_ids", _NEEDS_IDS, "{command}", command=request.suggest(**changes))
+    if request.several_files:  # `_mismatch` looks at all of them
+        raise problem("no_ids", NEEDS_IDS, "The columns are {columns}.", columns=header.listing())
+    ids = likely_ids(table)
     column = instrument_column(table, index, ids)
     if column is None:
         _check_by_column(table, request)
         return
     instruments = table.coded(column).among(index)
-    changes["instrument"] = header.name(column)
-    changes["reference"] = layout.reference or likely_reference(instruments)
-    changes["values"] = layout.values or list(map(header.name, table.results))
-    command = request.suggest(len(instruments) > 2, **changes)
+    changes: dict[str, Any] = {
+        "specimen": layout.specimen or [header.name(c) for c in ids[:1]],
+        "instrument": header.name(column),
+        "reference": layout.reference or likely_reference(instruments),
+        "values": layout.values or list(map(header.name, table.results)),
+    }
+    for category in categories(table, index):
+        if not layout.analyte and names_analytes(table, category):
+            changes["analyte"] = header.name(category.column)
+    command: object = request.suggest(len(instruments) > 2, **changes)
+    if not ids:
+        command = note("no_ids", "No column seems to hold IDs, which {--id} needs.")
+    elif len(table.results) > 1 and "analyte" in changes and not layout.values:
+        # They would be taken for replicates.
+        command = note("unclear_results", "Name the results' column with {--value}.")
     if layout.instrument:
-        raise problem("no_ids", _NEEDS_IDS, "{command}", command=command)
+        raise problem("no_ids", NEEDS_IDS, "{command}", command=command)
     remedy = "Give the comparison method as {--reference}"
     if len(table.results) > 1:
         remedy += ", or give {--x} and {--y} to compare two columns"
@@ -107,6 +120,8 @@ def _check_no_identifier(table: ResultTable) -> None:
     header = table.header
     if len(table.results) == 2:
         doubtful = [column for column in table.results if may_be_identifier(table.body, column)]
+        if doubtful and _agree(table):  # whole results that were sorted by level
+            return
     else:
         doubtful = [c for c in table.numeric if c not in table.results and header.key(c)]
     if not doubtful:
@@ -121,3 +136,15 @@ def _check_no_identifier(table: ResultTable) -> None:
         column=header.quoted(doubtful[0]),
         columns=header.listing(),
     )
+
+
+def _agree(table: ResultTable) -> bool:
+    """Whether two columns rise together and are about as large, as no ID and result would."""
+    first, second = (table.numbers[column].under["."] for column in table.results)
+    both = ~np.isnan(first + second)
+    first = first[both]
+    second = second[both]
+    if len(first) < MIN_SPECIMENS or np.ptp(first) == 0 or np.ptp(second) == 0:
+        return False
+    is_near = np.abs(second - first) <= _NEAR * np.abs(first)
+    return bool(is_near.mean() > 0.5 and stats.spearmanr(first, second)[0] > _RISE_TOGETHER)

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 from .._core.labels import key_of, text_of
+from ._aliases import NO_ALIASES, Aliases
 from ._cells import (
     Cell,
     Row,
@@ -31,21 +33,37 @@ class Header:
     number: int
     cells: list[Cell]
     width: int
+    aliases: Aliases = NO_ALIASES
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        """The headings by their meanings. None takes a name that another column has already."""
+        spelt = set(map(key_of, self.cells))
+        return [
+            text_of(cell) if self.aliases.key(cell) in spelt else self.aliases.meaning(cell)
+            for cell in self.cells
+        ]
+
+    def spelling(self, column: int) -> str:
+        """A column's heading as the table has it."""
+        return text_of(cell_at(self.cells, column))
 
     def text(self, column: int) -> str:
-        """A column's heading."""
-        return text_of(cell_at(self.cells, column))
+        """A column's heading, or what the aliases say that it means."""
+        if column < len(self._texts):
+            return self._texts[column]
+        return ""
 
     def key(self, column: int) -> str:
         """A column's heading, such that spaces and letter case do not matter."""
-        return key_of(cell_at(self.cells, column))
+        return key_of(self.text(column))
 
     def name(self, column: int) -> str:
         """A column's name, with its letter where the heading alone would not tell it apart."""
         text = self.text(column)
         if not text:
             return by_letter(column)
-        if list(map(text_of, self.cells)).count(text) > 1:
+        if self._texts.count(text) > 1:
             return f"{text} ({by_letter(column)})"
         return text
 
@@ -61,7 +79,7 @@ class Header:
 
     def units(self, column: int) -> list[str]:
         """The unit in a heading such as "Old (mmol/L)"."""
-        return BRACKETED_UNIT.findall(self.text(column))
+        return BRACKETED_UNIT.findall(self.spelling(column))
 
     def matches(self, name: str) -> list[int]:
         """The columns that a name, or a phrase such as "column B", stands for most closely."""
@@ -70,6 +88,7 @@ class Header:
         return (
             [c for c in columns if self.text(c) == text_of(name)]
             or [c for c in columns if self.key(c) == key]
+            or [c for c in columns if self.key(c) == self.aliases.key(name)]
             or [c for c in columns if key in (key_of(self.name(c)), key_of(by_letter(c)))]
         )
 
@@ -85,15 +104,19 @@ class Header:
                 name=quoted(name),
                 letters=" or ".join(quoted(by_letter(column)) for column in found),
             )
-        if not found:
+        self.check_present([name])
+        return found[0]
+
+    def check_present(self, names: Sequence[str]) -> None:
+        """Refuse names that stand for no column."""
+        if lacking := [name for name in dict.fromkeys(names) if not self.matches(name)]:
             raise problem(
                 "no_column",
-                "There is no column {name}.",
+                "There is no column {names}.",
                 "The columns are {columns}.",
-                name=quoted(name),
+                names=" or ".join(map(quoted, lacking)),
                 columns=self.listing(),
             )
-        return found[0]
 
     def below(self, rows: list[Row]) -> list[Row]:
         """Those of some rows that are under the header."""
@@ -114,20 +137,20 @@ def by_letter(column: int) -> str:
 
 
 def find_header(
-    rows: list[Row], names: Sequence[str], header_row: int | None, least: int
+    rows: list[Row], names: Sequence[str], header_row: int | None, least: int, aliases: Aliases
 ) -> Header:
     """Find the header by its number, by the names in it, or as the text above the numbers.
 
     A row of results has at least `least` numbers.
     """
     if header_row is None:
-        found = _row_with(rows, names, least) or _row_above_numbers(rows)
+        found = _row_with(rows, names, least, aliases) or _row_above_numbers(rows)
     else:
         found = _numbered_row(rows, header_row)
-    return header_at(found, rows)
+    return header_at(found, rows, aliases)
 
 
-def header_at(found: Row, rows: list[Row]) -> Header:
+def header_at(found: Row, rows: list[Row], aliases: Aliases = NO_ALIASES) -> Header:
     """The header that one of the rows is. It is as wide as the table, stray cells aside."""
     filled: Counter[int] = Counter()
     for number, cells in rows:
@@ -137,7 +160,7 @@ def header_at(found: Row, rows: list[Row]) -> Header:
     for column in sorted(filled):
         if filled[column] > 1 or column < width + _WIDEST_GAP:
             width = column + 1
-    return Header(found.number, found.cells[: width + _WIDEST_GAP], width)
+    return Header(found.number, found.cells[: width + _WIDEST_GAP], width, aliases)
 
 
 def _numbered_row(rows: list[Row], number: int) -> Row:
@@ -154,16 +177,16 @@ def _numbered_row(rows: list[Row], number: int) -> Row:
     )
 
 
-def _row_with(rows: list[Row], names: Sequence[str], least: int) -> Row | None:
+def _row_with(rows: list[Row], names: Sequence[str], least: int, aliases: Aliases) -> Row | None:
     """The last row with all the names before the data begin: a title may have them too."""
     if not names:
         return None
     if not any(map(is_name, names)):  # names that are numbers could match any specimen
         rows = [row for row in rows if count_filled(row.cells) >= 2][:1]
-    wanted = set(map(key_of, names))
+    wanted = set(map(aliases.key, names))
     found = None
     for row in rows:
-        if wanted <= set(map(key_of, row.cells)):
+        if wanted <= set(map(aliases.key, row.cells)):
             found = row
         elif found and holds_data(row.cells, least):
             break

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,10 @@ import numpy as np
 from .._core.findings import Finding
 from .._core.labels import by_specimen, key_of, order_of_ids
 from .._core.types import Bools, Floats, Ints
+from .._core.words import count
 from . import _files
 from ._cells import Cell
+from ._ids import lost_zeros, rounded_ids, rounding_doubt
 from ._messages import listing, note, problem, quoted
 from ._packed import Coded, labels_in, packed
 from ._table import Series
@@ -50,13 +51,14 @@ class Specimens(NamedTuple):
     ids: Sequence[str] | None
     x: Placement
     y: Placement
+    notes: Sequence[Finding] = ()
 
 
 def row_by_row(x: Series, y: Series) -> Specimens:
     """Each row is a specimen, and has its results by both methods."""
     ids = None
-    if "specimen" in x.table.named:
-        ids = labels_in(packed(_id_cells(x)))
+    if x.table.id_columns:
+        ids = labels_in(packed(x.table.ids.pick(x.index)))
     positions = np.arange(len(x.index))
     n_specimens = len(positions)
     return Specimens(
@@ -69,7 +71,11 @@ def joined_by_id(x: Series, y: Series) -> Specimens:
 
     The specimens are sorted, so that the order of the rows cannot change a result.
     """
-    codes, names = _blanks_apart(Coded.of_ids(chain(_id_cells(x), _id_cells(y))))
+    cells = [*x.table.ids.pick(x.index), *y.table.ids.pick(y.index)]
+    coded = Coded.of_ids(cells)
+    notes = _check_rounding(coded, cells, x)
+    coded, restored = _with_zeros_restored(coded, len(x.index))
+    codes, names = _blanks_apart(coded)
     order = order_of_ids(names)
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
@@ -80,12 +86,42 @@ def joined_by_id(x: Series, y: Series) -> Specimens:
     )
     _check_replicates(specimens.x)
     _check_replicates(specimens.y)
-    return specimens
+    return specimens._replace(notes=notes + restored)
 
 
-def _id_cells(series: Series) -> list[Cell]:
-    table = series.table
-    return table.cells[table.named["specimen"]].pick(series.index)
+def _check_rounding(ids: Coded, cells: list[Cell], x: Series) -> list[Finding]:
+    """Refuse rounded IDs if one has several rows by one instrument, and else remark on them."""
+    rounded = rounded_ids(ids.names, cells)
+    if not rounded:
+        return []
+    found = rounding_doubt(rounded, x.table.header.listing(x.table.id_columns))
+    sides = np.split(ids.codes, [len(x.index)])
+    blanks = np.split(ids.blank, [len(x.index)])
+    if any(np.bincount(c[~b]).max(initial=0) > 1 for c, b in zip(sides, blanks, strict=True)):
+        raise found.error()
+    return [found]
+
+
+def _with_zeros_restored(ids: Coded, n_x: int) -> tuple[Coded, list[Finding]]:
+    """Make "4210" by one instrument the other's "00004210", if nothing else could be."""
+    in_x = np.bincount(ids.codes[:n_x], minlength=len(ids.names)) > 0
+    in_y = np.bincount(ids.codes[n_x:], minlength=len(ids.names)) > 0
+    if in_x.all() or in_y.all():
+        return ids, []
+    names = np.fromiter(ids.names, object, len(ids.names))
+    partners = lost_zeros(names[~in_y].tolist(), names[~in_x].tolist(), names[in_x & in_y].tolist())
+    if not partners:
+        return ids, []
+    padded = [partners.get(name, name) for name in ids.names]
+    short, long = next(iter(partners.items()))
+    remark = note(
+        "lost_zeros",
+        "{count} had lost leading zeros, so {short} was paired with {long}, for example.",
+        count=count(len(partners), "ID"),
+        short=quoted(short),
+        long=quoted(long),
+    )
+    return Coded(ids.codes, padded).merged(padded), [remark]
 
 
 def _blanks_apart(ids: Coded) -> Coded:

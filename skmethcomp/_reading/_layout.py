@@ -2,21 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 from .._core.findings import COMMAND, STUDY, ByReader, shell_word
 from .._core.labels import text_of
+from ._aliases import NO_ALIASES, Aliases
 from ._messages import option, problem
 
 MARKS = {".": "point", ",": "comma"}
 # The fields of a layout that name a column: of labels, and of numbers beside the results.
-LABEL_ROLES = ("specimen", "instrument", "analyte", "group", "run", "chain")
+LABEL_ROLES = ("instrument", "analyte", "group", "run", "chain")
 NUMBER_ROLES = ("x_sd", "y_sd", "weight")
 _BY_COLUMN = ("x", "y", "each_y", "chain", *NUMBER_ROLES)  # for a column for each method
 _NAMES = {*LABEL_ROLES, *NUMBER_ROLES, "reference", "sheet"}
-_LISTS_OF_NAMES = {"x", "y", "values"}
+_LISTS_OF_NAMES = {"x", "y", "values", "specimen"}
+_CONDITION = re.compile(r"(?P<column>.+?)(?P<sign>!=|<=|>=|=|<|>)(?P<value>.*)", re.DOTALL)
+
+
+class Condition(NamedTuple):
+    """What a row's cell must be, for the row to be used."""
+
+    column: str
+    sign: str
+    value: Any
+
+    @classmethod
+    def of(cls, given: Any) -> Condition:
+        """From a text such as "Age>=18", or from a column and the value that it must have."""
+        if isinstance(given, tuple) and len(given) == 2:
+            return cls(text_of(given[0]), "=", given[1])
+        parts = _CONDITION.fullmatch(given) if isinstance(given, str) else None
+        if parts is None:
+            raise ValueError(
+                "where must be a dict such as {'Site': 'North'}, or conditions such as "
+                f"['Type != QC', 'Age >= 18']; got {given!r}."
+            )
+        return cls(parts["column"].strip(), parts["sign"], parts["value"].strip())
+
+    def under(self, is_heading: Callable[[str], Any]) -> Condition:
+        """As a table's headings show that it was meant: "Age>65=yes" may be about "Age>65"."""
+        if self.sign == "=":
+            return self
+        column, equals, value = str(self).partition("=")
+        if equals and is_heading(column):
+            return Condition(column, "=", value)
+        return self
+
+    def __str__(self) -> str:
+        return f"{self.column}{self.sign}{text_of(self.value)}"
 
 
 @dataclass(frozen=True)
@@ -25,7 +64,7 @@ class Layout:
 
     x: Sequence[str] = ()
     y: Sequence[str] = ()
-    specimen: str | None = None
+    specimen: Sequence[str] = ()
     instrument: str | None = None
     analyte: str | None = None
     values: Sequence[str] = ()
@@ -38,7 +77,10 @@ class Layout:
     chain: str | None = None
     each_y: bool = False
     all_sheets: bool = False
-    where: Sequence[tuple[str, Any]] = ()
+    where: Sequence[Condition] = ()
+    range: tuple[float | None, float | None] | None = None
+    exclude: Any = None
+    aliases: Any = None
     missing: Sequence[str | float] = ()
     sheet: str | None = None
     encoding: str | None = None
@@ -59,13 +101,16 @@ class Layout:
             options[name] = list(map(text_of, _several(options[name])))
         options["missing"] = _several(options.get("missing", ()))
         options["where"] = _conditions(options.get("where", ()))
+        if "range" in options:
+            options["range"] = _range(options["range"])
         return cls(**options)
 
     def given(self) -> Iterator[tuple[str, Any]]:
         """The name and the value of each option that is not at its default."""
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not field.default and value not in ([], ()):
+            is_empty = isinstance(value, list | tuple) and not value
+            if value is not field.default and not is_empty:
                 yield field.name, value
 
 
@@ -76,22 +121,39 @@ def _several(given: Any) -> list[Any]:
     return [given]
 
 
-def _conditions(where: Any) -> list[tuple[str, Any]]:
-    """Python gives a dict of columns, and the command a list of conditions."""
+def _conditions(where: Any) -> list[Condition]:
+    """From a dict of columns and their values, or from one or several texts."""
     if not isinstance(where, Mapping):
-        return list(where)
+        return list(map(Condition.of, _several(where)))
     conditions = []
     for column, wanted in where.items():
-        conditions += [(text_of(column), value) for value in _several(wanted) or [None]]
+        conditions += [Condition.of((column, value)) for value in _several(wanted) or [None]]
     return conditions
+
+
+def _range(given: Any) -> tuple[float | None, float | None]:
+    ends = _several(given)
+    if len(ends) == 2 and all(end is None or isinstance(end, Real) for end in ends):
+        low, high = ends
+        if (-math.inf if low is None else low) < (math.inf if high is None else high):
+            return low, high
+    raise problem(
+        "range", "{--range} must be a lower and a higher level; got {given!r}.", given=tuple(ends)
+    )
 
 
 @dataclass(frozen=True)
 class Request:
-    """A layout, and the files that it is for. A data frame has none."""
+    """A layout, the files that it is for, and its aliases. A data frame has no files.
+
+    `other_words` are the command's name and then its options that do not concern reading. A
+    suggested command keeps them.
+    """
 
     layout: Layout
     paths: Sequence[str]
+    aliases: Aliases = NO_ALIASES
+    other_words: Sequence[str] = ()
 
     @property
     def several_files(self) -> bool:
@@ -107,13 +169,14 @@ class Request:
         """What to run with some options changed, which may make `several` comparisons."""
         layout = replace(self.layout, **changes)
         several_analytes = layout.analyte or layout.all_sheets or len(layout.values) > 1
-        command = "compare"
-        if several or several_analytes or len(self.paths) > 2:
+        command, *others = self.other_words or ["compare"]
+        if command == "compare" and (several or several_analytes or len(self.paths) > 2):
             command = "panel"
         settings = [setting(name, value) for name, value in layout.given()]
         arguments = ["table", *(each.worded(STUDY) for each in settings)]
         words = [command, *map(shell_word, self.paths or ["FILE"])]
         words += [each.worded(COMMAND) for each in settings]
+        words += map(shell_word, others)
         call = f"Call: compare_panel({', '.join(arguments)})"
         return ByReader(call, call, f"Run: skmethcomp {' '.join(words)}")
 
@@ -180,7 +243,11 @@ def setting(name: str, value: Any) -> ByReader:
 def _as_words(name: str, value: Any) -> list[Any]:
     """The value for each time that the command takes the option."""
     if name == "where":
-        return [f"{column}={wanted}" for column, wanted in value]
+        return list(map(str, value))
+    if name == "specimen":
+        return list(value)
+    if name == "range":
+        return [["none" if end is None else f"{end:.12g}" for end in value]]
     if name == "decimal":
         return [MARKS[value]]
     if name == "delimiter" and value == "\t":
@@ -189,9 +256,15 @@ def _as_words(name: str, value: Any) -> list[Any]:
 
 
 def _as_argument(name: str, value: Any) -> Any:
+    if name in ("exclude", "aliases"):
+        return os.fspath(value) if isinstance(value, str | os.PathLike) else ...
+    if name == "range":
+        return value
+    if name == "where" and any(condition.sign != "=" for condition in value):
+        return _one_or_list(list(map(str, value)))
     if name == "where":
         wanted: dict[str, list[Any]] = {}
-        for column, each in value:
+        for column, _, each in value:
             wanted.setdefault(column, []).append(each)
         return {column: _one_or_list(values) for column, values in wanted.items()}
     if isinstance(value, list | tuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from ._conditions import select
 from ._files import HEAD, Grid
 from ._guessing import check_layout
 from ._layout import Request
-from ._messages import doubt, listing, note, problem, quoted
+from ._messages import Problems, doubt, listing, note, problem, quoted
 from ._series import by_column, by_row, check_count
 from ._sources import open_grids
 from ._table import ResultTable, Series
@@ -34,37 +34,54 @@ class Unreadable(NamedTuple):
 Match = tuple[Series, Series] | Unreadable
 
 
-def matches(source: Any, request: Request, track: Track) -> list[Match]:
-    """The x and the y of every comparison that a source calls for."""
+@dataclass
+class Matches:
+    """The comparisons that a source calls for, and the tables that were read.
+
+    `instruments` has the name of each table's file, where there is one for each instrument.
+    `series` are those of a table or tables with a row for each instrument.
+    """
+
+    comparisons: list[Match] = field(default_factory=list)
+    tables: list[ResultTable] = field(default_factory=list)
+    instruments: list[str] = field(default_factory=list)
+    series: list[Series] = field(default_factory=list)
+
+
+def matches(source: Any, request: Request, track: Track) -> Matches:
+    """The x and the y of every comparison."""
     if request.joined:
         return _joined(source, request, track)
-    found: list[Match] = []
+    found = Matches()
     for grid in _grids(request.paths[0] if request.paths else source, request):
-        with _sheet_may_fail(grid, request, "", found):
-            found += by_column(_read(grid, request, track), request)
-        check_count(len(found))
+        with _sheet_may_fail(grid, request, "", found.comparisons):
+            found.tables.append(_read(grid, request, track))
+            found.instruments.append("")
+            found.comparisons += by_column(found.tables[-1], request)
+        check_count(len(found.comparisons))
     return found
 
 
-def _joined(source: Any, request: Request, track: Track) -> list[Match]:
-    series: list[Series] = []
+def _joined(source: Any, request: Request, track: Track) -> Matches:
+    found = Matches()
     failed: list[Unreadable] = []
-    for path, name in zip(request.paths or [source], _file_names(request.paths), strict=True):
-        with _naming_the_file(path, request):
+    problems = Problems()
+    for path, name in zip(request.paths or [source], file_names(request.paths), strict=True):
+        with problems.gathered(), _naming_the_file(path, request):
             for grid in _grids(path, request):
                 with _sheet_may_fail(grid, request, name, failed):
-                    series += by_row(_read(grid, request, track), request, name)
-    if not series:
-        return list(failed)
-    if request.several_files:
-        series = _across_files(series, request)
+                    found.tables.append(_read(grid, request, track))
+                    found.instruments.append(name)
+                    found.series += by_row(found.tables[-1], request, name)
+    problems.check()
+    if request.several_files and found.series:
+        found.series = _across_files(found.series, request)
     explained = {(sheet.analyte, sheet.instrument) for sheet in failed}
-    found = [
-        match
-        for match in _against_reference(series, request)
-        if not (isinstance(match, Unreadable) and (match.analyte, match.instrument) in explained)
-    ]
-    return [*found, *failed]
+    for match in _against_reference(found.series, request):
+        if not (isinstance(match, Unreadable) and (match.analyte, match.instrument) in explained):
+            found.comparisons.append(match)
+    found.comparisons += failed
+    return found
 
 
 def _grids(source: Any, request: Request) -> list[Grid]:
@@ -84,7 +101,9 @@ def _sheet_may_fail(grid: Grid, request: Request, file: str, failed: list[Any]) 
             raise
         x_name, y_name = names_of_columns(layout.x, layout.y)
         reference = x_name or layout.reference or ""
-        failed.append(Unreadable(grid.sheet, y_name or file, reference, finding_of(error)))
+        analyte = request.aliases.meaning(grid.sheet)
+        instrument = y_name or request.aliases.meaning(file)
+        failed.append(Unreadable(analyte, instrument, reference, finding_of(error)))
 
 
 @contextmanager
@@ -99,7 +118,7 @@ def _naming_the_file(path: Any, request: Request) -> Iterator[None]:
         raise problem(found.code, "{path}: {found}", path=path, found=found) from None
 
 
-def _file_names(paths: Sequence[str]) -> list[str]:
+def file_names(paths: Sequence[str]) -> list[str]:
     """The shortest names that tell the instruments' files apart."""
     if len(paths) < 2:
         return [""]
@@ -130,7 +149,7 @@ def _read(grid: Grid, request: Request, track: Track) -> ResultTable:
         if mentions >= 2 * MIN_SPECIMENS:
             as_long = replace(request, layout=replace(layout, x=(), y=(), reference=layout.x[0]))
             table = read_table(grid, as_long, track)
-            check_layout(table, select(table, layout.where), as_long)
+            check_layout(table, select(table, layout), as_long)
         raise
 
 
@@ -140,7 +159,7 @@ def _across_files(series: list[Series], request: Request) -> list[Series]:
     first = series[0]
     for name in layout.values:
         if not any(other.table.header.matches(name) for other in series):
-            first.table.header.find(name)  # which says that there is no such column
+            first.table.header.check_present([name])
     if layout.values or layout.analyte or layout.all_sheets or len(series) > len(request.paths):
         return series
     for other in series:
@@ -160,10 +179,12 @@ def _across_files(series: list[Series], request: Request) -> list[Series]:
 
 
 def _against_reference(series: list[Series], request: Request) -> list[Match]:
+    if not series:
+        return []
     by_keys = {(key_of(one.analyte), key_of(one.instrument)): one for one in series}
     analytes = _first_spellings([str(one.analyte) for one in series])
     instruments = _first_spellings([one.instrument for one in series])
-    reference = _reference(instruments, len(by_keys) > 2, request)
+    reference = reference_among(instruments, len(by_keys) > 2, request)
     others = [name for name in instruments if name != reference]
     if not others:
         raise problem(
@@ -198,11 +219,11 @@ def _first_spellings(names: list[str]) -> list[str]:
     return list(spellings.values())
 
 
-def _reference(instruments: list[str], several: bool, request: Request) -> str:
+def reference_among(instruments: list[str], several: bool, request: Request) -> str:
     """The instrument that the others are compared with."""
     wanted = request.layout.reference
     if request.several_files:  # the first is the default, and a path may stand for its name
-        for path, name in zip(request.paths, _file_names(request.paths), strict=True):
+        for path, name in zip(request.paths, file_names(request.paths), strict=True):
             if wanted in (None, path, Path(path).name):
                 wanted = name
     if wanted is None:
@@ -214,7 +235,7 @@ def _reference(instruments: list[str], several: bool, request: Request) -> str:
             command=request.suggest(several, reference=likely_reference(instruments)),
         )
     for name in instruments:
-        if key_of(name) == key_of(wanted):
+        if key_of(name) == request.aliases.key(wanted):
             return name
     raise problem(
         "no_reference",

@@ -4,17 +4,19 @@ In a template, ``{--header-row}`` stands for that option as the reader would typ
 command line or in Python.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from string import Formatter
 from typing import Any
 
-from .._core.findings import Finding, Option, Severity
+from .._core.findings import Finding, Option, Severity, finding_of
 from .._core.labels import text_of
 
 # The options whose argument in Python has another name.
 _ARGUMENTS = {"--id": "specimen", "--value": "values"}
 _LONGEST_QUOTE = 60  # characters
 _MOST_PROBLEMS = 20  # that one error describes
+_CAUSE = "problem "
 
 
 def problem(code: str, text: str, remedy: str = "", /, **facts: Any) -> ValueError:
@@ -49,13 +51,40 @@ def option(name: str, value: Any = None) -> Option:
 
 def all_of(findings: Sequence[Finding]) -> Finding:
     """One finding that tells of several, each on a line of its own."""
+    findings = [cause for found in findings for cause in _causes(found)]
     if len(findings) == 1:
         return findings[0]
-    shown = {f"cause{number}": found for number, found in enumerate(findings[:_MOST_PROBLEMS])}
+    causes = {f"{_CAUSE}{number}": found for number, found in enumerate(findings)}
+    shown = list(causes)[:_MOST_PROBLEMS]
     lines = [f"There are {len(findings):,} problems.", *(f"- {{{name}}}" for name in shown)]
     if len(findings) > len(shown):
         lines.append(f"- And {len(findings) - len(shown):,} more.")
-    return Finding(findings[0].code, "\n".join(lines), facts=shown)
+    return Finding(findings[0].code, "\n".join(lines), facts=causes)
+
+
+def _causes(found: Finding) -> list[Finding]:
+    """The findings that `all_of` made one of."""
+    return [cause for name, cause in found.facts.items() if name.startswith(_CAUSE)] or [found]
+
+
+class Problems:
+    """The errors of steps that do not depend on each other, so that one run tells of them all."""
+
+    def __init__(self) -> None:
+        self.found: list[Finding] = []
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        """Run a step, and keep its error."""
+        try:
+            yield
+        except ValueError as error:
+            self.found.append(finding_of(error))
+
+    def check(self) -> None:
+        """Raise what was kept, if anything."""
+        if self.found:
+            raise all_of(distinct(self.found)).error()
 
 
 def distinct(findings: Iterable[Finding]) -> list[Finding]:

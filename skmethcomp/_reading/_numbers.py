@@ -68,12 +68,12 @@ class NumberColumn:
         """The same rows, with no number in some."""
         if not mask.any():
             return self
-        return replace(
-            self,
-            under={mark: np.where(mask, np.nan, values) for mark, values in self.under.items()},
-            percent=self.percent & ~mask,
-            unit=np.where(mask, 0, self.unit),
-        )
+        under = {mark: np.where(mask, np.nan, values) for mark, values in self.under.items()}
+        return replace(self.without_units(mask), under=under)
+
+    def without_units(self, mask: Bools) -> NumberColumn:
+        """The same numbers, with neither a unit nor a "%" after some."""
+        return replace(self, percent=self.percent & ~mask, unit=np.where(mask, 0, self.unit))
 
     def cell(self, position: int) -> Cell:
         """One of the cells."""

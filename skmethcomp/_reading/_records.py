@@ -20,6 +20,7 @@ from ._files import HEAD, File, Grid
 from ._frames import frame_grid
 from ._header import Header, check_width, header_at
 from ._messages import listing, note, problem, quoted
+from ._quantities import Unclear
 from ._sources import named_sheet, paths_in, read_file, sheet_grid
 from ._text import PUNCTUATION, text_grid
 from ._workbooks import Sheet, is_workbook, sheets_of
@@ -91,13 +92,20 @@ class Records:
         """The text of a role that has one column, or "" if there is none."""
         return "".join(label_of(cell) for _, cell in self.cells(row, role))
 
-    def fault(self, row: Row, column: int | None, text: str, remedy: str, **facts: Any) -> Finding:
+    def fault(
+        self, row: Row, column: int | None, text: str, remedy: str = "", **facts: Any
+    ) -> Finding:
         """What is wrong with a row. In the text, {cell} names one of its cells."""
         if column is not None:
             cell = cell_at(row.cells, column)
             facts["cell"] = f"{quoted(cell)} under {self.header.quoted(column)}"
         text = f"In row {row.number} of the {self.form.name}, {text}"
         return finding_of(problem(self.form.name, text, remedy, **facts))
+
+    def unclear(self, row: Row, column: int, unclear: Unclear) -> Finding:
+        """The fault of a cell that cannot be read with certainty."""
+        why, advice = unclear.args
+        return self.fault(row, column, "{cell} {why}.", "{advice}", why=why, advice=advice)
 
 
 def path_and_sheet(given: Any) -> tuple[str, str | None] | None:

@@ -1,16 +1,18 @@
 """The numbers in two series' cells, with an account of every cell that gives none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.findings import Finding
-from .._core.labels import forms_of, key_of
+from .._core.labels import forms_of, key_of, text_of
 from .._core.types import Bools, Floats
 from ._cell_units import settle_percent, stated_unit, stray_units, unit_in_cells
 from ._cells import Cell, as_cell, is_blank, kind_of, limit_in, number_in
+from ._exclusions import Excluded
+from ._factors import Conversion, conversion_for
 from ._layout import Layout
 from ._messages import quoted
 from ._numbers import NumberColumn
@@ -31,15 +33,27 @@ class Limit(NamedTuple):
 class Side:
     """A series as numbers, with a column for each of its columns. Positions count its rows.
 
-    `summaries` says why whole rows were left out, and `faults` why single cells were. `limits`
-    holds the position and the limit of each censored result.
+    `summaries` says why whole rows were left out, and `faults` why single cells were. By position
+    and replicate, `limits` has the censored results, and `excluded` the reason for an exclusion
+    and the text of its cell. `factors` are those that each row's first result was multiplied by.
     """
 
     series: Series
     summaries: dict[int, str]
     values: Floats = field(init=False)
     faults: dict[int, list[str]] = field(default_factory=dict)
-    limits: list[tuple[int, Limit]] = field(default_factory=list)
+    limits: dict[tuple[int, int], Limit] = field(default_factory=dict)
+    excluded: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
+    factors: Floats | float = 1.0
+
+    def exclude(self, results: Iterable[Excluded]) -> None:
+        """Take some results away."""
+        series = self.series
+        for position, replicate, reason in results:
+            cell = series.table.cells[series.columns[replicate]][series.index[position]]
+            self.excluded[position, replicate] = (reason, text_of(cell) or "empty")
+            self.values[position, replicate] = np.nan
+            self.limits.pop((position, replicate), None)
 
 
 class Sides(NamedTuple):
@@ -49,6 +63,7 @@ class Sides(NamedTuple):
     y: Side
     unit: str | None
     notes: list[Finding]
+    conversion: Conversion | None
 
 
 @dataclass
@@ -56,7 +71,9 @@ class _Replicate:
     """One column of a side, on its way to being numbers."""
 
     side: Side
+    number: int  # among its side's columns
     column: NumberColumn
+    factors: Floats | None = None
     stray: Bools = field(init=False)
     values: Floats = field(init=False)
 
@@ -83,12 +100,17 @@ def read_sides(x: Series, y: Series, layout: Layout) -> Sides:
         sides.append(Side(series, _summaries(series, in_its_rows)))
     codes = _Codes.of(layout.missing)
     replicates = [
-        _Replicate(side, _without_codes(side, column, codes))
+        _Replicate(side, number, _without_codes(side, column, codes))
         for side in sides
-        for column in side.series.columns
+        for number, column in enumerate(side.series.columns)
     ]
+    conversion = conversion_for(x, y, [replicate.column for replicate in replicates])
+    if conversion is None:
+        stated = stated_unit(x, y)
+    else:
+        stated = conversion.unit
+        _prepare_to_convert(replicates, conversion)
     in_cells = unit_in_cells([replicate.column for replicate in replicates])
-    stated = stated_unit(x, y)
     for replicate in replicates:
         replicate.stray = stray_units(replicate.column, in_cells or stated)
         replicate.column = replicate.column.without(replicate.stray)
@@ -100,7 +122,18 @@ def read_sides(x: Series, y: Series, layout: Layout) -> Sides:
     has_percent = any(replicate.column.percent.any() for replicate in replicates)
     if in_cells is None and has_percent and layout.percent != "fraction":
         in_cells = "%"
-    return Sides(sides[0], sides[1], in_cells or stated, notes)
+    if conversion is not None:
+        notes += conversion.notes
+    return Sides(sides[0], sides[1], in_cells or stated, notes, conversion)
+
+
+def _prepare_to_convert(replicates: list[_Replicate], conversion: Conversion) -> None:
+    parts = zip(replicates, conversion.converted, conversion.factors, strict=True)
+    for replicate, converted, factors in parts:
+        replicate.column = replicate.column.without_units(converted)
+        replicate.factors = factors
+        if replicate.number == 0:
+            replicate.side.factors = factors
 
 
 def _summaries(series: Series, columns: Sequence[int]) -> dict[int, str]:
@@ -142,6 +175,8 @@ def _read_values(replicates: list[_Replicate], codes: _Codes, layout: Layout) ->
         compared = [other.column for other in replicates if other.side.series.table is table]
         replicate.values, remarks = table.values_of(replicate.column, compared, layout.decimal)
         replicate.values[np.isin(replicate.values, codes.numbers)] = np.nan
+        if replicate.factors is not None:
+            replicate.values *= replicate.factors
         notes += remarks
     values = [replicate.values for replicate in replicates]
     columns = [replicate.column for replicate in replicates]
@@ -153,9 +188,11 @@ def _explain(replicate: _Replicate, same_rows: bool, codes: _Codes, layout: Layo
     side = replicate.side
     column = replicate.column
     absent = np.isnan(replicate.values)
+    factors = np.broadcast_to(1.0 if replicate.factors is None else replicate.factors, absent.shape)
     extremes = (1.0, 1.0)
     if not absent.all():
-        extremes = (float(np.nanmin(replicate.values)), float(np.nanmax(replicate.values)))
+        as_written = replicate.values / factors
+        extremes = (float(np.nanmin(as_written)), float(np.nanmax(as_written)))
     known: dict[Cell, tuple[str, Limit | None]] = {}
     for position in np.flatnonzero(absent).tolist():
         if position in side.summaries:
@@ -175,7 +212,8 @@ def _explain(replicate: _Replicate, same_rows: bool, codes: _Codes, layout: Layo
             place = f"{side.series.instrument} in row {column.row(position)}"
         side.faults.setdefault(position, []).append(f"{place} is {fault}")
         if limit:
-            side.limits.append((position, limit))
+            converted = limit._replace(value=limit.value * float(factors[position]))
+            side.limits[position, replicate.number] = converted
 
 
 def _fault(cell: Cell) -> str:

@@ -62,11 +62,17 @@ def names_analytes(table: ResultTable, category: Category) -> bool:
 
 def id_columns(table: ResultTable) -> list[int]:
     """The columns that name specimens, or else those that name patients."""
-    if "specimen" in table.named:
-        return [table.named["specimen"]]
+    if table.id_columns:
+        return table.id_columns
     columns = [column for column in table.labelling if column not in table.results]
     specimens = [column for column in columns if table.role(column) == "specimen"]
     return specimens or [column for column in columns if table.role(column) == "patient"]
+
+
+def likely_ids(table: ResultTable) -> list[int]:
+    """The columns of IDs, or else the first column of labels under an unfamiliar heading."""
+    unfamiliar = [column for column in table.unnamed_labels if table.role(column) is None]
+    return id_columns(table) or unfamiliar[:1]
 
 
 def instrument_column(table: ResultTable, index: Ints, ids: Sequence[int]) -> int | None:
@@ -115,9 +121,9 @@ def count_kinds(specimens: Ints, kinds: Ints) -> Ints:
 
 def unit_columns(table: ResultTable, index: Ints) -> Iterator[Category]:
     """The columns that give most of these rows a unit."""
-    for column in table.unnamed_labels:
+    for column in table.labelling:
         role = table.role(column)
-        if role not in ("unit", None):
+        if column in table.results or column in table.named.values() or role not in ("unit", None):
             continue
         sample = table.cells[column].variety.different
         if len(sample) > _MOST_UNITS or not any(_is_unit(str(cell), role) for cell in sample):

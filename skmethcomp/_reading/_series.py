@@ -39,6 +39,7 @@ def by_column(table: ResultTable, request: Request) -> list[tuple[Series, Series
     test_methods = [y_columns]
     if request.layout.each_y:
         test_methods = [[column] for column in y_columns]
+    origin = _origin(table, request)
     matches = []
     for part in parts:
         analyte = part.analyte or _sheet_as_analyte(table, request)
@@ -46,9 +47,9 @@ def by_column(table: ResultTable, request: Request) -> list[tuple[Series, Series
             x_name, y_name = names_of_columns(
                 list(map(table.header.name, x_columns)), list(map(table.header.name, columns))
             )
-            x = Series(analyte, x_name, table, part.members, x_columns)
+            x = Series(analyte, x_name, table, part.members, x_columns, origin)
             # In a chain, a new lot goes by the name of its period.
-            y = Series(analyte, part.instrument or y_name, table, part.members, columns)
+            y = Series(analyte, part.instrument or y_name, table, part.members, columns, origin)
             matches.append((x, y))
     return matches
 
@@ -66,14 +67,17 @@ def by_row(table: ResultTable, request: Request, file: str) -> list[Series]:
             "The columns are {columns}.",
             columns=table.header.listing(),
         )
+    origin = _origin(table, request, file)
     series = []
     for analyte, instrument, index in parts:
-        instrument = instrument or file
+        instrument = instrument or request.aliases.meaning(file)
         if analytes_are_named:  # several columns are replicates
-            series.append(Series(analyte or sheet, instrument, table, index, table.results))
+            series.append(Series(analyte or sheet, instrument, table, index, table.results, origin))
             continue
         for column in table.results:
-            series.append(Series(table.header.name(column), instrument, table, index, [column]))
+            series.append(
+                Series(table.header.name(column), instrument, table, index, [column], origin)
+            )
     return series
 
 
@@ -94,13 +98,18 @@ def check_count(count: int, cause: object = "") -> None:
 
 def _sheet_as_analyte(table: ResultTable, request: Request) -> str | None:
     if request.layout.all_sheets:
-        return table.grid.sheet
+        return request.aliases.meaning(table.grid.sheet)
     return None
+
+
+def _origin(table: ResultTable, request: Request, file: str = "") -> list[str]:
+    sheet = table.grid.sheet if request.layout.all_sheets else None
+    return list(filter(None, [file, sheet]))
 
 
 def _parts(table: ResultTable, request: Request) -> Iterator[_Part]:
     """The chosen rows by analyte and instrument. The layout is checked at once."""
-    index = select(table, request.layout.where)
+    index = select(table, request.layout)
     check_layout(table, index, request)
     return _split(table, index)
 
@@ -161,7 +170,7 @@ def _check_not_ids(table: ResultTable, index: Ints, roles: Sequence[str], larges
 
 def _labelled(table: ResultTable, index: Ints, roles: Sequence[str]) -> Ints:
     """The rows that have an analyte and an instrument. Others must be summaries or remarks."""
-    has_result = np.any([~table.numbers[column].absent for column in table.results], axis=0)
+    has_result = table.has_result
     keep = np.ones(len(table.rows), bool)
     for role in roles:
         blank = _names_for(table, role).blank
@@ -169,6 +178,8 @@ def _labelled(table: ResultTable, index: Ints, roles: Sequence[str]) -> Ints:
         keep &= ~blank
     for row in _among(index, keep & ~has_result).tolist():  # a remark has its row to itself
         keep[row] = count_filled(cells[row] for cells in table.cells.values()) > 1
+    table.set_aside(_among(index, ~keep & ~has_result), "layout")
+    table.set_aside(_among(index, ~keep & has_result), "summary")
     summaries = table.rows[_among(index, ~keep & has_result)]
     if len(summaries):
         more = f", and {len(summaries) - 1:,} more" if len(summaries) > 1 else ""

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._core.labels import Names, key_of
+from .._core.labels import Names
 from ._cells import holds_data
 from ._files import HEAD, File, Grid, in_blocks, read_bytes
 from ._frames import frame_grid
@@ -90,7 +90,7 @@ def _with_results(sheets: Sequence[Sheet], request: Request) -> list[Sheet]:
     """The visible sheets that hold results. Only --all-sheets allows several."""
     visible = [sheet for sheet in sheets if sheet.visible]
     if request.layout.all_sheets:
-        found = [sheet for sheet in visible if _is_an_analyte(sheet, request.layout)]
+        found = [sheet for sheet in visible if _is_an_analyte(sheet, request)]
     else:
         least = 1 if request.joined else 2
         found = [sheet for sheet in visible if _has_numbers(sheet, least)]
@@ -118,14 +118,15 @@ def _has_numbers(sheet: Sheet, least: int) -> bool:
     return any(holds_data(cells, least) for cells in islice(sheet.rows(), HEAD) if any(cells))
 
 
-def _is_an_analyte(sheet: Sheet, layout: Layout) -> bool:
+def _is_an_analyte(sheet: Sheet, request: Request) -> bool:
     """An analyte's sheet that lacks a column or its numbers is to be reported, not skipped."""
-    headings = set(map(key_of, [*layout.x, *layout.y, *layout.values]))
+    layout = request.layout
+    headings = set(map(request.aliases.key, [*layout.x, *layout.y, *layout.values]))
     rows_with_a_number = 0
     for cells in filter(any, islice(sheet.rows(), HEAD)):
         rows_with_a_number += holds_data(cells, 1)
         if rows_with_a_number >= 3 or holds_data(cells, 2):
             return True
-        if headings and headings <= set(map(key_of, cells)):
+        if headings and headings <= set(map(request.aliases.key, cells)):
             return True
     return False

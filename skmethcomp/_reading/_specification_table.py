@@ -124,8 +124,8 @@ class _RowReader:
             self._complain(None, "no analyte is named.", "Fill the cell in.")
         return fields
 
-    def _complain(self, column: int | None, text: str, remedy: str, **facts: Any) -> None:
-        self.faults.append(self.records.fault(self.row, column, text, remedy, **facts))
+    def _complain(self, column: int | None, text: str, remedy: str = "") -> None:
+        self.faults.append(self.records.fault(self.row, column, text, remedy))
 
     def _values(self, role: str) -> list[Any]:
         """What the cells of a role hold, in the order of the columns."""
@@ -138,8 +138,7 @@ class _RowReader:
                 cell, self.unit = without_unit(cell, self.unit)
                 values += self._read(role, column, cell)
             except Unclear as unclear:
-                why, remedy = unclear.args
-                self._complain(column, "{cell} {why}.", "{advice}", why=why, advice=remedy)
+                self.faults.append(self.records.unclear(self.row, column, unclear))
         return values
 
     def _adopt_unit_of_heading(self, column: int) -> None:
@@ -188,7 +187,7 @@ class _RowReader:
         except ValueError:
             column, _ = next(self.records.cells(self.row, role))
             text = "{cell} must be a positive number, a percentage, or one of each."
-            self._complain(column, text, "")
+            self._complain(column, text)
             return None
 
     def _interval(self, found: dict[str, list[Any]]) -> tuple[Any, Any] | None:

@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from .._core.findings import Finding
+from .._core.labels import key_of, label_of
 from .._core.types import Bools, Floats, Ints
 from ._cells import Row, cell_at
 from ._files import Grid
 from ._header import Header
+from ._ids import BETWEEN_PARTS
+from ._ledger import CODES, TableRows
 from ._marks import Witnesses, read_numbers
 from ._numbers import NumberColumn
 from ._packed import Coded, PackedColumn
@@ -33,7 +36,8 @@ class ResultTable:
     labelling : list of int
         The columns that could label rows, because they are not plainly measurements.
     named : dict
-        The column of each option that names one, such as "analyte".
+        The column of each option that names one, such as "analyte". That of "specimen" is the
+        first of the `id_columns`.
     rows : array of int
         Each row's number in the file. An *index* counts these rows from 0.
     cells, numbers, units : dict
@@ -49,16 +53,59 @@ class ResultTable:
     results: list[int]
     labelling: list[int]
     named: dict[str, int]
+    id_columns: list[int]
     notes: list[Finding]
+    doubts: list[Finding]
     rows: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     cells: dict[int, PackedColumn] = field(default_factory=dict)
     numbers: dict[int, NumberColumn] = field(default_factory=dict)
     units: dict[int, list[str]] = field(default_factory=dict)
     summaries: dict[int, Label] = field(default_factory=dict)
+    _set_aside: list[tuple[Ints, str]] = field(default_factory=list)
+    _coded: dict[int, Coded] = field(default_factory=dict)
 
     def coded(self, column: int) -> Coded:
-        """A column as names."""
-        return self.cells[column].coded
+        """A column as names. The aliases apply to those of analytes and instruments."""
+        if column not in self._coded:
+            coded = self.cells[column].coded
+            aliases = self.header.aliases
+            is_label = column in self.id_columns or column == self.named.get("group")
+            if aliases.rows and not is_label:
+                meanings = list(map(aliases.meaning, coded.names))
+                coded = Coded(coded.codes, meanings).merged(map(key_of, meanings))
+            self._coded[column] = coded
+        return self._coded[column]
+
+    @cached_property
+    def ids(self) -> PackedColumn:
+        """Each row's ID. One of several columns is blank unless it has all its parts."""
+        columns = [self.cells[column] for column in self.id_columns]
+        if len(columns) == 1:
+            return columns[0]
+        rows = zip(*(map(label_of, column) for column in columns), strict=True)
+        return PackedColumn.of([BETWEEN_PARTS.join(parts) if all(parts) else "" for parts in rows])
+
+    @property
+    def has_result(self) -> Bools:
+        """The rows that have a number among their results."""
+        return np.asarray(np.any([~self.numbers[c].absent for c in self.results], axis=0))
+
+    def set_aside(self, index: Ints, fate: str) -> None:
+        """Record why some rows are in no series."""
+        self._set_aside.append((self.rows[index], fate))
+
+    @cached_property
+    def all_rows(self) -> TableRows:
+        """Every row that was read, once the table has been split into its series."""
+        rows = self.rows
+        dropped = [own for own, fate in self._set_aside if fate == "layout"]
+        if dropped:
+            rows = np.unique(np.concatenate([rows, *dropped]))
+        fates = np.full(len(rows), CODES["not_compared"], np.uint8)
+        for own, fate in self._set_aside:
+            fates[np.searchsorted(rows, own)] = CODES[fate]
+        file = self.grid.file.name if self.grid.file else None
+        return TableRows(file, self.grid.sheet, rows, fates)
 
     def role(self, column: int) -> str | None:
         """What a column holds, going by its heading."""
@@ -67,7 +114,7 @@ class ResultTable:
     @property
     def unnamed(self) -> list[int]:
         """The columns that hold no results, and that no option names."""
-        taken = {*self.results, *self.named.values()}
+        taken = {*self.results, *self.named.values(), *self.id_columns}
         return [column for column in self.cells if column not in taken]
 
     @property
@@ -98,8 +145,9 @@ class ResultTable:
         return read_numbers(column, decimal, witnesses, self.grid.implies_point)
 
     def keep_rows(self, keep: Bools) -> None:
-        """Forget the other rows."""
+        """Forget the other rows, which only lay the table out."""
         index = np.flatnonzero(keep)
+        self.set_aside(np.flatnonzero(~keep), "layout")
         new_index = np.cumsum(keep) - 1
         self.rows = self.rows[index]
         self.cells = {column: cells.where(keep) for column, cells in self.cells.items()}
@@ -109,13 +157,17 @@ class ResultTable:
 
 @dataclass(frozen=True)
 class Series:
-    """One instrument's results for one analyte: some rows of a table, in some columns."""
+    """One instrument's results for one analyte: some rows of a table, in some columns.
+
+    `origin` has the names of its file and its sheet, where those name its instrument and analyte.
+    """
 
     analyte: str | None
     instrument: str
     table: ResultTable
     index: Ints
     columns: Sequence[int]
+    origin: Sequence[str] = ()
 
     @property
     def rows(self) -> Ints:
@@ -131,3 +183,21 @@ class Series:
     def headed_units(self) -> list[str]:
         """The units in and under the columns' headings."""
         return [unit for column in self.columns for unit in self.table.units[column]]
+
+    def spellings(self, column: int) -> list[str]:
+        """The names by which the table knows one column's results, before any alias."""
+        table = self.table
+        names = [*self.origin, table.header.spelling(column)]
+        for role in ("analyte", "instrument"):
+            if role in table.named:
+                names += table.cells[table.named[role]].coded.among(self.index)
+        return names
+
+    @property
+    def all_spellings(self) -> list[str]:
+        """Those of every column, and the headings of the other columns that were used."""
+        if not self.table.header.aliases.rows:
+            return []
+        used = [*self.table.id_columns, *self.table.named.values()]
+        names = list(map(self.table.header.spelling, used))
+        return names + [name for column in self.columns for name in self.spellings(column)]

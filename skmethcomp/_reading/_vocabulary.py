@@ -33,6 +33,32 @@ _ANALYTE = re.compile(
 )
 
 
+_SYMBOLS = {
+    "na": "sodium",
+    "k": "potassium",
+    "cl": "chloride",
+    "mg": "magnesium",
+    "fe": "iron",
+    "zn": "zinc",
+    "cu": "copper",
+    "pb": "lead",
+    "hb": "haemoglobin",
+    "hgb": "haemoglobin",
+    "hemoglobin": "haemoglobin",
+    "tp": "protein",
+    "bun": "urea",
+    "plt": "platelets",
+}
+
+
+def stem_of(key: str) -> str:
+    """The first word of an analyte's name, with a symbol spelt out: "na2" gives "sodium"."""
+    word = re.search(r"[^\W\d_]+", re.sub(r"^(?:[spbu]-|total |serum |plasma )", "", key))
+    if word is None:
+        return key
+    return _SYMBOLS.get(word[0], word[0])
+
+
 def role_of(heading: str) -> str | None:
     """What a column holds, going by the key of its heading."""
     words = " ".join(re.split(r"[ _.:-]+", heading)).strip()

@@ -4,6 +4,15 @@ from skmethcomp._core.findings import COMMAND, finding_of
 from skmethcomp._reading import Layout, Pairs, read_pairs
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
+BOOKS = CASES.parent / "workbooks"
+# What joins export_old and export_new.
+EXPORT = {"specimen": "Accession", "analyte": "Test", "values": "Result"}
+ALIASES = {
+    "Name": ["Sample ID", "Assay", "Value", "GLU3", "NA", "LIP"],
+    "Means": ["Accession", "Test", "Result", "Glucose", "Sodium", "Lipase"],
+    "Unit": [None, None, None, "mmol/L", "mEq/L", None],
+    "Factor": [None, None, None, 18.016, 1, None],
+}
 
 
 def read_all(table, **options):

@@ -169,17 +169,17 @@ def test_a_sheet_for_each_analyte(tmp_path):
 
 
 def test_unmatched_ids_are_listed_and_stay_text(tmp_path):
-    old = [["ID", "Hb"], ["007", 8.1], ["a", 9], ["b", 10], ["c", 11], ["", 12], ["", 13]]
-    new = [["id", "HGB"], ["c", 11.1], [" b ", 10.1], ['="a"', 9.1], ["7", 8.2], ["", 12.1]]
+    old = [["ID", "Hb"], ["S007", 8.1], ["a", 9], ["b", 10], ["c", 11], ["", 12], ["", 13]]
+    new = [["id", "HGB"], ["c", 11.1], [" b ", 10.1], ['="a"', 9.1], ["S7", 8.2], ["", 12.1]]
     paths = save(tmp_path / "old.csv", old), save(tmp_path / "new.csv", new)
     pairs = read_one(paths, specimen="ID")
     both = ~np.isnan(pairs.x + pairs.y)[:, 0]
     assert_allclose(np.hstack([pairs.x, pairs.y])[both], [[9, 9.1], [10, 10.1], [11, 11.1]])
-    assert pairs.reasons[pairs.ids.index("007")] == "new has no row with this ID"
+    assert pairs.reasons[pairs.ids.index("S007")] == "new has no row with this ID"
     assert list(pairs.reasons.values()).count("it has no ID") == 3
-    assert [pairs.rows[pairs.ids.index(label)] for label in ("a", "7")] == [3, 5]
+    assert [pairs.rows[pairs.ids.index(label)] for label in ("a", "S7")] == [3, 5]
     assert '"HGB" of new was compared with "Hb" of old' in pairs.notes[0]
-    assert 'only old has "007"; only new has "7". IDs are text' in pairs.notes[1]
+    assert 'only old has "S007"; only new has "S7". IDs are text' in pairs.notes[1]
     assert [name for name, _ in pairs.files] == ["old.csv", "new.csv"]
     assert read_one(paths, specimen="ID", reference="new.csv").instrument == "old"
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from skmethcomp._reading import _pairs
+from skmethcomp._reading import _pairing
 from skmethcomp._reading._files import MAX_BYTES
 
 from .helpers import read_one
@@ -19,7 +19,7 @@ LABELLED = "Sample,Old,New\n" + "".join(f"S{i},{row}\n" for i, row in enumerate(
 
 @pytest.fixture
 def read(tmp_path, monkeypatch):
-    monkeypatch.setattr(_pairs, "MIN_SPECIMENS", 1)
+    monkeypatch.setattr(_pairing, "MIN_SPECIMENS", 1)
 
     def read(content, *names, **options):
         path = tmp_path / "results.csv"

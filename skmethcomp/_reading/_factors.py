@@ -1,0 +1,146 @@
+"""Converting results to the reference's unit, by the factors among the aliases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.findings import Finding
+from .._core.labels import key_of, unit_key
+from .._core.types import Bools, Floats
+from ._aliases import Alias
+from ._cell_units import different_units, units_by_row
+from ._messages import doubt, listing, note, problem, quoted
+from ._numbers import NumberColumn
+from ._packed import Coded
+from ._table import Series
+from ._units import BRACKETED_UNIT
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """For each column of results, which rows are `converted` and the `factors` of all.
+
+    `unit` is the one that they then have, if the table states it.
+    """
+
+    converted: list[Bools]
+    factors: list[Floats]
+    unit: str | None
+    notes: list[Finding]
+    doubts: list[Finding]
+
+
+@dataclass(frozen=True)
+class _Stated:
+    """A column of results: each row's unit, and the keys of its names as the table spells them."""
+
+    series: Series
+    units: Coded
+    has_result: Bools
+    spellings: set[str]
+
+    def in_unit(self, unit: str) -> Bools:
+        same = [unit_key(name) == unit_key(unit) for name in self.units.names]
+        return np.array(same)[self.units.codes]
+
+
+def conversion_for(x: Series, y: Series, columns: Sequence[NumberColumn]) -> Conversion | None:
+    """What the aliases do to the `columns` of x and then of y, if anything."""
+    factors = x.table.header.aliases.factors
+    if not factors:
+        return None
+    owners = [(series, column) for series in (x, y) for column in series.columns]
+    stated = [_stated(*owner, numbers) for owner, numbers in zip(owners, columns, strict=True)]
+    converted = [np.zeros(len(each.series.index), bool) for each in stated]
+    multipliers = [np.ones(len(each.series.index)) for each in stated]
+    notes = []
+    for alias in factors:
+        masks = _rows_for(alias, stated, is_comparison=x is not y)
+        for each, mask, done, multiplier in zip(
+            stated, masks, converted, multipliers, strict=False
+        ):
+            done |= mask
+            multiplier[mask] = alias.factor
+            if (mask & each.has_result).any():
+                notes.append(_converted_note(alias, each.series))
+    if not notes:
+        return None
+    rest = [
+        np.flatnonzero(each.has_result & ~done)
+        for each, done in zip(stated, converted, strict=True)
+    ]
+    units = different_units(
+        unit for each, index in zip(stated, rest, strict=True) for unit in each.units.among(index)
+    )
+    if len(units) > 1:
+        return Conversion(converted, multipliers, None, notes, [_still_different(units)])
+    return Conversion(converted, multipliers, next(iter(units), None), notes, [])
+
+
+def _stated(series: Series, column: int, numbers: NumberColumn) -> _Stated:
+    spellings = set(map(key_of, series.spellings(column)))
+    return _Stated(series, units_by_row(series, column, numbers), ~numbers.absent, spellings)
+
+
+def _rows_for(alias: Alias, stated: list[_Stated], is_comparison: bool) -> list[Bools]:
+    """In each column, the rows that an alias converts. There are no masks if it converts none."""
+    reference = stated[0].series
+    is_named = [key_of(alias.name) in each.spellings for each in stated]
+    analyte = reference.analyte or ""
+    is_its_analyte = key_of(alias.means) in map(key_of, [analyte, BRACKETED_UNIT.sub("", analyte)])
+    if not (is_its_analyte or any(is_named)):
+        return []
+    masks = [each.in_unit(alias.unit) for each in stated]
+    # Results without a unit are in the alias's, if its name tells them from the other method's.
+    if not (is_comparison and all(is_named)):
+        for each, mask, named in zip(stated, masks, is_named, strict=True):
+            mask |= each.units.blank & named
+    if not any(mask.any() for mask in masks):
+        _check_units_are_stated(alias, stated)
+        return []
+    if not is_comparison:
+        return masks
+    is_whole = [mask[each.has_result].all() for each, mask in zip(stated, masks, strict=True)]
+    if all(is_whole):
+        return []  # both methods have that unit, so they need no factor
+    if all(is_whole[: len(reference.columns)]):
+        raise problem(
+            "aliases",
+            "The aliases would convert the results of {reference} out of {unit}, but it is the "
+            "comparison method.",
+            "Give the factor that turns the other method's unit into {unit}.",
+            reference=reference.instrument,
+            unit=alias.unit,
+        )
+    return masks
+
+
+def _check_units_are_stated(alias: Alias, stated: list[_Stated]) -> None:
+    """A factor must not go unused only because nothing says which results it is for."""
+    for each in reversed(stated):
+        if each.units.blank[each.has_result].all():
+            raise problem(
+                "aliases",
+                "The aliases have a factor for {analyte} in {unit}, but the table states no unit "
+                "for the results of {instrument}.",
+                "Under Name, give a heading, test code or file's name that only the results in "
+                "{unit} have.",
+                analyte=quoted(alias.means),
+                unit=alias.unit,
+                instrument=each.series.instrument,
+            )
+
+
+def _converted_note(alias: Alias, series: Series) -> Finding:
+    text = "By the aliases, the results of {instrument} in {unit} were multiplied by {factor:.12g}."
+    return note("factor", text, instrument=series.instrument, unit=alias.unit, factor=alias.factor)
+
+
+def _still_different(units: list[str]) -> Finding:
+    return doubt(
+        "pooled_units",
+        "Different units ({units}) are left after the aliases' factors.",
+        "Give a factor for each unit but the comparison method's.",
+        units=listing(units, 5),
+    )
