@@ -12,10 +12,12 @@ import re
 import runpy
 import warnings
 from contextlib import redirect_stdout, suppress
+from functools import cache
 from io import StringIO
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -49,6 +51,10 @@ def instances():
                 yield model.fit(X[:, :1], y[:, 0])
             else:
                 yield model.fit(X, y)
+    three = np.column_stack([X, y[:, 0]])
+    specimen, instrument = np.indices(three.shape).reshape(2, -1)
+    yield mc.Harmonizer(0, 1, 0, deming).fit(np.column_stack([specimen, instrument, three.ravel()]))
+    yield mc.ConsensusTransformer().fit(three)
     yield mc.TheilSenRegressor(symmetric=True).fit(X, y)
     yield mc.GeneralizedDemingRegressor((0, 1), (0, 1)).fit(X, y)
     yield deming.fit(X, y)
@@ -113,6 +119,7 @@ def flags():
                 yield from ((f"{command} {flag} {choice}", None) for choice in action.choices or ())
 
 
+@cache
 def interface():
     found = {}
     for module in [mc, *(importlib.import_module(f"skmethcomp.{name}") for name in MODULES)]:
@@ -169,6 +176,15 @@ def test_the_interface_of_a_release_is_kept(release):
         name: (old, found[name]) for name, old in stored.items() if not keeps(found[name], old)
     }
     assert changed == {}
+
+
+def test_the_harmonizers_keep_the_attributes_that_no_stored_interface_lists():
+    released = {
+        "Harmonizer": "lines_ paths_ estimators_ reference_ confidence_level_",
+        "ConsensusTransformer": "lines_ error_sd_ weights_ p_value_ reference_ n_specimens_",
+    }
+    wanted = {f"{cls}.{name}" for cls, names in released.items() for name in names.split()}
+    assert wanted - interface().keys() == set()
 
 
 @pytest.mark.parametrize(

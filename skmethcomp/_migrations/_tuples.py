@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from .._core.findings import Finding
-
 
 class Caution:
     """A comparison's warning up to 0.2.0, which was worded when it was found."""
 
     def __new__(cls, code: str, message: str, severity: Any = "warning") -> Any:
+        from .._core.findings import Finding
+
         return Finding(code, message, severity=severity)
