@@ -90,7 +90,7 @@ class Fitting:
             for label in batches[0].entries
         }
         n_lines = sum(entry is not None for column in entries.values() for entry in column)
-        _warn_once_of_each_kind([note for batch in batches for note in batch.notes], n_lines)
+        warn_once_of_each_kind([note for batch in batches for note in batch.notes], n_lines)
         return self.known.with_more(entries, [m for batch in batches for m in batch.models])
 
     @property
@@ -235,7 +235,7 @@ def _fallback_note(cause: str) -> Note:
     return Note(finding, DegenerateDataWarning)
 
 
-def _warn_once_of_each_kind(notes: list[tuple[Any, Any, Note]], n_lines: int) -> None:
+def warn_once_of_each_kind(notes: list[tuple[Any, Any, Note]], n_lines: int) -> None:
     """Give the first warning of each kind in full, after a count of the lines that have it."""
     kinds: dict[tuple[type[Warning], str], dict[tuple[Any, Any], Finding]] = {}
     for analyte, instrument, (finding, category) in notes:

@@ -6,7 +6,7 @@ caller can fit those of many analytes at once.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,14 @@ class Chain(NamedTuple):
             return conversion.residual_sd**2 / min(link.n_specimens for link in conversion.links)
         slope = conversion.calibration.derivative(levels)
         return float(np.mean((conversion.errors.standard_error(levels) / slope) ** 2))
+
+
+def one_after_another(first: Conversion, second: Conversion) -> Conversion:
+    """Join two conversions that rest on different specimens."""
+    influence = Chain.known(second).influence
+    if influence is not None:  # its units must not be taken for those of the first
+        influence = replace(influence, units=-influence.units)
+    return Chain.known(first).then(Comparison(second, [], None, influence)).conversion
 
 
 def _parts(conversion: Conversion) -> tuple[tuple[float, float], ...]:

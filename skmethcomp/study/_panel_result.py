@@ -6,29 +6,25 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from html import escape
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
+from .._core.frames import typed_frame
 from .._core.labels import text_of
-from .._core.parameters import check_choice
 from .._core.saving import deliver
 from .._core.summary import Summary
 from ..harmonization import Harmonizer
-from ._harmonizing import harmonizer_of
+from ._harmonizing import harmonizer_of, repeat_warnings
 from ._panel import Panel
 from ._progress import Progress
 from ._report._chain_page import chain_page
 from ._report._drift_plot import drift_figure
 from ._report._overview import tally
-from ._report._panel_data import panel_columns, panel_record
+from ._report._panel_data import columns_of, panel_columns, panel_record
 from ._report._panel_file import save_table
 from ._report._panel_page import panel_page
 from ._report._panel_plot import panel_figure
 from ._report._panel_text import panel_text
 from ._result import MethodComparison
-
-_FRAMES = ("pandas", "polars")
 
 
 class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
@@ -140,11 +136,8 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         -------
         DataFrame
         """
-        library = library or next(filter(find_spec, _FRAMES), None)
-        if library is None:
-            raise ImportError("to_frame needs pandas or polars. Install one, or use to_table.")
-        check_choice("library", library, _FRAMES)
-        return import_module(library).DataFrame(panel_columns(self._panel, all_levels))
+        columns = panel_columns(self._panel, all_levels)
+        return typed_frame(columns, columns_of(self._panel), library)
 
     def to_table(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of :meth:`to_frame` for a spreadsheet. Text never becomes a formula.
@@ -213,7 +206,8 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
 
         Its ``transform`` takes a table with a column for the instrument and one for each analyte.
         It refuses the results of a comparison that failed, that pooled different things or whose
-        methods hardly correlate. Its ``summary()`` has each comparison's warnings.
+        methods hardly correlate. Each comparison's warnings are given again here, and stay in its
+        ``summary()`` and its JSON. In a chain, the reference is the first lot.
 
         Parameters
         ----------
@@ -226,10 +220,16 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         -------
         Harmonizer
         """
+        harmonizer = self._harmonizer(instrument, **parameters)
+        repeat_warnings(harmonizer)
+        return harmonizer
+
+    def _harmonizer(self, instrument: str | None = None, **parameters: Any) -> Harmonizer:
         panel = self._panel
         return harmonizer_of(
             panel.entries,
-            instrument=instrument or panel.instrument_column or "instrument",
+            is_chain=panel.chain_column is not None,
+            instrument=instrument or panel.instrument_column or panel.chain_column or "instrument",
             specimen=panel.specimen_column or "specimen",
             **parameters,
         )

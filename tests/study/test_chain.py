@@ -82,6 +82,9 @@ def test_the_drift_is_that_of_a_harmonizer_on_the_same_lots():
     lower, upper = harmonizer.transform_interval(result)
     width = (upper.Result[0] - lower.Result[0]) * line.slope
     assert_allclose(bias["high"] - bias["low"], width, rtol=0.03)
+    own = panel.to_harmonizer(instrument="Lot")
+    assert_allclose(own.transform(result).Result, 100)
+    assert_allclose(own.transform_interval(result)[1].Result, upper.Result, rtol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -105,6 +108,8 @@ def test_a_broken_chain_is_not_acceptable():
     assert panel.verdict == "inconclusive"
     assert "The chain breaks at period 2" in " ".join(panel.summary().split())
     assert list(panel.to_frame().outcome) == ["not computed", "inconclusive", "acceptable"]
+    with pytest.raises(ValueError, match="The chain breaks at period 2"):
+        panel.to_harmonizer().transform(pd.DataFrame({"Period": [3], "Result": [100.0]}))
 
 
 def test_a_doubt_holds_for_every_later_lot():

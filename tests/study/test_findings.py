@@ -1,13 +1,14 @@
 """A study's findings reach its reader, and whoever converts with its lines."""
 
 import inspect
+import json
 from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from skmethcomp import compare_methods, compare_panel
+from skmethcomp import NonlinearityWarning, compare_methods, compare_panel
 from skmethcomp._cli._arguments import build_parser
 from skmethcomp._reading import Layout
 from skmethcomp.study._compare_panel import _ARGUMENT_FOR
@@ -37,6 +38,17 @@ def test_pooled_analytes_give_no_line_behind_another_warning():
     assert key not in harmonizer.lines_
     with pytest.raises(ValueError, match="Glucose"):
         harmonizer.transform(pd.DataFrame({"instrument": ["New"], key[0]: [5.0]}))
+
+
+def test_what_the_study_found_travels_with_its_harmonizer():
+    table = {"Old": OLD, "New": NEW + 0.08 * (TRUE - 7) ** 2}
+    panel = compare_panel(table, x="Old", y="New", estimator="deming", decision_levels=[50])
+    assert codes(panel["Result", "New"]) == ["extrapolated", "not_linear"]
+    with pytest.warns(NonlinearityWarning, match="not a straight line"):
+        harmonizer = panel.to_harmonizer()
+    (line,) = json.loads(harmonizer.to_json())["lines"]
+    assert line["warning_codes"] == ["not_linear"]
+    assert "not a straight line" in " ".join(harmonizer.summary().split())
 
 
 def test_python_takes_every_option_of_the_command():

@@ -201,7 +201,7 @@ def test_the_lines_convert_results_as_a_harmonizer(panel):
 def test_the_harmonizer_spells_its_columns_as_the_table_does():
     table, _ = make_panel(1, 2, 20, random_state=0)
     options = LONG | {"specimen": "sample", "instrument": "INSTRUMENT"}
-    harmonizer = compare_panel(table, **options, estimator="deming").to_harmonizer()
+    harmonizer = compare_panel(table, **options, estimator="mixed-deming").to_harmonizer()
     assert (harmonizer.specimen, harmonizer.instrument) == ("Sample", "Instrument")
 
 
