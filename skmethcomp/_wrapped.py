@@ -73,8 +73,8 @@ def inverse_predict(model: Any, y: ArrayLike) -> Floats:
     --------
     >>> from sklearn.pipeline import make_pipeline
     >>> from sklearn.preprocessing import StandardScaler
-    >>> from skmethcomp import DemingRegressor, inverse_predict
-    >>> model = make_pipeline(StandardScaler(), DemingRegressor())
+    >>> from skmethcomp import LeastSquaresRegressor, inverse_predict
+    >>> model = make_pipeline(StandardScaler(), LeastSquaresRegressor())
     >>> inverse_predict(model.fit([[1], [2], [3]], [3, 5, 7]), [9]).round(6)
     array([4.])
     """

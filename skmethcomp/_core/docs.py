@@ -43,6 +43,10 @@ n_jobs : int, default=None
     or one inside another parallel job, starts no workers.
 verbose : int, default=0
     If positive, show progress on standard error.""",
+    "include_error": """\
+include_error : bool, default=False
+    Make `transform` give limits for one new result of the test method, in place of those for the
+    calibration. Other methods take an argument of this name.""",
     "line_with_intervals": """\
 estimator_ : regressor
     The estimator, fitted on all the data.

@@ -153,7 +153,7 @@ STEPS: dict[str, list[Step]] = {
     ],
     "Panel": [added("version", "0.2.0")],
     "RobustOutlierDetector": [_detectors_error_model],
-    "IntervalTransformer": [_count_of_refits],
+    "IntervalTransformer": [_count_of_refits, added("include_error", False)],
     "Harmonizer": [
         added("fallback", None),
         added("intervals", True),

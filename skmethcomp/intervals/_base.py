@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats, as_levels
 from .._core.batches import check_n_jobs
-from .._core.curve import Calibration
 from .._core.estimate import Estimate
 from .._core.parameters import check_flag, check_integer, check_probability
 from .._core.summary import Summary
@@ -22,15 +21,14 @@ from .._core.validation import check_groups, check_row_labels, record_columns
 from .._core.warnings import DegenerateDataWarning, warn
 from .._migrations import migrated
 from .._numerics.resampling.refits import Refits
-from ..regression._base import SAME_SCALE
 from ..regression._foreign import as_given, as_line_regressor, bare, batched
 from ..regression._predictor import CalibrationPredictor, where_known
 from ..regression._wrappers import RoutesToEstimator
 from ._cautions import warn_of_unconverged, warn_of_weak_intervals
-from ._curve_limits import CurveLimits, widened_on_scale
+from ._curve_limits import CurveLimits
 from ._error_model import scatter_about, warn_of_wrong_errors
 from ._limits import QuantileLimits, Quantiles, StandardErrorLimits
-from ._new_result import NewResultError
+from ._new_result import NewResultError, widened
 from ._refits import AnyRefits, Refitter
 from ._summary import summarize
 
@@ -54,6 +52,7 @@ class IntervalTransformer(
     confidence_level: float
     n_jobs: int | None
     verbose: int
+    include_error: bool
     _errors_: Any  # StandardErrorLimits, or CurveLimits
     _limits_: Any  # the same, or a line's QuantileLimits
 
@@ -152,7 +151,10 @@ class IntervalTransformer(
         self.intercept_ci_ = line.intercept + self._limits_.of_height(np.zeros(1))[0]
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Convert results of the comparison method, with the calibration's confidence limits.
+        """Convert results of the comparison method, with limits.
+
+        They are the calibration's confidence limits, or with the parameter `include_error`, limits
+        for one new result.
 
         Parameters
         ----------
@@ -164,9 +166,7 @@ class IntervalTransformer(
         ndarray of shape (n_samples, 3)
             The columns ``prediction``, ``lower`` and ``upper``.
         """
-        x = self._x_results(X).mean[0]
-        y = where_known(self.calibration_.predict, x)
-        return np.column_stack([y, y[:, None] + self._limits_.of_height(x)])
+        return self._with_limits(X, self.include_error)
 
     def predict_interval(self, X: ArrayLike, *, include_error: bool = False) -> Floats:
         """Give confidence limits for the calibration at each row of X.
@@ -183,6 +183,10 @@ class IntervalTransformer(
         ndarray of shape (n_samples, 2)
             The lower and upper limits.
         """
+        return self._with_limits(X, include_error)[:, 1:]
+
+    def _with_limits(self, X: ArrayLike, include_error: bool) -> Floats:
+        """The prediction, the lower limit and the upper limit, as columns."""
         check_flag("include_error", include_error)
         results = self._x_results(X)
         x = results.mean[0]
@@ -190,8 +194,8 @@ class IntervalTransformer(
         shifts = self._limits_.of_height(x)
         if include_error:
             margin = self._margin(x, results.count, 1.0)
-            shifts = _widened(self._model_._scales()[1], y, shifts, margin)
-        return y[:, None] + shifts
+            shifts = widened(shifts, margin, y, self._model_._scales()[1])
+        return np.column_stack([y, y[:, None] + shifts])
 
     def inverse_predict_interval(self, y: ArrayLike, *, include_error: bool = False) -> Floats:
         """Give confidence limits for the x at which the calibration reaches each y.
@@ -225,7 +229,7 @@ class IntervalTransformer(
         if include_error:
             slope = where_known(self.calibration_.derivative, x)
             margin = self._margin(x, 1.0, results.count) / np.abs(slope)
-            shifts = _widened(self._model_._scales()[0], x, shifts, margin)
+            shifts = widened(shifts, margin, x, self._model_._scales()[0])
         return x[:, None] + shifts
 
     def _inverse_shifts(self, x: Floats) -> Floats | None:
@@ -318,6 +322,7 @@ class IntervalTransformer(
 
     def _check_parameters(self) -> None:
         check_probability("confidence_level", self.confidence_level)
+        check_flag("include_error", self.include_error)
         check_n_jobs(self.n_jobs, self.verbose)
 
     def _nan_policy(self) -> str:
@@ -334,10 +339,3 @@ class IntervalTransformer(
 
     def _positive_only(self) -> tuple[bool, bool]:
         return batched(self.estimator)._positive_only()
-
-
-def _widened(scale: Calibration, fitted: Floats, shifts: Floats, margin: Floats) -> Floats:
-    """Add a new measurement's margin to the distance of each limit, in quadrature."""
-    if scale == SAME_SCALE:
-        return np.hypot(shifts, margin[:, None]) * [-1.0, 1.0]
-    return widened_on_scale(scale, fitted, shifts, margin)

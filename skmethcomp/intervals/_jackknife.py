@@ -27,6 +27,7 @@ class JackknifeTransformer(IntervalTransformer):
     ----------
     %(estimator_and_level)s
     %(workers)s
+    %(include_error)s
 
     Attributes
     ----------
@@ -58,11 +59,13 @@ class JackknifeTransformer(IntervalTransformer):
         confidence_level: float = 0.95,
         n_jobs: int | None = None,
         verbose: int = 0,
+        include_error: bool = False,
     ) -> None:
         self.estimator = estimator
         self.confidence_level = confidence_level
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.include_error = include_error
 
     def _resample(self, refitter: Refitter, group: Ints | None) -> Resampled:
         if not refitter.model._assumptions().smooth:

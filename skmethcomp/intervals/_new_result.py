@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curve import Calibration
 from .._core.measurements import Measurements
 from .._core.types import Floats
-from .._numerics.error_profile import LIKELY, ErrorProfile, Scatter, fit_profile
+from .._numerics.error_profile import LIKELY, ErrorProfile, Scatter, fit_profile, nearest_profile
 from .._numerics.error_scale import ErrorScale, ErrorShape, fit_error_scale
-from ..regression._base import CalibrationRegressor
+from ..regression._base import SAME_SCALE, CalibrationRegressor
+from ._curve_limits import widened_on_scale
 from ._error_model import even_x_share, scatter_about
 
 
@@ -76,6 +78,27 @@ class NewResultError:
         shared = trained - x_repeat / scale.x_count - y_repeat / scale.y_count
         new = np.maximum(shared, 0) + x_repeat / x_count + y_repeat / y_count
         return np.broadcast_to(new, (1, len(x)))[0]
+
+    def single_results(self, model: CalibrationRegressor, x: Floats) -> ErrorProfile:
+        """The SD of a converted single result about a single x, in the units of x.
+
+        Unlike `variance`, it needs no model, so JSON can hold it. It is the profile that comes
+        nearest to that variance at the levels `x`.
+        """
+        variance = self.variance(model, x, 1.0, 1.0) / model.calibration_.derivative(x) ** 2
+        return nearest_profile(x, variance)
+
+
+def widened(
+    shifts: Floats, margin: Floats, fitted: Floats, scale: Calibration = SAME_SCALE
+) -> Floats:
+    """Add a new measurement's margin to each limit's distance from `fitted`, in quadrature.
+
+    That is done on the `scale` of the fit, where errors are symmetric.
+    """
+    if scale == SAME_SCALE:
+        return np.hypot(shifts, margin[:, None]) * [-1.0, 1.0]
+    return widened_on_scale(scale, fitted, shifts, margin)
 
 
 def _shape(x_share: float | None, profile: ErrorProfile, level: Floats) -> ErrorShape:

@@ -39,6 +39,7 @@ class BootstrapTransformer(Bootstrap):
     random_state : int, RandomState or Generator, default=None
         Fixes the resamples, whatever the order of the rows, `n_jobs` and the joblib backend.
     %(workers)s
+    %(include_error)s
 
     Attributes
     ----------
@@ -73,6 +74,7 @@ class BootstrapTransformer(Bootstrap):
         random_state: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
+        include_error: bool = False,
     ) -> None:
         self.estimator = estimator
         self.confidence_level = confidence_level
@@ -82,6 +84,7 @@ class BootstrapTransformer(Bootstrap):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.include_error = include_error
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

@@ -46,6 +46,7 @@ class WildBootstrapTransformer(Bootstrap):
     random_state : int, RandomState or Generator, default=None
         Fixes the resamples, whatever the order of the rows, `n_jobs` and the joblib backend.
     %(workers)s
+    %(include_error)s
 
     Attributes
     ----------
@@ -84,6 +85,7 @@ class WildBootstrapTransformer(Bootstrap):
         random_state: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
+        include_error: bool = False,
     ) -> None:
         self.estimator = estimator
         self.confidence_level = confidence_level
@@ -93,6 +95,7 @@ class WildBootstrapTransformer(Bootstrap):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.include_error = include_error
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

@@ -64,6 +64,15 @@ def fit_scatter(
     return Scatter(profile, float(np.nan_to_num(evidence)))
 
 
+@quiet_arithmetic()
+def nearest_profile(level: Floats, variance: Floats) -> ErrorProfile:
+    """The profile that comes nearest to known variances, with its scale."""
+    shape = ErrorProfile(1.0, 0.0)
+    if np.ptp(variance) > variance.max() / _DIGITS:
+        shape = fit_scatter(level, variance).profile
+    return shape._replace(scale=float(np.sqrt(np.mean(variance / shape.variance(level)))))
+
+
 def _best_of_any_power(size: Floats, squares: Floats, dof: Floats) -> ErrorProfile:
     """Maximum likelihood on a grid, with the specimens pooled in narrow bins of the level."""
     logs = np.log(size)
