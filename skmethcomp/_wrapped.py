@@ -16,11 +16,12 @@ from .regression._wrappers import Parts, undo, unwrap
 
 
 def line_and_data(
-    model: Any, X: Any, y: Any, *, strict: bool = False, **per_row: Any
+    model: Any, X: Any, y: Any, *, strict: bool = False, omit: bool = False, **per_row: Any
 ) -> tuple[Parts, Measurements]:
     """Find the regressor inside a fitted model, and new specimens as that regressor sees them.
 
     A `strict` X has the columns of `fit`. Otherwise it may be flat, or have other replicates.
+    With `omit`, they may be incomplete whatever the model's own policy is.
     """
     outer = unwrap(model, CalibrationPredictor, fitted=True)
     ours = outer.final
@@ -43,7 +44,7 @@ def line_and_data(
     return parts, check_measurements(
         parts.transform_x(X),
         parts.transform_y(as_floats(y, "y")),
-        nan_policy=ours._nan_policy(),
+        nan_policy="omit" if omit else ours._nan_policy(),
         min_specimens=1,
         for_fitting=False,
         **per_row,

@@ -41,13 +41,15 @@ def assert_batches_equal_single_fits(estimator, decimals):
     X, y = sodium(rng, 30, decimals)
     y[:3] += 15
     weight = np.vstack([rng.multinomial(30, [1 / 30] * 30, 4), rng.integers(0, 3, (4, 30))])
-    lines = estimator._fit_lines(Measurements.of(X[:, 0], y, weight.astype(float)))
+    lines = estimator._fit_calibrations(Measurements.of(X[:, 0], y, weight.astype(float)))
     expected = [line(estimator, X.repeat(w, axis=0), y.repeat(w)) for w in weight]
     assert_allclose(np.column_stack([lines.intercept, lines.slope]), expected, 1e-8, 1e-8)
 
     sets = [sodium(rng, 30, decimals, error_sd) for error_sd in (0.3, 1, 1, 2, 4)]
     xs, ys = np.array([X[:, 0] for X, _ in sets]), np.array([y for _, y in sets])
-    lines = estimator._fit_lines(Measurements.of(np.r_[xs, np.ones((1, 30))], np.r_[ys, ys[:1]]))
+    lines = estimator._fit_calibrations(
+        Measurements.of(np.r_[xs, np.ones((1, 30))], np.r_[ys, ys[:1]])
+    )
     expected = [line(estimator, *pair) for pair in sets] + [[np.nan, np.nan]]
     assert_allclose(np.column_stack([lines.intercept, lines.slope]), expected, 1e-8, 1e-8)
     assert next(iter(lines.failures)).code == "constant"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .findings import ByReader, Finding, Rows
 from .types import Floats
 
 
@@ -71,15 +72,19 @@ def as_replicates(values: Any, name: str, *, allow_nan: bool) -> Floats:
     if np.isfinite(array).all():
         return array
     if np.isinf(array).any():
-        raise ValueError(
-            f"{name} contains infinity in {name_rows(np.isinf(array).any(axis=1))}. "
-            "Correct or remove those results."
-        )
+        raise Finding(
+            "infinite_results",
+            "{name} contains infinity in {rows}.",
+            "Correct or remove those results.",
+            {"name": name, "rows": Rows.of(np.isinf(array).any(axis=1))},
+        ).error()
     if not allow_nan:
-        raise ValueError(
-            f"{name} contains NaN in {name_rows(np.isnan(array).any(axis=1))}. Remove those "
-            "rows, or set nan_policy='omit' to use the results that exist."
-        )
+        raise Finding(
+            "missing_results",
+            "{name} contains NaN in {rows}.",
+            ByReader("Remove those rows, or set nan_policy='omit' to use the results that exist."),
+            {"name": name, "rows": Rows.of(np.isnan(array).any(axis=1))},
+        ).error()
     return array
 
 
@@ -101,11 +106,3 @@ def as_levels(levels: Any, name: str) -> Floats:
     if array.ndim > 1 or not np.isfinite(array).all():
         raise ValueError(f"{name} must be a flat list of finite numbers; got {levels!r}.")
     return array
-
-
-def name_rows(mask: Any, rows: Any = None) -> str:
-    """Name the first few rows of a mask, for a message. `rows` maps them to the input's rows."""
-    found = np.flatnonzero(mask) if rows is None else np.asarray(rows)[np.ravel(mask)]
-    text = ", ".join(map(str, found[:5]))
-    more = f" and {len(found) - 5} more" if len(found) > 5 else ""
-    return f"row{'s' if len(found) > 1 else ''} {text}{more} (counted from 0)"

@@ -9,7 +9,8 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from .arrays import as_floats, as_labels, as_replicates, name_rows
+from .arrays import as_floats, as_labels, as_replicates
+from .findings import ByReader, Finding, Rows
 from .measurements import Measurements, Results
 from .parameters import check_choice
 from .types import EPS, Floats, Ints
@@ -101,11 +102,21 @@ def check_measurements(
     elif weight is not None:
         unit = float(weight.mean())
     if size < min_specimens:
-        dropped = "" if rows is None else " after dropping incomplete rows and zero weights"
-        raise ValueError(
-            f"Too few specimens: n_samples = {size}{dropped}, and at least {min_specimens} are "
-            "needed. Measure more specimens."
-        )
+        raise Finding(
+            "too_few_specimens",
+            ByReader(
+                "Too few specimens: n_samples = {size}{dropped}, and at least {fewest} are needed.",
+                "Too few specimens: {size}{dropped}, and at least {fewest} are needed.",
+            ),
+            "Measure more specimens.",
+            {
+                "size": size,
+                "dropped": ""
+                if rows is None
+                else " after dropping incomplete rows and zero weights",
+                "fewest": min_specimens,
+            },
+        ).error()
     data = Measurements(
         Results.of(x, x_sd),
         Results.of(y, y_sd),
@@ -127,7 +138,7 @@ def check_weights(sample_weight: Any, n: int) -> Floats | None:
     weight = _per_row(sample_weight, "sample_weight", n)
     bad = ~(np.isfinite(weight) & (weight >= 0))
     if bad.any():
-        raise ValueError(f"sample_weight must be finite and not negative; see {name_rows(bad)}.")
+        raise _not_a_size(ByReader("sample_weight", "sample_weight", "A weight"), bad).error()
     if not weight.any():
         raise ValueError("Every sample_weight is zero. Give some specimens a positive weight.")
     # Every huge float is a whole number, but 1 / variance in a tiny unit is not a count.
@@ -140,7 +151,12 @@ def check_groups(groups: Any, n: int, rows: Ints) -> Ints:
     """Number the groups of the given rows from 0. `n` is the number of rows in the input."""
     labels = np.fromiter(as_labels(groups, "groups", n), object, n)[rows]
     if any(absent := [label is None for label in labels]):
-        raise ValueError(f"groups has no label in {name_rows(absent, rows)}. Label every row.")
+        raise Finding(
+            "no_group",
+            "groups has no label in {rows}.",
+            "Label every row.",
+            {"rows": Rows.of(absent, rows)},
+        ).error()
     try:
         distinct = sorted(set(labels))
     except TypeError:  # labels of mixed types
@@ -214,12 +230,26 @@ def warn_unless_replicates(results: Results, name: str) -> None:
         and special.fdtr(n - 1, n * (k - 1), k * between / within / (1 + 0.7 * k / 0.3)) < 0.01
     )
     if differ or unrelated:
-        warn(
-            f"The {k} columns of {name} are averaged as replicates of one measurement, but they "
-            f"{'differ systematically' if differ else 'hardly correlate'}. If they are different "
-            "quantities, pass only the column that you want to compare.",
-            ReplicateWarning,
+        found = Finding(
+            "replicate",
+            "The {columns} columns of {name} are averaged as replicates of one measurement, but "
+            "they {fault}.",
+            "If they are different quantities, pass only the column that you want to compare.",
+            {
+                "columns": k,
+                "name": name,
+                "fault": "differ systematically" if differ else "hardly correlate",
+            },
         )
+        warn(found, ReplicateWarning)
+
+
+def _not_a_size(name: ByReader, bad: Any) -> Finding:
+    return Finding(
+        "negative_or_infinite",
+        "{name} must be finite and not negative; see {rows}.",
+        facts={"name": name, "rows": Rows.of(bad)},
+    )
 
 
 def _per_row(values: Any, name: str, n: int) -> Floats:
@@ -239,5 +269,5 @@ def _check_sd(values: Any, name: str, keep: Any) -> Floats | None:
     sd = _per_row(values, name, len(keep))
     bad = keep & ~(np.isfinite(sd) & (sd >= 0))
     if bad.any():
-        raise ValueError(f"{name} must be finite and not negative; see {name_rows(bad)}.")
+        raise _not_a_size(ByReader(name, name, f"An SD of {name[0]}"), bad).error()
     return sd

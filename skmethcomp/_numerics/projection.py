@@ -107,6 +107,22 @@ def project_on_scales(
     return project(x_scale.inverse().then(calibration).then(y_scale), scaled, shape)
 
 
+def straightened(calibration: Calibration | Curves, data: Measurements) -> Measurements:
+    """The data with x converted by a curve, or by one for each member, so that y = x fits them.
+
+    Whatever judges specimens against a line can then judge them against the curve.
+    """
+    curves = calibration
+    if not isinstance(curves, Curves):
+        calibration.predict(data.x.mean[~np.isnan(data.x.mean)])  # refuse what it cannot convert
+        curves = Curves.from_calibration(curves)
+    x = data.x
+    gain = curves.derivative(x.mean) ** 2
+    scatter = None if x.scatter is None else x.scatter * gain
+    sd = None if x.sd is None else x.sd * np.sqrt(gain[:1])
+    return replace(data, x=Results(curves.predict(x.mean), x.count, scatter, sd))
+
+
 def _on_scale(results: Results, scale: Calibration, gain: Floats) -> Results:
     scatter = None if results.scatter is None else results.scatter * gain
     sd = None if results.sd is None else results.sd * np.sqrt(gain)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from .._core.curve import Calibration
 from .._core.findings import Finding
 from .._core.line import CalibrationLine
 from .._core.measurements import Measurements
@@ -16,6 +17,7 @@ from .._core.summary import prints_as_table
 from .._core.types import EPS, Floats, Ints
 from .._core.validation import check_measurements, omits_nan
 from .._core.warnings import DegenerateDataWarning, quiet_arithmetic, warn
+from .._numerics.projection import straightened
 from .._numerics.rank.grid import grid_of_means
 from .._numerics.rounding import resolution_by_specimen
 from .._numerics.ties import dense_ranks
@@ -71,9 +73,10 @@ def cusum_test(
     ----------
     x, y : array-like of shape (n_samples,) or (n_samples, n_replicates)
         Results of the comparison method and of the test method.
-    estimator : regressor or CalibrationLine, default=None
-        A regressor is cloned and fitted; a line is used as it is. None means
+    estimator : regressor, CalibrationLine or CalibrationCurve, default=None
+        A regressor is cloned and fitted; a calibration is used as it is. None means
         ``PassingBablokRegressor()``. A line that misses the points is rejected like a curve.
+        With a curve, the test asks whether the points follow that curve.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit", here or in `estimator`, drops a specimen without a result by each method.
 
@@ -81,7 +84,9 @@ def cusum_test(
     -------
     CusumResult
         With ``statistic``, ``pvalue`` and ``max_cusum``. A small p-value speaks against
-        linearity. A large one does not prove it, least of all with few specimens.
+        linearity. A large one does not prove it, least of all with few specimens. For a
+        relation that bends, see :class:`~skmethcomp.LogScaleRegressor` and
+        :class:`~skmethcomp.CurveRegressor`.
 
     Notes
     -----
@@ -110,12 +115,17 @@ def cusum_test(
     >>> result.max_cusum, result.pvalue < 0.001
     (10.0, True)
     """
-    if isinstance(estimator, CalibrationLine):
-        data, line = check_measurements(x, y, nan_policy=nan_policy), estimator
+    if isinstance(estimator, Calibration):
+        data = check_measurements(x, y, nan_policy=nan_policy)
+        line = estimator
     else:
         regressor = PassingBablokRegressor() if estimator is None else estimator
         model = as_line_regressor(regressor, omit=omits_nan(nan_policy))
-        data, line = model._fit_arrays(x, y), model.line_
+        data = model._fit_arrays(x, y)
+        line = model.calibration_
+    if not isinstance(line, CalibrationLine):
+        data = straightened(line, data)
+        line = CalibrationLine(intercept=0.0, slope=1.0)
     residual, place = _residuals_and_places(data, line)
     above, below = int((residual > 0).sum()), int((residual < 0).sum())
     rounded = _pvalue_of_rounded(data, line, place)

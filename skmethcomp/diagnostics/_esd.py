@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._core.arrays import as_floats, name_rows
+from .._core.arrays import as_floats
+from .._core.findings import Rows
 from .._core.parameters import check_integer, check_probability
 from .._core.summary import prints_as_table
 from .._core.types import Floats, Ints
@@ -106,7 +107,7 @@ def _check_values(values: ArrayLike, nan_policy: str) -> tuple[Floats, Ints]:
     bad = np.isinf(array) if omits_nan(nan_policy) else ~np.isfinite(array)
     if bad.any():
         raise ValueError(
-            f"values contains NaN or infinity in {name_rows(bad)}. Remove those rows, or set "
+            f"values contains NaN or infinity in {Rows.of(bad)}. Remove those rows, or set "
             "nan_policy='omit' to skip NaN."
         )
     rows = np.flatnonzero(~np.isnan(array))

@@ -13,7 +13,7 @@ from .._core.arrays import as_columns, as_target
 from .._core.estimate import Estimate, t_estimate
 from .._core.summary import prints_as_table
 from .._core.types import EPS, Floats
-from .._core.validation import check_row_labels
+from .._core.validation import check_row_labels, omits_nan
 from .._core.warnings import MethodComparisonWarning, collect_warnings
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
@@ -24,7 +24,7 @@ from ..intervals._error_model import (
     warn_of_wrong_errors,
 )
 from ..regression._deming import DemingRegressor
-from ..regression._foreign import as_line_regressor
+from ..regression._foreign import as_line_regressor, omitting
 
 
 @prints_as_table
@@ -67,6 +67,8 @@ def identity_test(
     y: ArrayLike,
     estimator: Any = None,
     confidence_level: float = 0.95,
+    *,
+    nan_policy: str = "raise",
     **fit_params: Any,
 ) -> IdentityResult:
     """Test whether the line is y = x, by Linnet's (1990) pair of t tests and jointly.
@@ -85,6 +87,8 @@ def identity_test(
         standard errors, or those of a seeded bootstrap if it rests on medians.
     confidence_level : float, default=0.95
         The level of the intervals and of the ellipse.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the results that exist.
     **fit_params
         ``sample_weight``, ``groups``, ``x_sd`` or ``y_sd``, as the transformers take them.
 
@@ -102,10 +106,13 @@ def identity_test(
     True
     """
     model = with_intervals(DemingRegressor() if estimator is None else estimator, confidence_level)
+    if omits_nan(nan_policy):
+        model = omitting(model)
     check_row_labels(x=x, y=y, **fit_params)
     X, target = as_columns(x, "x"), as_target(y, "y")
     with collect_warnings((ErrorModelWarning, ErrorRatioWarning)):
         model.fit(X, target, **fit_params)
+    model._model_._require_straight("The identity test")
     if model._model_._assumptions().smooth:
         fit_params.pop("groups", None)
         with collect_warnings(MethodComparisonWarning):  # the fit has given these

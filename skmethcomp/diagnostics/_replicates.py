@@ -126,20 +126,25 @@ def _root_mean_square(squares: float, dof: float, confidence_level: float) -> Es
     return Estimate(value, value / (2 * dof) ** 0.5, low, high)
 
 
-def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> VarianceRatioResult:
+def variance_ratio_test(
+    x: ArrayLike, y: ArrayLike, estimator: Any = None, *, nan_policy: str = "raise"
+) -> VarianceRatioResult:
     """Test whether specimens scatter about the line more than their replicates explain.
 
     This is Linnet's (1990) variance-ratio test. A large ratio points to interference in some
-    specimens, or to a relation that is not a straight line. Linnet forms a ratio for each method;
-    the two are equal when the error ratio comes from the replicates, and this is that ratio. Its
-    denominator pools both methods, with Satterthwaite's degrees of freedom.
+    specimens, or to a relation that bends, for which you can pass a
+    :class:`~skmethcomp.CurveRegressor`. Linnet forms a ratio for each method; the two are equal
+    when the error ratio comes from the replicates, and this is that ratio. Its denominator pools
+    both methods, with Satterthwaite's degrees of freedom.
 
     Parameters
     ----------
     x, y : array-like of shape (n_samples, n_replicates)
         Results of the comparison method and of the test method, each with replicates.
     estimator : regressor, default=None
-        It gives the line and the error model; by default ``DemingRegressor()``. It is cloned.
+        It gives the fit and the error model; by default ``DemingRegressor()``. It is cloned.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the results that exist.
 
     Returns
     -------
@@ -154,7 +159,8 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
     >>> variance_ratio_test(X, y + interference).pvalue < 0.001
     True
     """
-    model = as_line_regressor(DemingRegressor() if estimator is None else estimator)
+    regressor = DemingRegressor() if estimator is None else estimator
+    model = as_line_regressor(regressor, omit=omits_nan(nan_policy))
     data = model._fit_arrays(x, y)
     if data.x.scatter is None or data.y.scatter is None:
         raise ValueError(
@@ -168,15 +174,15 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
             "test rejects too often. Pass a DemingRegressor with a suitable error_model.",
             IntervalWarning,
         )
-    shape = model._error_shape(data)
-    variance = shape.residual(model.slope_, data.x.count, data.y.count)
+    projection = model._project(data)
+    shape = projection.shape
     shares, dofs = [], []
     for results, profile, gain in (
-        (data.x, shape.x_profile, model.slope_**2),
+        (data.x, shape.x_profile, projection.slope**2),
         (data.y, shape.y_profile, 1.0),
     ):
         squares, dof = pooled_scatter(results, profile, None)
-        part = np.atleast_2d(gain * profile / results.count / variance)
+        part = np.atleast_2d(gain * profile / results.count / projection.variance)
         dofs.append(max(dof[0], 1))
         shares.append(squares[0] / dofs[-1] * average(part, None)[0])
     expected = sum(shares)
@@ -185,7 +191,7 @@ def variance_ratio_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> Va
             "The replicates are identical for every specimen, so they give no variance to compare "
             "with. Record more digits."
         )
-    numerator = float(data.n - model._assumptions().n_coef)
+    numerator = float(data.n - model._n_coefficients())
     ratio = float(residual @ residual / numerator / expected)
     denominator = float(1 / sum((s / expected) ** 2 / d for s, d in zip(shares, dofs, strict=True)))
     pvalue = float(special.fdtrc(numerator, denominator, ratio))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._core.summary import prints_as_table
 from .._core.types import Floats
+from .._core.validation import omits_nan
 from .._numerics.error_profile import scatter_trend
 from .._wrapped import line_and_data
 from ..regression._foreign import as_line_regressor
@@ -48,6 +49,7 @@ def weighted_residuals(
     *,
     x_sd: ArrayLike | None = None,
     y_sd: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> WeightedResiduals:
     """Compute Linnet's (1990) weighted residuals, scaled to an SD of 1.
 
@@ -61,6 +63,8 @@ def weighted_residuals(
         Results of the comparison method and of the test method.
     x_sd, y_sd : array-like of shape (n_samples,), default=None
         Each specimen's SD, if the model was fitted with them.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `model`, uses the results that exist, and gives NaN for other rows.
 
     Returns
     -------
@@ -79,16 +83,18 @@ def weighted_residuals(
     >>> print(f"{residuals.std(ddof=2):.1f}")
     1.0
     """
-    parts, data = line_and_data(model, x, y, x_sd=x_sd, y_sd=y_sd)
+    parts, data = line_and_data(model, x, y, omit=omits_nan(nan_policy), x_sd=x_sd, y_sd=y_sd)
     regressor = parts.final
     true_x, residual = regressor._weighted_residuals(data)
     table = np.full((2, np.shape(x)[0]), np.nan)
-    table[0, data.input_rows] = (true_x + regressor.line_.predict(true_x)) / 2
+    table[0, data.input_rows] = (true_x + regressor.calibration_.predict(true_x)) / 2
     table[1, data.input_rows] = residual / (np.sqrt(regressor._error_scale_.residual) or 1.0)
     return WeightedResiduals(*table)
 
 
-def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResult:
+def spread_test(
+    x: ArrayLike, y: ArrayLike, estimator: Any = None, *, nan_policy: str = "raise"
+) -> SpreadResult:
     """Test whether the scatter about the line grows with level more than the model assumes.
 
     Parameters
@@ -98,6 +104,8 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResu
     estimator : regressor, default=None
         It gives the line and the error model, and is cloned. The default,
         ``PassingBablokRegressor()``, tests against a constant spread.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the results that exist.
 
     Returns
     -------
@@ -110,6 +118,7 @@ def spread_test(x: ArrayLike, y: ArrayLike, estimator: Any = None) -> SpreadResu
     >>> spread_test(*make_method_comparison("lognormal", random_state=0)).pvalue < 0.001
     True
     """
-    model = as_line_regressor(PassingBablokRegressor() if estimator is None else estimator)
+    regressor = PassingBablokRegressor() if estimator is None else estimator
+    model = as_line_regressor(regressor, omit=omits_nan(nan_policy))
     data = model._fit_arrays(x, y)
     return SpreadResult(*scatter_trend(*model._weighted_residuals(data)))

@@ -89,12 +89,16 @@ def trend_test(
     estimator = StructuralRegressor() if estimator is None else estimator
     model = as_line_regressor(estimator, omit=omits_nan(nan_policy))
     data = model._fit_arrays(x, y, x_sd=x_sd, y_sd=y_sd)
-    slope, x_mean, y_mean = model.slope_, data.x.mean, data.y.mean
-    residual = y_mean - model.intercept_ - slope * x_mean
-    x_shift = model._error_shape(data).x_shift(slope, data)
-    location = (x_mean + x_shift * residual) * (-1 if slope < 0 else 1)
-    noise = 16 * EPS * (np.abs(y_mean) + abs(model.intercept_) + np.abs(slope * x_mean))
-    location_noise = 16 * EPS * np.abs(x_mean) + np.abs(x_shift) * noise
+    projection = model._project(data)
+    residual = projection.residual
+    location = projection.level
+    if np.mean(projection.slope) < 0:
+        location = -location
+    # Values that differ by no more than the errors of floating point are tied.
+    x_part = projection.slope * data.x.mean
+    offset = data.y.mean - x_part - residual  # a line's intercept
+    noise = 16 * EPS * (np.abs(data.y.mean) + np.abs(offset) + np.abs(x_part))
+    location_noise = 16 * EPS * np.abs(data.x.mean) + np.abs(projection.x_shift) * noise
     sums = moments(midranks(residual[0], noise[0]), midranks(location[0], location_noise[0]), None)
     if sums.xx[0] == 0 or sums.yy[0] == 0:
         return TrendResult(0.0, 1.0)

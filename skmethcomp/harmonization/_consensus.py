@@ -12,8 +12,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.arrays import name_rows
 from .._core.estimate import critical_value
+from .._core.findings import Rows
 from .._core.line import CalibrationLine
 from .._core.parameters import check_choice, check_probability
 from .._core.summary import Summary
@@ -237,7 +237,7 @@ class ConsensusTransformer(TransformerMixin, BaseEstimator):
         if self.error_model == "proportional" and (results <= 0).any():
             raise ValueError(
                 "Negative values in data, or zeros: proportional error needs positive results; see "
-                f"{name_rows((results <= 0).any(axis=1))}. Remove them, or use constant error."
+                f"{Rows.of((results <= 0).any(axis=1))}. Remove them, or use constant error."
             )
         results = results[~np.isnan(results).any(axis=1)]
         (n, k), names = results.shape, self._names()

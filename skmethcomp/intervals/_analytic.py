@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._core.estimate import LineIntervals
 from .._core.parameters import check_probability
+from .._core.validation import omits_nan
 from ..regression._base import CalibrationRegressor
 from ..regression._foreign import as_line_regressor, bare, innermost
 from ._cautions import warn_of_weak_formula
@@ -22,6 +23,7 @@ def analytic_intervals(
     sample_weight: ArrayLike | None = None,
     x_sd: ArrayLike | None = None,
     y_sd: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> LineIntervals:
     """Fit a regressor and return the confidence intervals that its published formula gives.
 
@@ -29,7 +31,7 @@ def analytic_intervals(
     ----------
     estimator : regressor of this package
         It is cloned, not changed, and may be in wrappers that leave the results as they are. One
-        without a valid formula raises a ValueError.
+        without a valid formula, such as any curve, raises a ValueError.
     X : array-like of shape (n_samples,) or (n_samples, n_replicates)
         Results of the comparison method.
     y : array-like of shape (n_samples,) or (n_samples, n_replicates)
@@ -40,6 +42,8 @@ def analytic_intervals(
         Whole numbers count repeated rows; other weights are relative.
     x_sd, y_sd : array-like of shape (n_samples,), default=None
         Each specimen's SD, for :class:`GeneralizedDemingRegressor`.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the results that exist.
 
     Returns
     -------
@@ -61,7 +65,7 @@ def analytic_intervals(
             f"analytic_intervals has formulas only for this package's regressors, not for "
             f"{estimator!r}. Use JackknifeTransformer or WildBootstrapTransformer."
         )
-    model = as_line_regressor(estimator)
+    model = as_line_regressor(estimator, omit=omits_nan(nan_policy))
     model._require_straight("analytic_intervals")
     data = model._fit_arrays(X, y, sample_weight, x_sd=x_sd, y_sd=y_sd)
     intervals = model._analytic_intervals(data, confidence_level)

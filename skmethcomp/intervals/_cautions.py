@@ -3,11 +3,11 @@
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from .._checks.rounding import check_rounding
 from .._core.findings import ByReader, Finding
 from .._core.measurements import Measurements
 from .._core.warnings import IntervalWarning, warn
 from .._numerics.error_profile import scatter_plainly_changes
-from .._numerics.rounding import lock_by_ties
 from ..regression._base import CalibrationRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
 
@@ -97,20 +97,11 @@ def _warn_of_rounding(
     model: CalibrationRegressor, data: Measurements, slope: float, slope_se: float
 ) -> None:
     most_ties = model._assumptions().most_ties
-    if most_ties == np.inf or lock_by_ties(data, slope, slope_se) <= most_ties:
+    if most_ties == np.inf:
         return
-    found = Finding(
-        "interval",
-        "The results are rounded coarsely, so that many residuals are tied. The medians in "
-        "{method} regression then move in steps, and its intervals can miss by up to half a step "
-        "of the rounding.",
-        ByReader(
-            "Use DemingRegressor with JackknifeTransformer, or record another digit.",
-            "Use Deming regression, or record another digit.",
-        ),
-        {"method": model._name()},
-    )
-    warn(found, IntervalWarning)
+    found = check_rounding(data, slope, slope_se, most_ties, model._name())
+    if found is not None:
+        warn(found, IntervalWarning)
 
 
 def _warn_of_error_in_x(

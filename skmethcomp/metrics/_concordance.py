@@ -5,18 +5,22 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import as_floats, as_replicates, name_rows
+from .._core.arrays import as_floats, as_replicates
 from .._core.estimate import Estimate, critical_value
 from .._core.findings import Finding
 from .._core.measurements import Measurements
 from .._core.parameters import check_probability
-from .._core.validation import check_groups, check_measurements, check_row_labels
+from .._core.validation import check_groups, check_measurements, check_row_labels, omits_nan
 from .._core.warnings import DegenerateDataWarning, warn
 from .._numerics.moments import average, moments
 
 
 def concordance_correlation(
-    y_true: ArrayLike, y_pred: ArrayLike, *, sample_weight: ArrayLike | None = None
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    sample_weight: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> float:
     """Measure how closely pairs of results lie on the line of identity (Lin 1989).
 
@@ -30,6 +34,8 @@ def concordance_correlation(
         The two sets of results, in either order. Replicates are averaged.
     sample_weight : array-like of shape (n,), default=None
         The weight of each specimen.
+    nan_policy : {"raise", "omit"}, default="raise"
+        With "omit", use the replicates that exist and drop specimens that lack a method.
 
     Returns
     -------
@@ -51,13 +57,14 @@ def concordance_correlation(
     0.714
     """
     check_row_labels(y_true=y_true, y_pred=y_pred, sample_weight=sample_weight)
-    tables = []
-    for name, values in (("y_true", y_true), ("y_pred", y_pred)):
-        tables.append(as_replicates(values, name, allow_nan=True))
-        if (absent := np.any(np.isnan(tables[-1]), axis=1)).any():
-            raise ValueError(f"{name} contains NaN in {name_rows(absent)}. Remove those rows.")
+    omit = omits_nan(nan_policy)
     data = check_measurements(
-        tables[0], tables[1], sample_weight, min_specimens=2, for_fitting=False
+        as_replicates(y_true, "y_true", allow_nan=omit),
+        as_replicates(y_pred, "y_pred", allow_nan=omit),
+        sample_weight,
+        nan_policy=nan_policy,
+        min_specimens=2,
+        for_fitting=False,
     )
     return _concordance(data, "y_true and y_pred")
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.arrays import as_floats, name_rows
+from .._core.arrays import as_floats
+from .._core.findings import Rows
 from .._core.measurements import Results
 from .._core.types import Floats, Ints
 from .._core.validation import warn_unless_replicates
@@ -73,12 +74,12 @@ def check_counts(values: Floats, trials: Any, rows: Ints, name: str, binomial: b
     if (values < 0).any():
         raise ValueError(
             f"Negative values in data: {name} must hold counts; see "
-            f"{name_rows(np.any(values < 0, axis=1), rows)}. Correct them, or use family='normal'."
+            f"{Rows.of(np.any(values < 0, axis=1), rows)}. Correct them, or use family='normal'."
         )
     if (fractional := _fractional(values)).any():
         raise ValueError(
             f"{name} must hold whole counts, but has {values[fractional][0]:g}; see "
-            f"{name_rows(np.any(fractional, axis=1), rows)}. {_PERCENTAGES}"
+            f"{Rows.of(np.any(fractional, axis=1), rows)}. {_PERCENTAGES}"
         )
     values, sizes = np.rint(values), present.astype(np.float64)
     if binomial:
@@ -88,13 +89,13 @@ def check_counts(values: Floats, trials: Any, rows: Ints, name: str, binomial: b
         if bad.any() or (bad := _fractional(sizes)).any():
             raise ValueError(
                 f"{trials_name} must be a whole number of at least 1 for every count; see "
-                f"{name_rows(np.any(bad, axis=1), rows)}. Correct it, or make the count NaN and "
+                f"{Rows.of(np.any(bad, axis=1), rows)}. Correct it, or make the count NaN and "
                 "set nan_policy='omit'."
             )
         sizes = np.rint(sizes)
         if (values > sizes).any():
             raise ValueError(
-                f"{name} exceeds {trials_name} in {name_rows(np.any(values > sizes, axis=1), rows)}"
+                f"{name} exceeds {trials_name} in {Rows.of(np.any(values > sizes, axis=1), rows)}"
                 ". Give the events as counts, and the totals they were counted among as trials."
             )
     counts = Counts(values.sum(axis=1), sizes.sum(axis=1), present.sum(axis=1) * 1.0, binomial)

@@ -11,20 +11,24 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import as_floats, as_replicates
+from .._core.curve import Calibration
+from .._core.curves import Calibrations, Curves
 from .._core.line import CalibrationLine
 from .._core.lines import Lines
 from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice, check_number
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_measurements, check_row_labels, check_X, omits_nan
-from .._core.warnings import warn
 from .._migrations import migrated
 from .._numerics.mixed_outlyingness import MixedYardstick
+from .._numerics.projection import straightened
 from ..regression._foreign import as_given, batched, check_regressor, fit_clone
 from ..regression._predictor import CalibrationPredictor
 from ..regression._structural import StructuralRegressor, paired
 from ..regression._wrappers import RoutesToEstimator
+from ._curves import IDENTITY, fit_without_gross_errors
 from ._error_models import CHOICES, check_levels, choose, fit_yardstick_for, inliers
+from ._input import split_methods
 
 
 @migrated
@@ -43,7 +47,8 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
     ----------
     estimator : regressor, default=None
         It is cloned, and fits the line. None means ``StructuralRegressor("absolute_median")``.
-        If gross errors may form a cluster, use the reweighted least-median line.
+        If gross errors may form a cluster, use the reweighted least-median line. A regressor of
+        curves is fitted again without the specimens that lie far off.
     threshold : float, default=2.58
         The largest standardized residual of an inlier. The default is the 99 % point of the
         normal distribution, so it also flags one or two in a hundred good specimens.
@@ -65,8 +70,9 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         The fitted regressor.
     error_model_ : str
         The error model that was used.
-    line_ : CalibrationLine
-        The line from which residuals are measured: that of `estimator_`, or its refit.
+    calibration_ : CalibrationLine or CalibrationCurve
+        From this the residuals are measured: that of `estimator_`, or its refit. A line
+        is also ``line_``.
     scale_ : float
         The robust SD of y - intercept - slope × x: in the units of y under constant error, and
         otherwise as a multiple of the level, √(κ² + level²) or √(κ + level).
@@ -140,7 +146,7 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         self._check_parameters()
         batched(self._line())._check_sds(x_sd=x_sd, y_sd=y_sd)
         check_row_labels(X=X, y=y, sample_weight=sample_weight, x_sd=x_sd, y_sd=y_sd)
-        x, y = _split(check_X(self, X, reset=True, allow_nan=self._omits()), y)
+        x, y = split_methods(check_X(self, X, reset=True, allow_nan=self._omits()), y)
         nan_policy = "omit" if self._omits() else "raise"
         data = check_measurements(x, y, sample_weight, x_sd=x_sd, y_sd=y_sd, nan_policy=nan_policy)
         return self._fit_measurements(data, len(x))
@@ -223,7 +229,7 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         """
         check_is_fitted(self)
         check_row_labels(X=X, y=y)
-        x, y = _split(self._check_new(X, y), y)
+        x, y = split_methods(self._check_new(X, y), y)
         y = as_replicates(y, "y", allow_nan=self._omits())
         data = paired(Results.of(x), Results.of(y))
         if self.error_model == "proportional":
@@ -231,10 +237,20 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         return self._scores(data)
 
     @property
+    def calibration_(self) -> Calibration:
+        """The line or curve from which residuals are measured."""
+        check_is_fitted(self)
+        line = CalibrationLine(self._yardstick_.intercept.item(), self._yardstick_.slope.item())
+        if hasattr(self, "_curve_"):
+            return self._curve_.then(line)
+        return line
+
+    @property
     def line_(self) -> CalibrationLine:
         """The line from which residuals are measured."""
-        check_is_fitted(self)
-        return CalibrationLine(self._yardstick_.intercept.item(), self._yardstick_.slope.item())
+        if not isinstance(self.calibration_, CalibrationLine):
+            raise AttributeError("This detector measures from a curve. Use calibration_.")
+        return self.calibration_
 
     def _check_new(self, X: Any, y: Any) -> Floats:
         """Check X against the training data, which may have come in the other of the two forms."""
@@ -271,8 +287,16 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         """Fit a validated batch of one, which came from `n_rows` rows of input."""
         if self.error_model == "proportional":
             check_levels(data)
-        model = fit_clone(self._line(), data, omit=self._omits())
-        line = np.array([model.intercept_]), np.array([model.slope_])
+        if batched(self._line())._assumptions().straight:
+            model = fit_clone(self._line(), data, omit=self._omits())
+        else:
+            model = fit_without_gross_errors(self._line(), data, omit=self._omits())
+        if model._assumptions().straight:
+            line = np.array([model.intercept_]), np.array([model.slope_])
+        else:
+            self._curve_ = model.calibration_
+            data = straightened(model.calibration_, data)
+            line = IDENTITY
         self.error_model_ = str(choose(self.error_model, data, *line)[0])
         yardstick, kept = fit_yardstick_for(self.error_model_, data, *line)
         self.scale_ = yardstick.scale.item()
@@ -288,14 +312,23 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
 
     def _scores(self, data: Measurements) -> Floats:
         """The standardized residuals of a batch of one."""
+        if hasattr(self, "_curve_"):
+            data = straightened(self._curve_, data)
         return self._yardstick_.standardize(data)[0]
 
-    def _inliers(self, data: Measurements) -> tuple[Bools, Lines]:
+    def _inliers(self, data: Measurements) -> tuple[Bools, Calibrations]:
         """Fit and label every member of a batch, without changing self."""
-        # Once fitted, a search keeps its choice in resamples, and so does "auto".
-        lines = batched(getattr(self, "estimator_", self._line()))._fit_calibrations(data)
+        # Once fitted, a search keeps its choice in resamples, and so does "auto". So does a curve,
+        # which their outliers would bend; only the line through its residuals is fitted again.
         error_model = getattr(self, "error_model_", self.error_model)
-        return inliers(error_model, data, lines, self.threshold), lines
+        if hasattr(self, "_curve_"):
+            fitted: Calibrations = Curves.from_calibration(self._curve_)
+        else:
+            fitted = batched(getattr(self, "estimator_", self._line()))._fit_calibrations(data)
+        if isinstance(fitted, Lines):
+            return inliers(error_model, data, fitted, self.threshold), fitted
+        identity = Lines.of(np.zeros(data.batch), 1.0)
+        return inliers(error_model, straightened(fitted, data), identity, self.threshold), fitted
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")
@@ -305,20 +338,3 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         tags.input_tags.allow_nan = self._omits()
         tags.input_tags.positive_only, tags.target_tags.positive_only = self._positive_only()
         return tags
-
-
-def _split(X: Floats, y: Any) -> tuple[Floats, Any]:
-    """The results of the comparison method and of the test method."""
-    if X.shape[1] > 1:
-        if y is not None:
-            warn(
-                f"y is ignored, because X has {X.shape[1]} columns and its last is taken for the "
-                "test method. To use y, average the replicates in X into one column."
-            )
-        return X[:, :-1], X[:, -1]
-    if y is None:
-        raise ValueError(
-            "X has 1 feature(s) and y is None, so the test method is missing. Pass its results "
-            "as y, or as the last column of X."
-        )
-    return X, as_floats(y, "y")

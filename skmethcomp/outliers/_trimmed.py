@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from .._core.arrays import as_floats
+from .._core.curve import Calibration
+from .._core.curves import Calibrations, Curves
 from .._core.findings import Finding
 from .._core.lines import Lines
 from .._core.measurements import Measurements
@@ -16,7 +19,7 @@ from .._core.warnings import warn
 from .._numerics.error_profile import ERROR_MODELS, scatter_plainly_changes
 from .._numerics.error_scale import ErrorShape
 from ..regression._assumptions import Assumptions
-from ..regression._base import FitsWithSDs, LineRegressor
+from ..regression._base import CalibrationRegressor, FitsWithSDs
 from ..regression._foreign import as_given, bare, batched, check_regressor, fit_clone, innermost
 from ..regression._wrappers import RoutesToEstimator, unwrap
 from ._detector import RobustOutlierDetector
@@ -30,7 +33,7 @@ _TOO_FEW = Finding(
 )
 
 
-class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
+class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegressor):
     """Drop the training specimens that a detector flags, and fit a regressor on the rest.
 
     In a Pipeline, a cross-validation or a bootstrap, outliers are found anew in each training
@@ -45,7 +48,8 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
     detector : RobustOutlierDetector, default=None
         It is cloned. None means the default detector with the `error_model` of `estimator`, or of
         a search's choice on all the specimens. It has ``error_model="auto"`` if there is none, if
-        there is a ``lower_limit``, or for a constant SD and fewer than 40 specimens.
+        there is a ``lower_limit``, or for a constant SD and fewer than 40 specimens. A curve
+        is trimmed by the distances from a curve of the same kind.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit", here or in `estimator` or `detector`, uses the replicates that exist, and drops a
         specimen with none for a method.
@@ -87,7 +91,11 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         """The detector for `size` specimens, not fitted. `regressor` is a search, once fitted."""
         if self.detector is not None:
             return self.detector
-        regressor = innermost(self.estimator if regressor is None else regressor)
+        if regressor is None:
+            regressor = self.estimator
+        if not batched(regressor)._assumptions().straight:  # a line would trim the curve's ends
+            return RobustOutlierDetector(bare(regressor), error_model="auto")
+        regressor = innermost(regressor)
         error_model = getattr(regressor, "error_model", None)
         if error_model not in ERROR_MODELS or getattr(regressor, "lower_limit", None) is not None:
             error_model = "auto"
@@ -95,7 +103,7 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
             error_model = "auto"
         return RobustOutlierDetector(error_model=error_model)
 
-    def _regressor(self) -> LineRegressor:
+    def _regressor(self) -> CalibrationRegressor:
         """What fits the inliers. Once it is fitted, it holds a search's choice."""
         return getattr(self, "_model_", None) or batched(self.estimator)
 
@@ -104,7 +112,7 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         detector = batched(self._detector()._line())._assumptions()
         return assumed._replace(
             name=f"{self._regressor()._name()}, trimmed",
-            description=f"{assumed.description} Outliers were removed before the line was fitted.",
+            description=f"{assumed.description} Outliers were removed before the fit.",
             smooth=False,
             sds=assumed.sds or detector.sds,
             from_sums=False,
@@ -167,7 +175,7 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
             detector.n_features_in_ = data.x.values.shape[1] + 1
         return detector._fit_measurements(data, n_rows)
 
-    def _fit_lines(self, data: Measurements) -> Lines:
+    def _fit_calibrations(self, data: Measurements) -> Calibrations:
         detector: Any = getattr(self, "detector_", None) or self._detector(data.size.max())
         inlier, first = detector._inliers(data)
         too_few = _too_few(data.reweighted(inlier))
@@ -177,7 +185,23 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, LineRegressor):
         for message, struck in lines.failures.items():
             failures[message] = struck | failures.get(message, False)
         converged = first.converged & lines.converged
+        if isinstance(lines, Curves):
+            return Curves.of(lines.steps, failures, converged, **lines.details)
         return Lines.of(lines.intercept, lines.slope, failures, converged, **lines.details)
+
+    def _n_coefficients(self) -> float:
+        return self._regressor()._n_coefficients()
+
+    def _scales(self) -> tuple[Calibration, Calibration]:
+        return self._model_._scales()
+
+    def _undersmoothed(self, data: Measurements) -> CalibrationRegressor:
+        if not self._assumptions().smoothed:
+            return self
+        twin = copy(self)
+        twin._model_ = self._model_._undersmoothed(data.take(self.inlier_mask_[data.input_rows]))
+        twin.calibration_ = twin._model_.calibration_
+        return twin
 
     def _error_shape(self, data: Measurements) -> ErrorShape:
         return self._model_._error_shape(data)

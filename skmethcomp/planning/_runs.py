@@ -54,6 +54,7 @@ class Analysis:
                 "intervals='resampling' with an interval transformer or a decision level."
             )
         model = as_line_regressor(estimator)
+        model._require_straight("Planning")
         transformer = None
         if intervals == "resampling":
             transformer = with_intervals(estimator, confidence_level)
@@ -77,6 +78,7 @@ class Analysis:
         # The simulation measures what these warnings would say of each run.
         with collect_warnings(MethodComparisonWarning):
             model = copy.copy(self.model)._fit_measurements(data)
+            model._require_straight("Planning")  # a search may have chosen a curve
             if self.intervals is None:
                 return model._analytic_intervals(data, self.confidence_level).slope
             fitted = copy.copy(self.intervals)

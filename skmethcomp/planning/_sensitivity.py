@@ -12,6 +12,7 @@ from .._core.arrays import as_levels
 from .._core.line import CalibrationLine
 from .._core.summary import prints_as_table
 from .._core.types import Floats
+from .._core.validation import omits_nan
 from ..regression._deming import DemingRegressor
 from ..regression._foreign import as_line_regressor, bare
 
@@ -54,6 +55,7 @@ def error_ratio_sensitivity(
     *,
     error_ratios: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
+    nan_policy: str = "raise",
 ) -> ErrorRatioSensitivity:
     """Refit a Deming line under other error ratios.
 
@@ -71,6 +73,8 @@ def error_ratio_sensitivity(
         quarter to four times the estimator's own: one SD wrong by up to a factor of 2.
     sample_weight : array-like of shape (n_samples,), default=None
         Weights of the specimens.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit", here or in `estimator`, uses the results that exist.
 
     Returns
     -------
@@ -84,9 +88,11 @@ def error_ratio_sensitivity(
     >>> error_ratio_sensitivity(X, y).max_slope_change > 0.05
     True
     """
-    given = as_line_regressor(DemingRegressor() if estimator is None else estimator)
+    regressor = DemingRegressor() if estimator is None else estimator
+    given = as_line_regressor(regressor, omit=omits_nan(nan_policy))
     data, model = given._fit_arrays(x, y, sample_weight), bare(given)
-    if not (model._assumptions().straight and hasattr(model, "error_ratio_")):
+    model._require_straight("error_ratio_sensitivity")
+    if not hasattr(model, "error_ratio_"):
         raise ValueError(
             "Only DemingRegressor has an error ratio to vary, and no step before it may change the "
             f"results; got {estimator!r}."

@@ -13,7 +13,7 @@ from .._core.arrays import as_levels
 from .._core.estimate import Estimate
 from .._core.words import percent
 from ._canvas import BAND, BLUE, LIMIT, LINE, REFERENCE, Display, short, with_unit
-from ._curve import compared_columns, curve, specimen_means
+from ._curve import compared_columns, curve, is_curved, levels_between, specimen_means
 from ._names import X_NAME, Y_NAME, method_names
 
 _BAR = {"color": BLUE, "linewidth": 2, "zorder": 5}
@@ -22,7 +22,7 @@ _DOT = {"color": BLUE, "marker": "o", "linestyle": "", "zorder": 6}
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class BiasDisplay(Display):
-    """The line's bias, y - x, against the level, with its band and the allowable limits.
+    """A calibration's bias, y - x, against the level, with its band and the allowable limits.
 
     Make one with :meth:`from_estimator`.
 
@@ -120,7 +120,10 @@ class BiasDisplay(Display):
         decisions = as_levels([] if decision_levels is None else decision_levels, "decision_levels")
         x = compared_columns(estimator, X)
         covered = np.concatenate([specimen_means(x, "X"), decisions])
-        levels = np.union1d(np.linspace(np.nanmin(covered), np.nanmax(covered), 201), decisions)
+        grid = levels_between(
+            np.nanmin(covered), np.nanmax(covered), 201, curved=is_curved(estimator)
+        )
+        levels = np.union1d(grid, decisions)
         fitted = curve(estimator, X, levels)
         x_name, y_name = method_names(x, None, x_name, y_name)
         return cls(

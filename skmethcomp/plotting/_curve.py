@@ -1,10 +1,11 @@
-"""A fitted model's line and band at chosen levels, through any wrappers."""
+"""A fitted model's calibration and band at chosen levels, through any wrappers."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import as_replicates
+from .._core.curve import Calibration, CalibrationCurve
 from .._core.measurements import Results
 from .._core.types import Floats
 from ..intervals._base import IntervalTransformer
@@ -37,9 +38,9 @@ def curve(estimator: Any, X: Any, levels: Floats) -> Curve:
     final = parts.final
     if not parts.transparent:
         levels = _seen_at(parts, X, list(_read_columns(parts, X)), levels)
-    line = getattr(final, "line_", final)
-    if hasattr(line, "inverse"):
-        height = line.predict(levels)
+    calibration = getattr(final, "calibration_", final)
+    if isinstance(calibration, Calibration):
+        height = calibration.predict(levels)
     elif np.size(getattr(final, "coef_", ())) == 1:
         height = np.ravel(final.intercept_ + final.coef_ * levels)
     else:
@@ -53,6 +54,20 @@ def curve(estimator: Any, X: Any, levels: Floats) -> Curve:
     bias = final.bias_at(levels)
     limits = [undo(parts.y_steps, levels + limit) for limit in (bias.low, bias.high)]
     return Curve(height, np.sort(np.column_stack(limits)), final.confidence_level)
+
+
+def is_curved(estimator: Any) -> bool:
+    """Whether a fitted model's calibration is a curve."""
+    final = unwrap(estimator, CalibrationPredictor, fitted=True).final
+    return isinstance(getattr(final, "calibration_", final), CalibrationCurve)
+
+
+def levels_between(low: float, high: float, count: int, *, curved: bool) -> Floats:
+    """Where to draw a calibration. A curve over a wide range may bend most at its lowest levels."""
+    levels = np.linspace(low, high, count)
+    if curved and low > 0:
+        return np.union1d(levels, np.geomspace(low, high, count // 2)[1:-1])
+    return levels
 
 
 def _read_columns(parts: Parts, X: Any) -> dict[Any, Any]:

@@ -22,7 +22,7 @@ from ._canvas import (
     style_of_rows,
     with_unit,
 )
-from ._curve import compared_columns, curve
+from ._curve import compared_columns, curve, is_curved, levels_between
 from ._names import X_NAME, Y_NAME, method_names
 
 # Methods whose ranges fill less of a common scale than this are in different units.
@@ -31,7 +31,7 @@ _LEAST_SHARE = 0.4
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class RegressionDisplay(Display):
-    """The specimens, the fitted line with its confidence band, and the line of identity.
+    """The specimens, the calibration with its confidence band, and the line of identity.
 
     Make one with :meth:`from_estimator`. Above 3,000 specimens, their density is shaded.
 
@@ -49,6 +49,8 @@ class RegressionDisplay(Display):
         Specimens to mark with a cross.
     x_name, y_name, unit : str
         For the axes. They are shown as typed, never as TeX.
+    curved : bool, default=False
+        Whether the legend calls the calibration a curve.
 
     Attributes
     ----------
@@ -78,6 +80,7 @@ class RegressionDisplay(Display):
     x_name: str = X_NAME
     y_name: str = Y_NAME
     unit: str | None = None
+    curved: bool = False
 
     @classmethod
     def from_estimator(
@@ -117,7 +120,8 @@ class RegressionDisplay(Display):
         data = check_measurements(
             x, as_floats(y, "y"), nan_policy="omit", min_specimens=1, for_fitting=False
         )
-        levels = np.linspace(data.x.mean.min(), data.x.mean.max(), 101)
+        curved = is_curved(estimator)
+        levels = levels_between(data.x.mean.min(), data.x.mean.max(), 101, curved=curved)
         fitted = curve(estimator, X, levels)
         x_name, y_name = method_names(x, y, x_name, y_name)
         return cls(
@@ -131,6 +135,7 @@ class RegressionDisplay(Display):
             x_name=x_name,
             y_name=y_name,
             unit=unit,
+            curved=curved,
         ).plot(ax, scatter_kwargs=style_of_rows(scatter_kwargs, data.input_rows, np.shape(X)[0]))
 
     def plot(
@@ -149,7 +154,8 @@ class RegressionDisplay(Display):
         """
         ax = self._start(ax)
         x, y = np.asarray(self.x), np.asarray(self.y)
-        (self.line_,) = ax.plot(self.levels, self.prediction, label="Fitted line", **LINE)
+        label = "Fitted curve" if self.curved else "Fitted line"
+        (self.line_,) = ax.plot(self.levels, self.prediction, label=label, **LINE)
         self.band_ = None
         if self.band is not None:
             level = percent(self.confidence_level) if self.confidence_level else "Its"

@@ -122,8 +122,9 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
         """Refuse a curve, for something that is only about straight lines."""
         if not self._assumptions().straight:
             raise ValueError(
-                f"{what} needs a straight line, and {self!r} fits a curve. Put it in an interval "
-                "transformer, and use bias_at or predict_interval at the levels that matter."
+                f"{what} needs a straight line, and {self!r} fits a curve. Use a regressor of "
+                "lines here. A curve's limits come from bias_at or predict_interval of an "
+                "interval transformer."
             )
 
     def _check_parameters(self) -> None:

@@ -14,7 +14,7 @@ from .._migrations import migrated
 from .._numerics.deming import influence
 from .._numerics.deming.automatic import fit_automatic
 from .._numerics.deming.fixed_point import State
-from .._numerics.deming.linnet import DemingModel, count_factor, fit_deming
+from .._numerics.deming.linnet import USE_MIXED_ERROR, DemingModel, count_factor, fit_deming
 from .._numerics.deming.series import series_shifts
 from .._numerics.error_profile import ERROR_MODELS
 from .._numerics.error_scale import ErrorShape, pooled_scatter
@@ -30,7 +30,6 @@ _NAMES = {
     "square_root": "Deming, square-root error",
     "mixed": "Deming, mixed error",
 }
-_REMEDY = "Set lower_limit, or use error_model='mixed'."
 # Up to this many specimens the jackknife is exact. A few low ones can govern κ, so it needs more.
 _EXACT_JACKKNIFE = {"proportional": 2_000, "square_root": 2_000, "mixed": 5_000}
 _SERIES_PAYS = 150  # specimens; fewer are quicker to refit
@@ -157,7 +156,7 @@ class DemingRegressor(LineRegressor):
         if self._model(data).needs_positive_levels:
             lower = np.minimum(data.x.mean, data.y.mean)
             level = np.where(lower < 0, lower, data.x.mean + data.y.mean)
-            require_positive(level, data, "each result", _REMEDY)
+            require_positive(level, data, "each result", USE_MIXED_ERROR)
 
     def _assumptions(self) -> Assumptions:
         error_model = self._error_model()
@@ -206,7 +205,7 @@ class DemingRegressor(LineRegressor):
         ratio = self.error_ratio_ * float(count_factor(data)[0])
         level = model.level(data.x.mean, data.y.mean, self.intercept_, self.slope_, ratio)
         if model.needs_positive_levels:
-            require_positive(level, data, "the level", _REMEDY)
+            require_positive(level, data, "the level", USE_MIXED_ERROR)
         return model.variance(level, np.log(getattr(self, "kappa_", 1.0)))
 
     def _error_shape(self, data: Measurements) -> ErrorShape:

@@ -65,6 +65,15 @@ def as_line_regressor(estimator: Any, *, omit: bool = False) -> CalibrationRegre
     return model.set_params(nan_policy="omit") if omit else model
 
 
+def omitting(transformer: Any) -> Any:
+    """A copy of an interval transformer that takes incomplete results, whatever it wraps."""
+    model = clone(transformer)
+    policies = [name for name in model.get_params() if name.endswith("nan_policy")]
+    if policies:
+        return model.set_params(**dict.fromkeys(policies, "omit"))
+    return model.set_params(estimator=as_line_regressor(model.estimator, omit=True))
+
+
 def fit_clone(estimator: Any, data: Measurements, *, omit: bool) -> CalibrationRegressor:
     """Fit a copy on validated data, so that it works as if a user had fitted it on arrays."""
     model = as_line_regressor(estimator, omit=omit)

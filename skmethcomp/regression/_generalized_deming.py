@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.arrays import as_floats, name_rows
+from .._core.arrays import as_floats
 from .._core.estimate import LineIntervals
+from .._core.findings import ByReader, Finding, Rows
 from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.parameters import check_flag, check_integer, check_number
@@ -28,7 +29,7 @@ from .._numerics.moments import moments, total
 from .._numerics.resampling.refits import Deletions, Refits
 from ._assumptions import Assumptions
 from ._base import FitsWithSDs, LineRegressor
-from ._checks import require_positive
+from ._checks import require_positive, require_some_error
 from ._units import warn_of_other_scale
 
 _EXACT_JACKKNIFE = 1_000**2  # refits × specimens
@@ -135,21 +136,26 @@ class GeneralizedDemingRegressor(FitsWithSDs, LineRegressor):
             if results.sd is not None or _as_function(profile) is None:
                 continue
             if other.sd is not None and _is_default(profile):
-                raise ValueError(
-                    f"Only one method has its SDs. Give {name}_sd too, as one number if it is "
-                    f"constant, or set {name}_profile."
-                )
+                raise Finding(
+                    "one_sd",
+                    "Only one method has its SDs.",
+                    ByReader(
+                        "Give {name}_sd too, as one number if it is constant, or set "
+                        "{name}_profile.",
+                        "Give {name}_sd too, as one number if it is constant.",
+                        "Give both --x-sd and --y-sd.",
+                    ),
+                    {"name": name},
+                ).error()
             if not np.isfinite(sd).all():
-                rows = name_rows(~np.isfinite(sd), data.input_rows)
-                raise ValueError(f"{name}_profile gives an SD that is not finite in {rows}.")
+                raise Finding(
+                    "sd_not_finite",
+                    "{name}_profile gives an SD that is not finite in {rows}.",
+                    facts={"name": name, "rows": Rows.of(~np.isfinite(sd), data.input_rows)},
+                ).error()
             remedy = "Give the profile a constant part, as in (0.1, 0.05)."
             require_positive(sd, data, f"the SD from {name}_profile", remedy)
-        exact = np.broadcast_to((sds[0] == 0) & (sds[1] == 0), (1, data.n))
-        if exact.any():
-            raise ValueError(
-                f"Both SDs are zero in {name_rows(exact, data.input_rows)}, which would be an "
-                "infinite weight. Give at least one method a positive SD."
-            )
+        require_some_error(*sds, data)
 
     def _assumptions(self) -> Assumptions:
         given_sds = any(getattr(self, "_given_sds_", ()))

@@ -1,5 +1,6 @@
 """Ordinary and weighted least squares."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._core.measurements import Measurements
 from .._core.parameters import check_choice, check_flag
 from .._core.warnings import quiet_arithmetic
 from .._numerics.deming.influence import line_standard_errors
+from .._numerics.deming.linnet import USE_MIXED_ERROR
 from .._numerics.error_scale import ErrorShape
 from .._numerics.moments import CONSTANT, moments
 from .._numerics.resampling.refits import Deletions, Refits, by_downdating
@@ -65,7 +67,10 @@ class LeastSquaresRegressor(LineRegressor):
 
     def _check_data(self, data: Measurements) -> None:
         if self.error_model == "proportional":
-            remedy = "Use error_model='constant', or DemingRegressor(error_model='mixed')."
+            remedy = replace(
+                USE_MIXED_ERROR,
+                estimator="Use error_model='constant', or DemingRegressor(error_model='mixed').",
+            )
             require_positive(data.x.mean, data, "x", remedy)
 
     def _variance(self, data: Measurements) -> Any:

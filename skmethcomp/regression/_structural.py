@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._core.estimate import LineIntervals, estimate_from_limits
+from .._core.findings import Finding
 from .._core.lines import Lines
 from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice, check_flag
@@ -151,12 +152,14 @@ default="maximum_likelihood"
 
     def _record(self, data: Measurements, lines: Lines) -> None:
         if lines.details["tied"][0]:
-            warn(
-                f"Half or more of one method's results are equal, so {self!r} is undefined and "
-                "a simpler, less robust structural line takes its place. Use specimens that span "
-                "the measuring range, or report more digits.",
-                DegenerateDataWarning,
+            found = Finding(
+                "degenerate_data",
+                "Half or more of one method's results are equal, so this regression ({method}) is "
+                "undefined and a simpler, less robust structural line takes its place.",
+                "Use specimens that span the measuring range, or report more digits.",
+                {"method": self._name()},
             )
+            warn(found, DegenerateDataWarning)
         self.focal_point_ = lines.details["focal_point"][0]
         r = float(structural.correlation(moments(data.x.mean, data.y.mean, data.weight))[0])
         self.r2_ = 2 * r / (1 + r)

@@ -9,10 +9,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs
+from .._core.findings import finding_of
 from ..plotting._names import method_names
 from ._analysis import STEPS, analyse
 from ._methods import as_estimator
-from ._plain_words import finding_in
 from ._progress import Progress
 from ._result import MethodComparison
 from ._settings import Settings
@@ -134,5 +134,5 @@ def compare_methods(
         except ValueError as error:
             # Whoever made the estimator can follow advice on its parameters.
             reader = study.reader if is_named else replace(study.reader, uses="estimator")
-            raise ValueError(finding_in(error, study, False).worded(reader)) from None
+            raise ValueError(finding_of(error).worded(reader)) from None
     return MethodComparison(found)

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from .._core.findings import Finding, Option
+from .._core.findings import Finding, Option, finding_of
 from .._core.labels import unit_key
 from .._reading import Pairs, Unreadable, read_pairs
 from ..plotting._names import method_names, one_line
 from ._analysis import analyse
 from ._evidence import Evidence
-from ._plain_words import finding_in
 from ._plan import Plan
 from ._progress import Progress
 from ._study import Censored, Source, Study
@@ -52,9 +51,7 @@ def compare_pairs(
     try:
         return analyse(study, plan.estimator, settings, step)
     except ValueError as error:
-        cause = study.worded(finding_in(error, study))
-        if "must be positive" in str(error) and not hasattr(error, "finding"):
-            cause += " Use --method mixed-deming."
+        cause = study.worded(finding_of(error))
         raise ValueError(f"The regression failed. {cause}") from None
 
 

@@ -80,7 +80,9 @@ def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression |
             refitter = Refitter(regressor, data, found.settings.n_jobs, 0)
             line = _with_limits(model._fit_intervals(refitter, study.groups))
     new = [caution for caution in own.cautions if caution not in found.cautions]
-    return line._replace(note=" ".join(map(study.worded, [*own.unavailable.values(), *new])))
+    # Nobody chose this regression, so its failure needs no remedy.
+    notes = [cause.statement(study.reader) for cause in own.unavailable.values()]
+    return line._replace(note=" ".join([*notes, *map(study.worded, new)]))
 
 
 def _same_line(line: Regression, other: Regression) -> bool:

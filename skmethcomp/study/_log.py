@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._core.findings import Finding
+from .._core.findings import Finding, finding_of
 from .._core.warnings import collect_warnings
 from .._migrations import former_names
-from ._plain_words import finding_in
 from ._study import Study
 
 __getattr__ = former_names(__name__)
@@ -34,7 +33,7 @@ class Log:
         except ValueError as error:
             if name is None:
                 raise
-            self.unavailable[name] = finding_in(error, self.study)
+            self.unavailable[name] = finding_of(error)
             return
         for warning in caught:
-            self.add(finding_in(warning, self.study))
+            self.add(finding_of(warning))

@@ -60,7 +60,11 @@ def test_extremes():
         ([0.1] * 3, [0.1] * 3, "undefined"),
         ([1], [2], "at least 2"),
         ([1, 2], [1, 2, 3], "inconsistent"),
-        ([1, 2, 3], [1, np.nan, 3], r"y_pred contains NaN in row 1 .* Remove those rows\.$"),
+        (
+            [1, 2, 3],
+            [1, np.nan, 3],
+            r"y_pred contains NaN in row 1 .* Remove those rows, or set nan_policy",
+        ),
         ([1, np.inf], [1, 2], "y_true contains infinity"),
     ],
 )

@@ -95,7 +95,7 @@ def test_resampling_neither_clones_nor_validates(monkeypatch):
     monkeypatch.setattr(BaseEstimator, "__sklearn_clone__", None)
     monkeypatch.setattr(BaseEstimator, "__sklearn_tags__", None)
     assert_allclose(
-        model._fit_lines(Measurements.of(X[:, 0], Y, np.ones((3, 112)))).slope, expected
+        model._fit_calibrations(Measurements.of(X[:, 0], Y, np.ones((3, 112)))).slope, expected
     )
 
 

@@ -99,11 +99,11 @@ def test_a_batch_equals_single_fits(model):
     rng = np.random.default_rng(0)
     weights = rng.poisson(1.5, (9, len(Y))).astype(float)
     data = check_measurements(X, Y)
-    lines = model._fit_lines(data.reweighted(weights))
+    lines = model._fit_calibrations(data.reweighted(weights))
     expected = [line(model, X, Y, sample_weight=weight) for weight in weights]
     assert_allclose(np.c_[lines.intercept, lines.slope], expected, rtol=1e-7)
     ys = Y * rng.normal(1, 0.03, (3, len(Y)))
-    lines = model._fit_lines(replace(data, y=replace(data.y, mean=ys, values=None)))
+    lines = model._fit_calibrations(replace(data, y=replace(data.y, mean=ys, values=None)))
     assert_allclose(np.c_[lines.intercept, lines.slope], [line(model, X, y) for y in ys], rtol=1e-7)
 
 

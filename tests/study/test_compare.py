@@ -206,8 +206,10 @@ def test_a_part_that_fails_says_why_and_the_rest_appears():
     note = f"It needs results above 0, unlike those in row {row} (counted from 0)."
     assert others(found)["Weighted Deming"]["note"] == note
     assert others(found)["Deming"]["slope"] is not None
-    with pytest.raises(ValueError, match=rf"not in row {row} .* Set lower_limit"):
+    with pytest.raises(ValueError, match=rf"in row {row} .* Use estimator='mixed-deming'"):
         compare_methods(*shifted, "weighted-deming")
+    with pytest.raises(ValueError, match=rf"not in row {row} .* Set lower_limit"):
+        compare_methods(*shifted, DemingRegressor("proportional"))
 
 
 def test_nines_are_taken_for_codes_only_when_far_from_the_other_results():
