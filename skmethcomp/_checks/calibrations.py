@@ -16,7 +16,8 @@ from .._core.warnings import (
 from .curvature import check_curvature
 from .entries import check_missing_codes, check_repeated_rows
 from .fits import Fits
-from .outliers import check_gross_errors
+from .outliers import check_gross_errors, check_interference
+from .piles import check_piles
 from .pooling import check_replicates
 from .relation import check_relation
 
@@ -39,13 +40,16 @@ def check_fits(fits: Fits, among: int = 1, flagged: Bools | None = None) -> list
     unrelated = check_relation(fits, flagged)
     # Where there is no relation, its shape and its outliers mean nothing.
     curved = _without(check_curvature(fits, among), unrelated)
-    pulled = _without(check_gross_errors(fits, among), unrelated)
+    interfered = _without(check_interference(fits, among), unrelated)
+    pulled = _without(check_gross_errors(fits, among), unrelated | interfered)
     for findings in (
         unrelated,
         check_replicates(fits, among),
         check_repeated_rows(fits),
         check_missing_codes(fits),
+        check_piles(fits, among),
         curved,
+        interfered,
         pulled,
     ):
         for member, finding in findings.items():

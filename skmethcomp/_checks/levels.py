@@ -14,11 +14,12 @@ from .._core.words import number, series
 # Shares of the range, on a scale that makes the scatter even.
 _NEAR = 0.025
 _WELL_OUTSIDE = 0.1
+_IN_A_GAP = 0.15  # from the nearest specimen
 _NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
 
 
 class AtLevels(NamedTuple):
-    """A finding, and which of the decision levels it concerns."""
+    """A finding, and the decision levels at which it rules out a verdict."""
 
     finding: Finding
     at: Bools
@@ -76,39 +77,68 @@ class Span(NamedTuple):
         return np.arcsinh(level / self.kappa)
 
 
-def check_levels(levels: Floats, x: Floats, sides: Floats, kappa: float) -> list[AtLevels]:
+def check_levels(
+    levels: Floats, x: Floats, sides: Floats, kappa: float, settled: Any = False
+) -> list[AtLevels]:
     """The findings about decision levels that the specimens at `x` do not speak for.
 
     `sides` is 1 for a specimen that is flagged and lies above the line, -1 below, and 0 otherwise.
+    `settled` marks the levels that would have a verdict but for these findings.
     """
     # A specimen that the line misses does not extend the range over which the line is known.
     on_line = x[sides == 0]
     if len(np.unique(on_line)) < 2:
         on_line = x
     span = Span(on_line.min(), on_line.max(), kappa)
-    return [*_off_the_line(levels, x, sides, span), *_extrapolated(levels, x, span)]
+    return [
+        *_off_the_line(levels, x, sides, span),
+        *_extrapolated(levels, span, settled),
+        *_in_gaps(levels, on_line, span),
+    ]
 
 
-def _extrapolated(levels: Floats, x: Floats, span: Span) -> Iterator[AtLevels]:
+def _extrapolated(levels: Floats, span: Span, settled: Any) -> Iterator[AtLevels]:
+    """The relation may bend just past the last specimen, and nothing would show it."""
     lowest, highest = span.widened(_WELL_OUTSIDE)
-    far = (levels < lowest) | (levels > highest)
+    matters = (levels < lowest) | (levels > highest) | settled
+    below = levels < span.low
+    above = levels > span.high
+    ranges = []
+    if below.any():
+        ranges.append(f"from below {number(levels.min())} up to {span.low:.4g}")
+    if above.any():
+        ranges.append(f"from {span.high:.4g} to beyond {number(levels.max())}")
+    severity: Severity = "note"
+    if (matters & (below | above)).any():
+        severity = "warning"
     yield from AtLevels.of(
         levels,
-        far,
+        below | above,
         "extrapolated",
-        "The bias at {levels} is not judged: the specimens that follow the line span only {span}.",
-        "Measure specimens near every decision level.",
+        "The bias at {levels} is extrapolated, and not judged: the specimens that follow the line "
+        "span only {span}.",
+        "Measure specimens {ranges}.",
+        severity,
         span=str(span),
+        ranges=series(ranges),
     )
-    outside = (levels < x.min()) | (levels > x.max())
-    yield from AtLevels.of(
-        levels,
-        outside & ~far,
-        "extrapolated",
-        "The bias at {levels} is extrapolated a little: the specimens span {span}.",
-        severity="note",
-        span=str(Span(x.min(), x.max())),
-    )
+
+
+def _in_gaps(levels: Floats, x: Floats, span: Span) -> Iterator[AtLevels]:
+    """Between two clusters the bias can be anything, however well each follows the line."""
+    x = np.unique(x)
+    nearest = np.abs(span.place(x) - span.place(levels)[:, None]).min(axis=1)
+    alone = (nearest > _IN_A_GAP) & (span.low < levels) & (levels < span.high)
+    next_above = np.searchsorted(x, levels)
+    for above in np.unique(next_above[alone]):
+        yield from AtLevels.of(
+            levels,
+            alone & (next_above == above),
+            "gap",
+            "The bias at {levels} is not judged: it lies in a gap, with no specimen from {gap}.",
+            "Measure specimens from {gap}, several of them near {levels}.",
+            gap=str(Span(x[above - 1], x[above])),
+        )
 
 
 def _off_the_line(levels: Floats, x: Floats, sides: Floats, span: Span) -> Iterator[AtLevels]:

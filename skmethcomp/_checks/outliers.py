@@ -8,6 +8,7 @@ from scipy import special
 from .._core.findings import Finding
 from .._core.types import Floats
 from .._core.words import rough
+from .._numerics.strays import common_side
 from .fits import Fits
 from .rates import RARELY, shared_rate
 
@@ -46,6 +47,32 @@ def check_gross_errors(fits: Fits, among: int = 1) -> dict[int, Finding]:
                 "x": rough(fits.x_mean[member, farthest], 6),
                 "y": rough(fits.y_mean[member, farthest], 6),
                 "sds": rough(abs(scores[member, farthest])),
+            },
+        )
+    return found
+
+
+def check_interference(fits: Fits, among: int = 1) -> dict[int, Finding]:
+    """A finding for each member with several gross errors on one side, whatever its regression."""
+    bend = fits.bend
+    if bend is None:
+        return {}
+    scores = bend.stray * (fits.residual - bend.height) / bend.sd
+    side = common_side(scores)
+    outward = np.maximum(side[:, None] * scores, 0)
+    # Even without the farthest, they must be beyond chance.
+    rest = np.sort(outward, axis=1)[:, :-1]
+    found = {}
+    for member in np.flatnonzero(too_far(rest, among)).tolist():
+        found[member] = Finding(
+            "interference",
+            "{count:,} of {n:,} specimens lie far {side} their neighbours. Strays on one side "
+            "point to an interference, and the line can understate the average bias that they cause.",
+            remedy="Find what those specimens share.",
+            facts={
+                "count": int(np.count_nonzero(outward[member])),
+                "n": fits.n,
+                "side": "above" if side[member] > 0 else "below",
             },
         )
     return found

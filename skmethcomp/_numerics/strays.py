@@ -16,6 +16,7 @@ from .rounding import SD_PER_STEP
 
 _STRAY = 4.0  # SDs from the median of its neighbours
 _NEIGHBOURS = 5  # so that three specimens in a row are a pattern, and not strays
+_ONE_SIDED = 4  # times as many strays on one side as on the other
 _LAGS_IN_THE_RANGE = 20
 _ENOUGH_FOR_KAPPA = 2000  # specimens
 
@@ -67,6 +68,19 @@ def find_strays(
     used = ~stray
     used[:, [0, -1]] = True
     return Strays(stray, used, np.clip(residual, local - reach, local + reach), sd, kappa)
+
+
+def common_side(sides: Floats) -> Floats:
+    """For each row, 1 if its strays lie above, -1 if below, and 0 if on both sides or alone.
+
+    `sides` is 0 for the other specimens. One stray is an accident, and several on one side are
+    something that the method does.
+    """
+    above = (sides > 0).sum(axis=-1)
+    below = (sides < 0).sum(axis=-1)
+    most = np.maximum(above, below)
+    one_sided = (most >= 2) & (most >= _ONE_SIDED * np.minimum(above, below))
+    return np.sign(above - below) * one_sided
 
 
 def _near_pairs(values: Floats) -> tuple[Floats, Floats]:

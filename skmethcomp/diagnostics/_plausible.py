@@ -11,8 +11,9 @@ from .._core.warnings import quiet_arithmetic
 from .._numerics.bends import FEWEST
 from .._numerics.error_scale import ErrorShape
 from .._numerics.plausible.line import Limits, Straight
-from .._numerics.plausible.rivals import Rival, rivals
-from .._numerics.plausible.screening import screen
+from .._numerics.plausible.rivals import Rival, rival_with_strays, rivals
+from .._numerics.plausible.screening import Specimens, screen
+from .._numerics.strays import common_side
 from ..regression._base import CalibrationRegressor
 
 _MOST_REPEATS = 2_000_000
@@ -43,27 +44,55 @@ def plausible_bias(
     users_choice: bool = True,
 ) -> Plausible:
     """Fit the rivals of a regressor that was fitted on `data`. Only a user can state its errors."""
-    if data.weight is not None and data.weights_are_counts and group is None:
-        repeats = data.weight[0] if data.size[0] <= _MOST_REPEATS else np.ones(data.n)
-        data = data.take(np.repeat(np.arange(data.n), repeats.astype(np.intp)))
-    stated, sd = _stated_errors(model, data) if users_choice else (None, None)
+    if group is None:
+        data = _with_rows_repeated(data)
+    stated = None
+    sd = None
+    if users_choice:
+        stated, sd = _stated_errors(model, data)
     # A flat line cannot project a specimen, and any other start leads to the same rivals.
-    intercept, slope = model.intercept_, model.slope_ or 1.0
-    line = Straight(screen(data, sd, intercept, slope), intercept, slope, 0.5)
-    if len(line.specimens.x) < FEWEST:
+    slope = model.slope_ or 1.0
+    specimens, sides = screen(data, sd, model.intercept_, slope)
+    line = Straight(specimens, model.intercept_, slope, share=0.5)
+    if len(specimens.x) < FEWEST:
         return Plausible([], line, "unknown", 0)
     line = line.refitted().reweighted()
+
     ratio, least, most = _shares(line, data, stated)
-    found: list[Rival] = []
-    shares = [(least + most) / 2] + [least, most] * bool(np.any(least < most))
+    shares = [(least + most) / 2]
+    if np.any(least < most):
+        shares += [least, most]
     cleared = [replace(line, share=share).refitted().clear_of(limits) for share in shares]
-    if min(len(rival.specimens.x) for rival in cleared) >= FEWEST:
-        for index, rival in enumerate(map(Straight.refitted, cleared)):
-            if np.isfinite(rival.level).all():
-                found += rivals(rival, levels, group, confidence_level, extreme=index > 0)
-            else:  # x and y are unrelated, so that any bias is plausible
-                found.append(Rival(0 * levels, levels - np.inf, levels + np.inf))
-    return Plausible(found, line, ratio, len(line.specimens.x) - len(cleared[0].specimens.x))
+    near_limit = len(specimens.x) - len(cleared[0].specimens.x)
+    if min(len(rival.specimens.x) for rival in cleared) < FEWEST:
+        return Plausible([], line, ratio, near_limit)
+
+    found: list[Rival] = []
+    for index, rival in enumerate(map(Straight.refitted, cleared)):
+        if np.isfinite(rival.level).all():
+            found += rivals(rival, levels, group, confidence_level, extreme=index > 0)
+        else:  # x and y are unrelated, so that any bias is plausible
+            found.append(Rival(0 * levels, levels - np.inf, levels + np.inf))
+    side = float(common_side(sides))
+    if side and np.isfinite(line.level).all():
+        whole = _with_strays(line, data, sd, sides)
+        found.append(rival_with_strays(whole, side, levels, group, confidence_level))
+    return Plausible(found, line, ratio, near_limit)
+
+
+def _with_rows_repeated(data: Measurements) -> Measurements:
+    """Whole-number weights count repeated rows, unless they stand for too many."""
+    if data.weight is None or not data.weights_are_counts or data.size[0] > _MOST_REPEATS:
+        return data
+    return data.take(np.repeat(np.arange(data.n), data.weight[0].astype(np.intp)))
+
+
+def _with_strays(line: Straight, data: Measurements, sd: Floats | None, sides: Floats) -> Straight:
+    """The same line, among all the specimens as they were measured."""
+    rows = np.arange(data.n)
+    specimens = Specimens(data.x.mean[0], data.y.mean[0], rows, sd, line.specimens.kappa)
+    # A stray keeps its x as its level, since the bias is the mean of y - x at a given x.
+    return replace(line, specimens=specimens, share=np.where(sides == 0, line.share, 0.0))
 
 
 def shows_imprecision(results: Results) -> bool:

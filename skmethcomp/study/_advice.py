@@ -24,7 +24,6 @@ _DOUBTS = {
     "no_intervals": "The line has no intervals. Measure more specimens, over a wider range.",
     "no_width": "The results are too alike to show their uncertainty. Record more digits.",
     "nothing_allowed": "A percentage allows no bias at 0. Give an absolute allowable bias too.",
-    "extrapolated": "The level is well outside the specimens. Widen their range to include it.",
     "off_the_line": "The specimens nearest to the level contradict the line. Measure more of them, "
     "and compare the methods over a narrower range around the level.",
     "weak_relation": "The methods hardly correlate. Check the pairing, or widen the range.",
@@ -77,6 +76,12 @@ _CAUSES = {
     "near_limit": _Cause(
         "The specimens near a reporting limit bend the line.",
         "Obtain the numbers behind the censored results.",
+    ),
+    "interference": _Cause(
+        "Several specimens stray to one side, as an interference makes them, and they count toward "
+        "the average bias.",
+        "Find what the flagged specimens share. Exclude them only if the laboratory would reject "
+        "such specimens.",
     ),
     "outliers": _Cause(
         "A few specimens far from the others pull the line.",
@@ -179,6 +184,8 @@ def _cause(
     assert rival is not None
     if rival.curved:
         return "curvature"
+    if rival.with_strays:
+        return "interference"
     # The way from the line to the rival leads through the plain straight line.
     plain = plausible.rivals[0].bias[index]
     by_fit = abs(plain - found.decisions[index].bias.value)

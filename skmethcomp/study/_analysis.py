@@ -8,12 +8,12 @@ import numpy as np
 from .._core.measurements import Measurements, Results
 from .._core.validation import check_varies
 from .._numerics.error_profile import scatter_trend
-from .._numerics.rounding import rounding_defeats_ranks
+from .._numerics.rounding import lock_by_ties, rounding_defeats_ranks
 from ..diagnostics import SpreadResult, cusum_test
 from ..outliers import RobustOutlierDetector
 from ..regression._passing_bablok import PassingBablokRegressor
 from ._agreement import measure_agreement
-from ._evidence import Evidence, Outliers
+from ._evidence import Evidence, Outliers, Regression
 from ._judgement import reach_verdicts
 from ._lines import fit_beside, fit_main, fit_without_outliers
 from ._log import Log
@@ -60,8 +60,14 @@ def judge_bias(
     with log.part("linearity"):
         ranks._fit_measurements(data)
     rounded = hasattr(ranks, "line_") and rounding_defeats_ranks(data, ranks.slope_)
-    estimator, choice = choose(estimator, study, rounded)
-    regressor, model, main = fit_main(estimator, settings, log)
+    chosen, choice = choose(estimator, study, rounded)
+    regressor, model, main = fit_main(chosen, settings, log)
+    if choice and not rounded and _is_locked(regressor, main, data):
+        # The choice rested on a rough standard error, and the bootstrap has shown a larger one.
+        rounded = True
+        log.cautions.clear()
+        chosen, choice = choose(estimator, study, rounded)
+        regressor, model, main = fit_main(chosen, settings, log)
     found = Evidence(
         study,
         settings,
@@ -81,6 +87,14 @@ def judge_bias(
     _flag_outliers(found, log)
     reach_verdicts(found, data, rounded)
     return found
+
+
+def _is_locked(regressor: Any, line: Regression, data: Measurements) -> bool:
+    """Whether its intervals have warned of rounding."""
+    most_ties = regressor._assumptions().most_ties
+    if line.slope is None or np.isinf(most_ties):
+        return False
+    return lock_by_ties(data, line.slope.value, line.slope.standard_error) > most_ties
 
 
 def _check_assumptions(

@@ -12,7 +12,7 @@ from .._core.words import p_value
 from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
-from ._verdicts import has_width, rounding_at
+from ._verdicts import has_width, judge, rounding_at
 
 # The two least-squares slopes are r and 1 / r times the middle one.
 _NARROW_RANGE = 0.975  # r, below which the error ratio moves the slope by several percent
@@ -26,12 +26,15 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
     levels = np.array([decision.level for decision in found.decisions])
     sides = np.sign(study.y_mean - found.regressor.line_.predict(study.x_mean)) * found.flagged
     pointlike = []
+    settled = []
     for decision in found.decisions:
         bias = decision.plausible or decision.bias
+        rounding = rounding_at(study, decision.level)
         has_limits = not np.isnan(decision.bias.low)
-        pointlike.append(has_limits and not has_width(bias, rounding_at(study, decision.level)))
+        pointlike.append(has_limits and not has_width(bias, rounding))
+        settled.append(judge(bias, decision.allowable or 0, rounding) != "inconclusive")
     return [
-        *check_levels(levels, study.x_mean, sides, plausible.line.specimens.kappa),
+        *check_levels(levels, study.x_mean, sides, plausible.line.specimens.kappa, settled),
         *AtLevels.of(
             levels,
             pointlike,

@@ -105,12 +105,6 @@ def _near_limit(study: Study, near: int) -> Finding:
     )
 
 
-def _given(study: Study) -> list[Censored]:
-    if study.source is None:
-        return []
-    return list(study.source.censored)
-
-
 def _with_limit(result: Censored, study: Study) -> Censored:
     """Without a number, as in "<LoQ", the limit is at most the method's own furthest result."""
     if not np.isnan(result.limit):
@@ -129,7 +123,7 @@ def _lost(study: Study) -> list[Censored]:
     """The censored results but those that a rerun, as after dilution, turned into numbers."""
     halves = _halves(study)
     lost = []
-    for given in _given(study):
+    for given in study.censored:
         result = _with_limit(given, study)
         rerun = halves[result.position][_COLUMN[result.method]]
         if result.below and rerun < result.limit:
@@ -143,7 +137,7 @@ def _lost(study: Study) -> list[Censored]:
 def _contradictions(found: Evidence, line: Straight) -> dict[int, str]:
     """Both readings in words, for each row in which they cannot both be near the line."""
     study = found.study
-    censored = {(result.position, result.method): result for result in _given(study)}
+    censored = {(result.position, result.method): result for result in study.censored}
     if not censored:
         return {}
     halves = _halves(study)

@@ -22,6 +22,8 @@ def about_rows(study: Study) -> Iterator[Finding]:
         yield study.mismatch
     if study.source:
         yield from study.source.doubts
+    for pile in study.piles:
+        yield pile.finding({"x": study.x_name, "y": study.y_name}[pile.method])
     yield from _about_size(study)
     yield from _about_ids(study)
     yield from _about_gaps(study)
@@ -114,9 +116,8 @@ def _ends_of_rows_left_out(study: Study) -> list[set[str]]:
     A row that has neither has no entry.
     """
     censored_at = {}
-    if study.source:
-        for result in study.source.censored:
-            censored_at[result.position] = "low" if result.below else "high"
+    for result in study.censored:
+        censored_at[result.position] = "low" if result.below else "high"
     low, high = np.quantile([study.x_mean, study.y_mean], [_END, 1 - _END], axis=1)
     ends = []
     for gap, results in zip(study.gaps, study.halves, strict=True):

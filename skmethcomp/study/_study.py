@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks.piles import Pile, find_piles
 from .._core.arrays import as_floats, as_labels, as_replicates
 from .._core.findings import Finding, Reader, Rows, finding_of
 from .._core.measurements import Measurements, Results
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_groups, check_measurements, check_row_labels
 from .._core.warnings import collect_warnings
+from .._core.words import number
 from .._migrations import former_names, migrated
 from ..plotting._names import one_line
 
@@ -87,6 +89,8 @@ class Study:
     halves: Floats
     extras: Mapping[str, Floats] = field(default_factory=dict)
     mismatch: Finding | None = None  # the warning, if the inputs' row labels disagree
+    piles: Sequence[Pile] = ()
+    piled: Sequence[Censored] = ()  # the results in those piles, which count as "<" or ">"
 
     @classmethod
     def of(
@@ -113,13 +117,18 @@ class Study:
         y = as_replicates(y, "y", allow_nan=True)
         data = check_measurements(x, y, **per_row, nan_policy="omit", for_fitting=False)
         _check_not_vast(x, y, source)
+        piles = find_piles(x[data.input_rows], y[data.input_rows])
+        piled: list[Censored] = []
+        if piles:
+            x, y, piled = _without_piles(x, y, piles)
+            data = check_measurements(x, y, **per_row, nan_policy="omit", for_fitting=False)
 
         kept = data.input_rows
         if groups is not None:
             groups = check_groups(groups, len(x), kept)
         if ids is not None:
             ids = as_labels(ids, "specimen_ids", len(x))
-        gaps = _gaps(x, y, kept, names, source)
+        gaps = _gaps(x, y, kept, names, source, piled)
         extras = {"sample_weight": data.weight, "x_sd": data.x.sd, "y_sd": data.y.sd}
         return cls(
             x=x[kept],
@@ -136,6 +145,8 @@ class Study:
             halves=_halves(x, y, gaps),
             extras={name: values[0] for name, values in extras.items() if values is not None},
             mismatch=finding_of(mismatches[0]) if mismatches else None,
+            piles=piles,
+            piled=piled,
         )
 
     @property
@@ -149,6 +160,13 @@ class Study:
         if self.groups is None:
             return None
         return int(self.groups.max()) + 1
+
+    @property
+    def censored(self) -> list[Censored]:
+        """The results beyond a reporting limit, whether they were written so or piled at it."""
+        if self.source is None:
+            return list(self.piled)
+        return [*self.source.censored, *self.piled]
 
     @property
     def target(self) -> Floats:
@@ -224,13 +242,36 @@ def _check_not_vast(x: Floats, y: Floats, source: Source | None) -> None:
     )
 
 
+def _without_piles(
+    x: Floats, y: Floats, piles: list[Pile]
+) -> tuple[Floats, Floats, list[Censored]]:
+    results = {"x": x.copy(), "y": y.copy()}
+    piled = []
+    for pile in piles:
+        at_limit = results[pile.method] == pile.limit
+        results[pile.method][at_limit] = np.nan
+        for position in np.flatnonzero(at_limit.any(axis=1)).tolist():
+            piled.append(Censored(position, pile.method, pile.below, pile.limit))
+    return results["x"], results["y"], piled
+
+
 def _gaps(
-    x: Floats, y: Floats, kept: Ints, names: tuple[str, str], source: Source | None
+    x: Floats,
+    y: Floats,
+    kept: Ints,
+    names: tuple[str, str],
+    source: Source | None,
+    piled: list[Censored],
 ) -> list[Gap]:
     """The rows that lack results, each with the table's reason or else with what it lacks."""
     used = np.isin(np.arange(len(x)), kept)
     incomplete = np.isnan(np.hstack([x, y])).any(axis=1)
-    reasons = {} if source is None else source.reasons
+    reasons = {}
+    for result in piled:
+        name = names["xy".index(result.method)]
+        reasons[result.position] = f"{name} reads {number(result.limit)}, its reporting limit"
+    if source is not None:
+        reasons.update(source.reasons)
     gaps = []
     for position in np.flatnonzero(incomplete | ~used).tolist():
         absent = [np.isnan(x[position]), np.isnan(y[position])]
@@ -246,7 +287,7 @@ def _gaps(
     # Where only a few specimens were rerun, the others lack nothing.
     mostly_single = 2 * sum(gap.used for gap in gaps) > len(kept)
     if source is not None and mostly_single:
-        explained = {*source.reasons, *(result.position for result in source.censored)}
+        explained = {*reasons, *(result.position for result in source.censored)}
         return [gap for gap in gaps if not gap.used or gap.position in explained]
     return gaps
 

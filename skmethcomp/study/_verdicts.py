@@ -69,7 +69,7 @@ def widen(found: Evidence, plausible: Plausible) -> None:
 def decide(
     found: Evidence, plausible: Plausible, at_levels: Sequence[AtLevels], rounded: bool
 ) -> None:
-    """Judge each level. A warning among `at_levels` makes its levels inconclusive."""
+    """Judge each level. A finding among `at_levels` makes its levels inconclusive."""
     against_any, against_acceptance = _bars(found, plausible)
     if against_acceptance:
         found.doubt = against_acceptance[0]
@@ -84,7 +84,7 @@ def decide(
         if verdict == "unacceptable":
             bars = list(against_any)
         for finding, at in at_levels:
-            if at[index] and finding.severity == "warning":
+            if at[index]:
                 bars.append(finding)
 
         reason = None

@@ -30,7 +30,7 @@ def test_a_span_on_both_scales():
     ("level", "severity"),
     [(89, "warning"), (91, "note"), (100, None), (200, None), (209, "note"), (211, "warning")],
 )
-def test_a_level_outside_by_a_tenth_of_the_range_is_not_judged(level, severity):
+def test_a_level_outside_by_a_tenth_of_the_range_is_always_warned_of(level, severity):
     assert doubts(level) == ({("extrapolated", severity)} if severity else set())
 
 
@@ -40,6 +40,30 @@ def test_the_tenth_is_taken_on_the_scale_that_evens_the_scatter():
         {("extrapolated", "warning")},
         {("extrapolated", "note")},
     ]
+
+
+def test_a_level_just_outside_is_a_warning_if_that_costs_it_a_verdict():
+    levels = np.array([99.0, 150.0, 201.0])
+    for settled, severity in (([0, 1, 0], "note"), ([0, 0, 1], "warning")):
+        ((finding, at),) = check_levels(levels, X, np.zeros(21), EVEN, np.array(settled, bool))
+        assert (finding.severity, at.tolist()) == (severity, [True, False, True])
+        assert str(finding).endswith("from below 99 up to 100 and from 200 to beyond 201.")
+
+
+@pytest.mark.parametrize(
+    ("level", "in_gap"), [(134, False), (136, True), (164, True), (166, False)]
+)
+def test_a_level_over_15_percent_of_the_range_from_any_specimen_is_in_a_gap(level, in_gap):
+    x = X[np.abs(X - 150) >= 30]
+    found = check_levels(np.array([level], dtype=float), x, np.zeros(len(x)), EVEN)
+    assert [finding.code for finding, _ in found] == ["gap"] * in_gap
+    assert all("Measure specimens from 120 to 180" in str(finding) for finding, _ in found)
+
+
+def test_a_flagged_specimen_does_not_fill_a_gap_and_each_gap_is_named():
+    x = np.r_[100, 101, 125, 150, 151, 199, 200]
+    found = check_levels(np.array([126.0, 175.0]), x, flagged(7, 2), EVEN)
+    assert [finding.facts["gap"] for finding, _ in found] == ["101 to 150", "151 to 199"]
 
 
 def test_a_flagged_specimen_does_not_extend_the_range():

@@ -164,9 +164,9 @@ def test_a_limit_bars_acceptance_when_it_leaves_no_rivals(decided):
 
 @pytest.mark.parametrize(
     ("at", "severity", "barred"),
-    [(True, "warning", True), (False, "warning", False), (True, "note", False)],
+    [(True, "warning", True), (False, "warning", False), (True, "note", True)],
 )
-def test_a_warning_bars_any_verdict_at_its_own_levels(decided, at, severity, barred):
+def test_a_finding_bars_any_verdict_at_its_own_levels(decided, at, severity, barred):
     doubt = AtLevels(Finding("new", "It is so.", "Do this.", severity=severity), np.array([at]))
     for low in (-1, 20):
         found = decided(low, low + 2, at_levels=[doubt])

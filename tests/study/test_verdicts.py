@@ -99,10 +99,10 @@ def test_strays_are_dropped_but_a_bend_and_rounded_results_are_not():
     x, y = (values[:, 0] for values in draw("Hook", 200))
     wrong = np.argsort(x)[[30, 90, 150]]
     y[wrong] += [1.5, -2, 3]
-    assert set(range(200)) - set(screen(Measurements.of(x, y), None, 0, 1).rows) == set(wrong)
+    assert set(range(200)) - set(screen(Measurements.of(x, y), None, 0, 1)[0].rows) == set(wrong)
     x = np.linspace(3, 6, 200).round(1)
     y = x + 0.1 * (np.arange(200) % 20 == 7)
-    assert len(screen(Measurements.of(x, y), None, 0, 1).rows) == 200
+    assert len(screen(Measurements.of(x, y), None, 0, 1)[0].rows) == 200
 
 
 @settings(max_examples=15)
@@ -169,8 +169,8 @@ def test_a_doubt_that_no_range_absorbs_is_never_acceptable(reason, change, level
 
 def test_what_only_describes_the_data_is_a_note():
     x, y = draw("Constant CV", 1000)
-    found = compare_methods(x, y, None, [0.98 * x.min(), 10], "10%")
-    assert set(cautions(found, "note")) == {"spread_grows", "outliers", "extrapolated"}
+    found = compare_methods(x, y, None, [x.min(), 10], "10%")
+    assert set(cautions(found, "note")) == {"spread_grows", "outliers"}
     assert (cautions(found, "warning"), found.verdict) == ({}, "acceptable")
     y[5] *= 2
     assert set(cautions(compare_methods(x, y), "warning")) == {"outliers"}

@@ -42,6 +42,7 @@ class Rival(NamedTuple):
     low: Floats
     high: Floats
     p_value: float = np.nan
+    with_strays: bool = False
 
     @property
     def curved(self) -> bool:
@@ -65,6 +66,27 @@ def rivals(
         yield _rival(line, terms, levels, group, confidence_level, extreme)
 
 
+def rival_with_strays(
+    line: Straight, side: float, levels: Floats, group: Ints | None, confidence_level: float
+) -> Rival:
+    """The line of the mean bias, through all the specimens of `line`, which has strays among them.
+
+    The strays lie on one `side`. They can only move the bias that way, so on the other side the
+    interval ends at the line without them.
+    """
+    level = line.level
+    fit = CurveFit(level, line.residual, line.specimens.relative_sd(level), LINE)
+    dof = _dof(len(level), LINE, group)
+    levers = fit.levers(levels)
+    shift = np.maximum(side * (fit.coefficients @ levers), 0)
+    margin = critical_value(confidence_level, dof) * np.sqrt(fit.variance(levers, group))
+    without = line.intercept + (line.slope - 1) * levels
+    furthest = without + side * (shift + margin)
+    low = np.minimum(without, furthest)
+    high = np.maximum(without, furthest)
+    return Rival(without + side * shift, low, high, with_strays=True)
+
+
 def _rival(
     line: Straight,
     terms: int,
@@ -75,9 +97,7 @@ def _rival(
 ) -> Rival:
     level = line.level
     fit = CurveFit(level, line.residual, line.specimens.relative_sd(level), terms)
-    dof = len(level) - terms
-    if group is not None:
-        dof = max(min(group.max(), dof), 1)  # at most the number of groups less one
+    dof = _dof(len(level), terms, group)
 
     chi_square = 0.0
     p_value = np.nan
@@ -112,6 +132,12 @@ def _rival(
         low += np.clip(height, -margin, 0)
         high += np.clip(height, 0, margin)
     return Rival(bias, low, high, p_value)
+
+
+def _dof(n: int, terms: int, group: Ints | None) -> int:
+    if group is None:
+        return n - terms
+    return max(min(int(group.max()), n - terms), 1)  # at most the number of groups less one
 
 
 def _shape_penalty(terms: int, levers: Floats, chi_square: float) -> Floats:

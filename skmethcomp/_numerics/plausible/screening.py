@@ -39,8 +39,13 @@ class Specimens(NamedTuple):
         return np.hypot(self.kappa, level)
 
 
-def screen(data: Measurements, sd: Floats | None, intercept: float, slope: float) -> Specimens:
-    """Drop the specimens that lie far from their neighbours, whatever the shape of the relation."""
+def screen(
+    data: Measurements, sd: Floats | None, intercept: float, slope: float
+) -> tuple[Specimens, Floats]:
+    """Drop the specimens that lie far from their neighbours, whatever the shape of the relation.
+
+    Also returns each row's side: 1 for a stray above its neighbours, -1 below, and otherwise 0.
+    """
     x = data.x.mean[0]
     y = data.y.mean[0]
     residual = y - intercept - slope * x
@@ -55,4 +60,6 @@ def screen(data: Measurements, sd: Floats | None, intercept: float, slope: float
     pull = (strays.pulled_in - residual)[0]
     x = x[order] - pull / (2 * slope)
     y = y[order] + pull / 2
-    return Specimens(x, y, order, sd, strays.kappa.item()).take(strays.used[0])
+    sides = np.zeros(data.n)
+    sides[order] = -np.sign(pull) * strays.stray[0]
+    return Specimens(x, y, order, sd, strays.kappa.item()).take(strays.used[0]), sides
