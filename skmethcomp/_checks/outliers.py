@@ -67,7 +67,7 @@ def check_interference(fits: Fits, among: int = 1) -> dict[int, Finding]:
         found[member] = Finding(
             "interference",
             "{count:,} of {n:,} specimens lie far {side} their neighbours. Strays on one side "
-            "point to an interference, and the line can understate the average bias that they cause.",
+            "point to an interference, and the line can understate the average bias.",
             remedy="Find what those specimens share.",
             facts={
                 "count": int(np.count_nonzero(outward[member])),

@@ -21,7 +21,7 @@ LOCKS_PASSING_BABLOK = 0.8
 
 _SINGLE_EPS = float(np.finfo(np.float32).eps)
 _MANY_RESULTS = 2000  # beyond which a sample is looked at first
-_NEGLIGIBLE_BESIDE_JUMPS = 0.1
+_NEGLIGIBLE_BESIDE_JUMPS = 0.01
 _SHOW_A_STEP = 6  # different results; fewer may share a larger step by chance
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.measurements import Measurements
-from ..._core.types import Floats, Ints
+from ..._core.types import EPS, Floats, Ints
 from ..rounding import resolution_beside
 from ..strays import find_strays
+from ..ties import dense_ranks
 
 
 class Specimens(NamedTuple):
@@ -50,7 +51,9 @@ def screen(
     y = data.y.mean[0]
     residual = y - intercept - slope * x
     level = x + residual / (2 * slope)  # halfway to the line, so that both methods count alike
-    order = np.lexsort((residual, level))
+    # Levels that are equal as typed must come in the same order in any unit.
+    noise = 8 * EPS * (np.abs(x) + (np.abs(y) + abs(intercept)) / abs(slope))
+    order = np.lexsort((residual, dense_ranks(level, noise)))
     residual = residual[order][None]
     if sd is not None:
         sd = sd[order]
