@@ -6,6 +6,7 @@ from ._generalized_deming import GeneralizedDemingRegressor
 from ._least_median_squares import LeastMedianSquaresRegressor
 from ._least_squares import LeastSquaresRegressor
 from ._log_scale import LogScaleRegressor
+from ._offset import OffsetRegressor
 from ._passing_bablok import PassingBablokRegressor
 from ._structural import StructuralRegressor
 from ._theil_sen import TheilSenRegressor
@@ -18,6 +19,7 @@ __all__ = [
     "LeastMedianSquaresRegressor",
     "LeastSquaresRegressor",
     "LogScaleRegressor",
+    "OffsetRegressor",
     "PassingBablokRegressor",
     "StructuralRegressor",
     "TheilSenRegressor",

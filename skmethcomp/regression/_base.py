@@ -71,7 +71,11 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
         nan_policy = self._nan_policy()
         check_X(self, X, reset=True, allow_nan=omits_nan(nan_policy))
         check_y(self, y)
-        return check_measurements(X, y, sample_weight, nan_policy=nan_policy, **sds)
+        # Only a slope needs specimens that differ, and only those can tell replicates from others.
+        varied = self._assumptions().slope
+        return check_measurements(
+            X, y, sample_weight, nan_policy=nan_policy, for_fitting=varied, **sds
+        )
 
     def _check_sds(self, **sds: Any) -> None:
         """Refuse SDs that would be ignored."""
