@@ -35,7 +35,9 @@ _PREFIX_PER_LITRE = {"p": "n", "n": "u", "u": "m", "m": ""}  # ng/mL is µg/L
 
 
 def plain(label: Any) -> Any:
-    """A NumPy scalar as a Python one, and a whole float as the integer that it stands for."""
+    """A scalar of NumPy or pandas as one of Python's, and a whole float as an integer."""
+    if hasattr(label, "to_pydatetime") and label.nanosecond == 0:
+        return label.to_pydatetime()
     if isinstance(label, np.datetime64):
         label = label.astype("datetime64[us]")
     if isinstance(label, np.generic):

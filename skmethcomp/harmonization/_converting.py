@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.curve import Calibration
 from .._core.line import CalibrationLine
 from .._core.parameters import check_choice, check_number
+from .._core.types import Ints
 from ._converter import Converter
 from ._label_column import Labels
 from ._store import Conversions, Key
@@ -104,10 +106,11 @@ class ConvertsResults(TableTransformer, auto_wrap_output_keys=None):  # type: ig
         check_is_fitted(self)
         return [self._instrument_, *self._conversions_.analytes]
 
-    def _read(self, X: Any) -> tuple[Table, list[int], Labels]:
+    def _read(self, X: Any) -> tuple[Table, Ints, Labels]:
         """The table, where its analytes are, and its rows' instruments."""
-        table, (instrument, *analytes) = self._locate(X, self._needed())
-        return table, analytes, table.instruments(instrument)
+        table, found = self._locate(X, self._needed())
+        positions = np.fromiter(found, np.intp, len(found))
+        return table, positions[1:], table.instruments(found[0])
 
     def _converter(self, labels: Labels, given: Results) -> Converter:
         self._check_parameters()

@@ -7,15 +7,17 @@ are read and written in one block, which is what makes a row of thousands of ana
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from importlib import import_module
+from itertools import compress
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 
 from .._core.types import Floats
-from ._table import ArrayTable, Results, Table, listed
+from ._table import ArrayTable, Positions, Results, Table, listed
+
+_WIDE = 100  # analytes
 
 
 def as_table(X: Any) -> Table:
@@ -44,7 +46,7 @@ class FrameTable(Table):
         self.shape = frame.shape
         self.library = str(frame.implementation)
 
-    def with_results(self, positions: Sequence[int]) -> list[int]:
+    def with_results(self, positions: Positions) -> list[int]:
         dtypes = self.frame.schema.dtypes()
         found = []
         for position in positions:
@@ -55,7 +57,7 @@ class FrameTable(Table):
                 found.append(position)
         return found
 
-    def replaced(self, positions: Sequence[int], results: Results) -> Any:
+    def replaced(self, positions: Positions, results: Results) -> Any:
         if self.names is None:  # narwhals cannot replace columns that have no names
             table = self.native.copy()
             for position, values in zip(positions, results, strict=True):
@@ -82,7 +84,7 @@ class FrameTable(Table):
             column = column.cast(nw.Float64)
         return self._as_numbers(position, column.to_native())
 
-    def _plain_numbers(self, positions: Sequence[int]) -> Floats | None:
+    def _plain_numbers(self, positions: Positions) -> Floats | None:
         return None
 
     def _portable(self, position: int) -> Any:
@@ -92,7 +94,7 @@ class FrameTable(Table):
         absent = column.is_null().to_list()
         return [None if null else v for v, null in zip(column.to_list(), absent, strict=True)]
 
-    def _others(self, positions: Sequence[int]) -> list[int]:
+    def _others(self, positions: Positions) -> list[int]:
         """The positions of all other columns."""
         kept = np.ones(self.shape[1], dtype=bool)
         kept[positions] = False
@@ -110,7 +112,7 @@ class FrameTable(Table):
 class PandasTable(FrameTable):
     """A frame of pandas."""
 
-    def replaced(self, positions: Sequence[int], results: Results) -> Any:
+    def replaced(self, positions: Positions, results: Results) -> Any:
         if self.tall:
             return super().replaced(positions, results)
         pandas = import_module("pandas")
@@ -119,12 +121,12 @@ class PandasTable(FrameTable):
         table = pandas.concat(
             [self.native.take(others, axis=1), converted], axis=1, ignore_index=True
         )
-        table = table.take(np.argsort([*others, *positions]), axis=1)
+        table = table.take(np.argsort(np.concatenate([others, positions])), axis=1)
         table.columns = self.native.columns
         table.attrs = self.native.attrs
         return table
 
-    def _plain_numbers(self, positions: Sequence[int]) -> Floats | None:
+    def _plain_numbers(self, positions: Positions) -> Floats | None:
         values = self.native.take(positions, axis=1).to_numpy()
         return values.T if values.dtype.kind in "iuf" else None
 
@@ -134,32 +136,46 @@ class PolarsTable(FrameTable):
 
     names: list[str]
 
-    def replaced(self, positions: Sequence[int], results: Results) -> Any:
+    def replaced(self, positions: Positions, results: Results) -> Any:
         if self.tall:
             return super().replaced(positions, results)
-        polars = import_module("polars")
-        columns = self.native.get_columns()
-        names = [self.names[position] for position in positions]
-        converted = polars.DataFrame(np.transpose(results), schema=names, orient="row")
-        for position, series in zip(positions, converted.get_columns(), strict=True):
-            if columns[position].null_count():
-                series = series.scatter(series.is_nan().arg_true(), None)
-            columns[position] = series
-        return polars.DataFrame(columns)
+        names = self._names_at(positions)
+        values = np.asarray(results)
+        parts = [self.native[:, self._names_at(self._others(positions))]]
+        # A column that had a null gets nulls, and any other keeps NaN.
+        nulls = np.zeros(len(names), dtype=bool)
+        if np.isnan(values).any():
+            nulls = np.array(self.native[:, names].null_count().row(0)) > 0
+        for null in np.unique(nulls).tolist():
+            chosen = nulls == null
+            parts.append(_polars_frame(values[chosen], list(compress(names, chosen)), null))
+        return import_module("polars").concat(parts, how="horizontal")[:, self.names]
 
-    def _plain_numbers(self, positions: Sequence[int]) -> Floats | None:
-        polars = import_module("polars")
-        columns = self.native.get_columns()
-        chosen = polars.DataFrame([columns[position] for position in positions])
-        if all(dtype.is_float() or dtype.is_integer() for dtype in set(chosen.dtypes)):
+    def _plain_numbers(self, positions: Positions) -> Floats | None:
+        chosen = self.native[:, self._names_at(positions)]
+        if all(dtype.is_float() or dtype.is_integer() for dtype in set(map(type, chosen.dtypes))):
             return chosen.to_numpy().T
         return None
+
+    def _names_at(self, positions: Positions) -> list[str]:
+        return list(map(self.names.__getitem__, np.asarray(positions).tolist()))
+
+
+def _polars_frame(results: Floats, names: list[str], nan_to_null: bool) -> Any:
+    """A frame with a column for each row of results."""
+    polars = import_module("polars")
+    # polars spends most of its time on making a column, unless it does so while transposing.
+    if 0 < results.shape[1] < len(results) and len(results) > _WIDE:
+        frame = polars.DataFrame(results, orient="row", nan_to_null=nan_to_null)
+        return frame.transpose(column_names=names)
+    return polars.DataFrame(results.T, schema=names, orient="row", nan_to_null=nan_to_null)
 
 
 def _names(columns: list[Any]) -> list[str] | None:
     if columns[:1] in ([], [0]) and columns == list(range(len(columns))):
         return None
-    if odd := [name for name in columns if not isinstance(name, str)]:
+    if not all(issubclass(kind, str) for kind in set(map(type, columns))):
+        odd = [name for name in columns if not isinstance(name, str)]
         raise ValueError(
             f"Column names must be text, or they would be taken for positions; got {listed(odd)}. "
             "Use X.rename(columns=str)."

@@ -12,6 +12,8 @@ import numpy as np
 from .._core.labels import factorize, plain
 from .._core.types import Ints
 
+_FEW = 256  # labels, which Python numbers sooner than a library can start to
+
 
 class Labels(NamedTuple):
     """A column of labels. `codes` index `keys` and `values`, and are -1 for a row without one."""
@@ -62,7 +64,9 @@ def in_order(labels: Labels) -> Labels:
 
 def _factorize(column: Any) -> tuple[Ints, list[Any]]:
     """Each row's position among the distinct values; -1 may stand for a missing one."""
-    if isinstance(column, nw.Series):
+    if isinstance(column, nw.Series) and len(column) <= _FEW:
+        values = column.to_list()
+    elif isinstance(column, nw.Series):
         if column.implementation.is_pandas_like():  # narwhals has nothing as fast
             native = column.to_native()
             if getattr(native.dtype, "storage", None) == "python":  # twice as fast as objects

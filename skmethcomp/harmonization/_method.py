@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from sklearn.exceptions import ConvergenceWarning
 from .._checks.fits import mean_of_replicates
 from .._core.curve import Calibration
 from .._core.findings import Finding, finding_of
-from .._core.measurements import Measurements, Results
+from .._core.lines import Lines
+from .._core.measurements import Measurements, Results, pick
 from .._core.types import Floats, Ints
 from .._core.validation import check_varies
 from .._core.warnings import collect_warnings
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
-from ..regression._foreign import Adapter, as_line_regressor
+from ..regression._foreign import as_line_regressor
 from ..regression._wrappers import unwrap
 from ._conversion import name_of
 
@@ -58,14 +60,22 @@ class Method:
         if not self.assumed.replicates:  # it would take them for features
             x = mean_of_replicates(x)[..., None]
             y = mean_of_replicates(y)[..., None]
-        # A wrapper, such as a search, learns from each analyte in its own `fit`.
-        at_once = self.assumed.batched and not isinstance(self.regressor, Adapter)
-        if self.transformer is None and at_once:
+        if self._fits_at_once(replicated=max(x.shape[2], y.shape[2]) > 1):
             return self._fit_at_once(Measurements(Results.of(x), Results.of(y)))
         return [
             self._fit_one(x[member], y[member], None if groups is None else groups[member])
             for member in range(len(x))
         ]
+
+    def _fits_at_once(self, replicated: bool) -> bool:
+        if self.transformer is not None or not self.assumed.batched:
+            return False
+        # A wrapper, such as a search, does more in its own fit than its kernel does.
+        parts = [self.regressor, *self.regressor.get_params().values()]
+        if any(unwrap(part, until=()).wrappers for part in parts if hasattr(part, "fit")):
+            return False
+        # A batch holds only the sums of replicates, which do not give those of their logarithms.
+        return self.assumed.straight or not replicated
 
     def _fit_one(self, x: Floats, y: Floats, groups: Ints | None) -> Fitted | Finding:
         omit = bool(np.isnan(x).any() or np.isnan(y).any())
@@ -83,15 +93,15 @@ class Method:
             model.calibration_.inverse()  # which refuses a slope of 0
         except ValueError as error:
             return finding_of(error)
-        notes = [Note(finding_of(warning), type(warning)) for warning in caught]
-        return Fitted(model.calibration_, notes, transformer)
+        return Fitted(model.calibration_, _as_notes(caught), transformer)
 
     def _fit_at_once(self, data: Measurements) -> list[Fitted | Finding]:
         outcomes: list[Any] = [self._objection(data.select([m])) for m in range(data.batch)]
         members = [member for member, objection in enumerate(outcomes) if objection is None]
         if not members:
             return outcomes
-        calibrations = self.regressor._fit_calibrations(data.select(members))
+        data = data.select(members)
+        calibrations = self.regressor._fit_calibrations(data)
         for cause, struck in calibrations.failures.items():
             for index in np.flatnonzero(struck):
                 outcomes[members[index]] = cause
@@ -99,12 +109,25 @@ class Method:
         for index in np.flatnonzero(~calibrations.failed):
             calibration = calibrations.member(index)
             notes = [] if converged[index] else [Note(_NOT_CONVERGED, ConvergenceWarning)]
+            if isinstance(calibrations, Lines):
+                notes += self._warnings(data.select([index]), calibrations, index)
             try:
                 calibration.inverse()
                 outcomes[members[index]] = Fitted(calibration, notes)
             except ValueError as error:
                 outcomes[members[index]] = finding_of(error)
         return outcomes
+
+    def _warnings(self, data: Measurements, lines: Lines, index: int) -> list[Note]:
+        """What the regressor's own `fit` would say of one member, whose data these are."""
+        line = lines.member(index)
+        details = {name: pick(values, [index]) for name, values in lines.details.items()}
+        alone = Lines(lines.intercept[[index]], lines.slope[[index]], {}, np.ones(1, bool), details)
+        model = copy(self.regressor)
+        model._set_calibration(line, data)
+        with collect_warnings() as caught:
+            model._record(data, alone)
+        return _as_notes(caught)
 
     def _objection(self, data: Measurements) -> Finding | None:
         """Why the regressor's own `fit` would refuse this batch of one."""
@@ -116,3 +139,7 @@ class Method:
         except ValueError as error:
             return finding_of(error)
         return None
+
+
+def _as_notes(warnings: list[Warning]) -> list[Note]:
+    return [Note(finding_of(warning), type(warning)) for warning in warnings]

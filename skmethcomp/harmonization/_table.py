@@ -16,12 +16,13 @@ from sklearn.utils import check_array
 
 from .._core.arrays import as_floats, is_missing
 from .._core.labels import Names, label_of, spelling_of
-from .._core.types import Floats
+from .._core.types import Floats, Ints
 from ._label_column import Labels, read_labels
 
 # A row of results for each analyte. A short table gives one array, so that thousands of analytes
 # cost no more calls than one. A tall table gives a list, so that its columns need not be copied.
 Results: TypeAlias = Floats | list[Floats]
+Positions: TypeAlias = Sequence[int] | Ints  # of columns
 
 _TALL = 4096  # rows
 _EXACT_INTEGERS = 2**53  # a float64 holds every integer below this
@@ -58,7 +59,7 @@ class Table(ABC):
 
     def name(self, position: int) -> Any:
         """A column's name, or else its position."""
-        return position if self.names is None else self.names[position]
+        return int(position) if self.names is None else self.names[position]
 
     def specimens(self, position: int) -> Labels:
         """Read a column of IDs."""
@@ -68,7 +69,7 @@ class Table(ABC):
         """Read a column of instruments. Each spelling is one of its own: lot "a" is not lot "A"."""
         return read_labels(self._column(position), self.name(position), spelling_of)
 
-    def results(self, positions: Sequence[int]) -> Results:
+    def results(self, positions: Positions) -> Results:
         """Read columns of results, NaN where missing. They may share the input's memory."""
         if self.tall:
             return [self._numbers(position) for position in positions]
@@ -77,7 +78,7 @@ class Table(ABC):
             block = np.array([self._numbers(position) for position in positions], dtype=np.float64)
         return block
 
-    def workspace(self, positions: Sequence[int]) -> tuple[Results, Results]:
+    def workspace(self, positions: Positions) -> tuple[Results, Results]:
         """The results in some columns, and room for new ones, which may be the same memory."""
         return self.results(positions), np.empty((len(positions), self.shape[0]))
 
@@ -91,11 +92,11 @@ class Table(ABC):
         return module.DataFrame(content)
 
     @abstractmethod
-    def with_results(self, positions: Sequence[int]) -> list[int]:
+    def with_results(self, positions: Positions) -> list[int]:
         """Those columns that are numeric or empty. Results that were left as text are refused."""
 
     @abstractmethod
-    def replaced(self, positions: Sequence[int], results: Results) -> Any:
+    def replaced(self, positions: Positions, results: Results) -> Any:
         """The table in its own kind, with new results in the room that `workspace` gave."""
 
     @abstractmethod
@@ -107,7 +108,7 @@ class Table(ABC):
         """One column of results."""
 
     @abstractmethod
-    def _plain_numbers(self, positions: Sequence[int]) -> Floats | None:
+    def _plain_numbers(self, positions: Positions) -> Floats | None:
         """Many columns at once, or None if some need converting."""
 
     @abstractmethod
@@ -162,12 +163,12 @@ class ArrayTable(Table):
         self.shape = self.array.shape
         self.numeric = self.array.dtype.kind in "iuf"
 
-    def with_results(self, positions: Sequence[int]) -> list[int]:
+    def with_results(self, positions: Positions) -> list[int]:
         if self.array.dtype.kind == "O":
             return [p for p in positions if self._are_results(p, self.array[:, p].tolist())]
         return list(positions) if self.numeric else []
 
-    def workspace(self, positions: Sequence[int]) -> tuple[Results, Results]:
+    def workspace(self, positions: Positions) -> tuple[Results, Results]:
         if not (self.tall and self.numeric):
             return super().workspace(positions)
         whole = np.empty(self.shape, order="F")
@@ -176,7 +177,7 @@ class ArrayTable(Table):
         columns = [whole[:, position] for position in positions]
         return columns, columns
 
-    def replaced(self, positions: Sequence[int], results: Results) -> Any:
+    def replaced(self, positions: Positions, results: Results) -> Any:
         if isinstance(results, list):  # they are columns of the copy that `workspace` made
             return results[0].base
         table = self.array.astype(np.float64 if self.numeric else object)
@@ -189,7 +190,7 @@ class ArrayTable(Table):
     def _numbers(self, position: int) -> Floats:
         return self._as_numbers(position, self.array[:, position])
 
-    def _plain_numbers(self, positions: Sequence[int]) -> Floats | None:
+    def _plain_numbers(self, positions: Positions) -> Floats | None:
         return self.array.take(positions, axis=1).T if self.numeric else None
 
     def _portable(self, position: int) -> Any:

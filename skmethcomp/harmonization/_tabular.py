@@ -15,7 +15,7 @@ from .._core.labels import Names
 from .._core.parameters import check_choice
 from .._core.validation import record_columns
 from ._frames import as_table
-from ._table import Results, Table, listed
+from ._table import Positions, Results, Table, listed
 
 Self = TypeVar("Self", bound="TableTransformer")
 
@@ -61,7 +61,8 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         check_is_fitted(self)
         names = np.asarray([] if input_features is None else input_features, dtype=object)
         fitted = list(getattr(self, "feature_names_in_", []))
-        if fitted and set(self._needed()) <= set(_match_columns(list(names), fitted)):
+        needed = self._needed()
+        if fitted and set(needed) <= set(_match_columns(list(names), fitted, needed)):
             return names
         return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
 
@@ -78,7 +79,7 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             record_columns(self, X, table.shape[1], reset=False)
         if not fitted:
             return table, columns
-        positions = _match_columns(table.names or fitted, fitted)
+        positions = _match_columns(table.names or fitted, fitted, columns)
         if absent := [name for name in columns if name not in positions]:
             raise ValueError(
                 f"X lacks the column{'s' * (len(absent) > 1)} {listed(absent)}. Its columns are "
@@ -86,7 +87,7 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
             )
         return table, [positions[name] for name in columns]
 
-    def _give(self, table: Table, positions: list[int], results: Results) -> Any:
+    def _give(self, table: Table, positions: Positions, results: Results) -> Any:
         """The table with new results, in the kind that was chosen."""
         replaced = table.replaced(positions, results)
         output = self._output or get_config()["transform_output"]
@@ -101,19 +102,19 @@ class TableTransformer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=No
         return super().__sklearn_clone__().set_output(transform=self._output)
 
 
-def _match_columns(names: list[str], fitted: list[str]) -> dict[str, int]:
-    """The position among `names` of each column of `fit` that is there.
+def _match_columns(names: list[str], fitted: list[str], needed: list[str]) -> dict[str, int]:
+    """The position among `names` of each needed column of `fit` that is there.
 
     Another spelling counts only if each of the two names can mean nothing but the other.
     """
-    positions = {name: position for position, name in enumerate(names)}
-    if names == fitted:
+    positions = dict(zip(names, range(len(names)), strict=True))
+    absent = [name for name in needed if name not in positions]
+    if not absent:
         return positions
     given = Names(names)
     known = Names(fitted)
-    for index, name in enumerate(fitted):
-        if name not in positions:
-            position = given.find(name)
-            if position is not None and known.find(names[position]) == index:
-                positions[name] = position
+    for name in absent:
+        position = given.find(name)
+        if position is not None and known.find(names[position]) == known.find(name):
+            positions[name] = position
     return positions

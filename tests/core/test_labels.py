@@ -74,7 +74,7 @@ def test_a_panels_harmonizer_takes_the_panels_table(other):
 
 
 def test_labels_that_a_harmonizer_tells_apart_stay_apart():
-    table = bridging("lot a", "lot A").assign(alt=[*X, *(2 * Y)])
+    table = bridging("lot a", "lot A").assign(alt=[*X, *(Y + 9)])
     model = Harmonizer.from_json(fitted(table, reference="lot a").to_json())
     assert_allclose(model.transform(table)[["ALT", "alt"]].T, [[*X, *X]] * 2, atol=0.5)
     with pytest.raises(ValueError, match="'LOT A' cannot be converted"):

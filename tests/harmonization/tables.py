@@ -43,3 +43,14 @@ def pair(table, x, y, analyte="ALT"):
     """X and y of the specimens that two sites share."""
     wide = table.pivot(index="id", columns="site", values=analyte)[[x, y]].dropna()
     return wide[[x]].to_numpy(), wide[y].to_numpy()
+
+
+def omics(n_analytes, n=16):
+    """Two sites' logarithms, with an error SD of 0.2. The specimens' SD runs from 0.05 to 3."""
+    rng = np.random.default_rng(0)
+    spread = np.exp(rng.uniform(np.log(0.05), np.log(3), n_analytes))
+    true = np.tile(rng.normal(20, spread, (n, n_analytes)), (2, 1))
+    true[n:] += rng.normal(0, 0.5, n_analytes)
+    results = pd.DataFrame(rng.normal(true, 0.2), columns=[f"P{i}" for i in range(n_analytes)])
+    labels = pd.DataFrame({"id": [*range(n)] * 2, "site": [*"A" * n, *"B" * n]})
+    return pd.concat([labels, results], axis=1).copy()
