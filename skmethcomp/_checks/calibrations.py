@@ -18,8 +18,8 @@ from .entries import check_missing_codes, check_repeated_rows
 from .fits import Fits
 from .outliers import check_gross_errors, check_interference
 from .piles import check_piles
-from .pooling import check_replicates
 from .relation import check_relation
+from .replicates import check_replicates
 
 _WARNING_CLASSES = {
     "not_linear": NonlinearityWarning,

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._core.measurements import Measurements, pick
-from .._core.types import Floats, Ints
+from .._core.types import Bools, Floats, Ints
 from .._numerics.bends import FEWEST, Bend, fit_bend
 from .._numerics.rounding import resolution_beside
+
+_HINT = 0.02  # p, for each of three curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,11 @@ class Fits:
         """The number of specimens in each."""
         return self.x.shape[1]
 
+    @property
+    def replicated(self) -> bool:
+        """Whether either method has replicates."""
+        return self.x.shape[-1] > 1 or self.y.shape[-1] > 1
+
     @cached_property
     def x_mean(self) -> Floats:
         """Each specimen's result by the comparison method."""
@@ -143,6 +150,19 @@ class Fits:
         p_value, *by_level = fit_bend(level, self._by_level(self.residual), self.step, group)
         place = np.argsort(self.order)
         return Bend(p_value, *(np.take_along_axis(values, place, axis=1) for values in by_level))
+
+    @property
+    def may_curve(self) -> Bools:
+        """Whether each member has even a hint of a curve."""
+        assert self.bend is not None
+        return self.bend.p_value < _HINT
+
+    @cached_property
+    def scatter(self) -> Floats:
+        """The residuals about their best line, or about their curve if there may be one."""
+        assert self.bend is not None
+        straight = self.bend.height - self.bend.bow
+        return self.residual - np.where(self.may_curve[:, None], self.bend.height, straight)
 
     def _by_level(self, values: Any) -> Any:
         return np.take_along_axis(values, self.order, axis=1)

@@ -1,6 +1,7 @@
 """Whether the two methods' results rise together at all."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -28,7 +29,7 @@ def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Findin
         r, without_some = correlation(fits.x_mean, fits.y_mean, flagged)
     too_low = r < least_r
     # One far specimen can make r high on its own. It cannot do that to the ranks.
-    by_ranks = correlation(*stats.rankdata([fits.x_mean, fits.y_mean], axis=-1))[0]
+    by_ranks = rank_correlation(fits.x_mean, fits.y_mean)
     by_chance = by_ranks < _least_to_show(0.0, fits.n)
     found = {}
     for member in np.flatnonzero(too_low | by_chance).tolist():
@@ -51,6 +52,11 @@ def correlation(x: Floats, y: Floats, flagged: Bools | None = None) -> tuple[Flo
     without_some = flagged.any(axis=-1) & (kept.sum(axis=-1) > 2)
     without_some &= _varies(x, kept) & _varies(y, kept)
     return np.where(without_some, _pearson(x, y, kept), of_all), without_some
+
+
+def rank_correlation(x: Any, y: Any) -> Floats:
+    """Spearman's correlation along the last axis."""
+    return correlation(*stats.rankdata([x, y], axis=-1))[0]
 
 
 def describe_correlation(r: float, without_some: bool) -> str:

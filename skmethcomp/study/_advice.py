@@ -30,7 +30,8 @@ _DOUBTS = {
     "different_scale": "The methods may be in different units. Convert one of them.",
     "different_units": "The units do not match. Convert the results, or correct the unit.",
     "few_specimens": "There are too few specimens to check the line. Measure about 40.",
-    "few_groups": "There are too few groups to trust the intervals. Measure about 20.",
+    "censored_outside": "Obtain the numbers behind the censored results.",
+    "runs": "The runs differ, and there are too few of them to tell. Measure in more runs.",
     "near_limit": "Nearly all specimens are near a reporting limit. Widen their range.",
     "convergence": "The fit did not converge. Use another error model.",
     "replicate": "The results that were averaged may not be replicates. Choose the right columns, "
@@ -115,16 +116,12 @@ class _Mirror(NamedTuple):
         return max(self.sign * rival.low[self.index], self.sign * rival.high[self.index])
 
 
-def what_settles(code: str) -> str:
-    """The advice for a doubt. Those without an entry come from the structure of a table."""
-    return _DOUBTS.get(code, _TABLE)
-
-
 def advice_for(doubt: Finding, study: Study) -> str:
-    """The advice for a doubt. One without an entry here has its own remedy, or is the table's."""
-    of_table = study.source is not None and doubt in study.source.doubts
-    if doubt.code in _DOUBTS or of_table:
-        return what_settles(doubt.code)
+    """The advice for a doubt. One without an entry here is the table's, or has its own remedy."""
+    if doubt.code in _DOUBTS and "column" not in doubt.facts:
+        return _DOUBTS[doubt.code]
+    if study.source is not None and doubt in study.source.doubts:
+        return _TABLE
     return study.worded(replace(doubt, text=""))
 
 

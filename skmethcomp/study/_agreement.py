@@ -14,6 +14,7 @@ from ..agreement import cutoff_agreement, total_error
 from ..agreement._bland_altman import suitable_limits, unchecked_limits
 from ..diagnostics import imprecision
 from ..metrics import concordance_interval
+from ._allowances import overturning_error
 from ._censored import surely_outside
 from ._evidence import Evidence
 from ._log import Log
@@ -90,14 +91,34 @@ def _judge_total_error(found: Evidence, allowed: AllowableBias, log: Log) -> Non
     with log.part("total_error"):
         total = total_error(study.x, study.y, allowed, **_error_options(found))
         single.total_error = total
-        if total.verdict == "unacceptable":
-            single.verdict = "unacceptable"
-        elif total.verdict == "acceptable" and found.doubt is None:
-            objection = _about_censored(found, allowed)
-            if objection is None:
-                single.verdict = "acceptable"
-            else:
-                found.cautions.insert(0, objection)
+        if total.verdict == "inconclusive":
+            return
+        if total.verdict == "acceptable" and found.doubt is not None:
+            return
+        single.objection = _objection(found, allowed, total.verdict)
+        if single.objection is None:
+            single.verdict = total.verdict
+        else:
+            _put_first(found, single.objection)
+
+
+def _objection(found: Evidence, allowed: AllowableBias, verdict: str) -> Finding | None:
+    """What could overturn the verdict of the results as they stand."""
+
+    def verdict_with(y: Floats) -> str:
+        return total_error(found.study.x, y, allowed, **_error_options(found)).verdict
+
+    objection = None
+    if verdict == "acceptable":
+        objection = _about_censored(found, allowed)
+    return objection or overturning_error(found, allowed, verdict_with)
+
+
+def _put_first(found: Evidence, warning: Finding) -> None:
+    """It may be among the findings already, as a note."""
+    note = replace(warning, severity="note")
+    others = [finding for finding in found.cautions if finding not in (warning, note)]
+    found.cautions[:] = [warning, *others]
 
 
 def _about_censored(found: Evidence, allowed: AllowableBias) -> Finding | None:

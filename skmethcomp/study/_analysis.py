@@ -1,6 +1,7 @@
 """Running every part of a comparison."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,8 @@ def analyse(
         other = fit_beside(found, method, data)
         if other is not None:
             found.others.append(other)
+    # The table's other columns may name patients, and a stored comparison has no use for them.
+    found.study = replace(found.study, columns=())
     # First what barred acceptance, then the other warnings, then the notes.
     found.cautions.sort(key=lambda caution: (caution != found.doubt, caution.severity == "note"))
     return found

@@ -1,6 +1,7 @@
 """What the reader must know about the line. docs/verdicts.rst lists the codes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from ._verdicts import has_width, judge, rounding_at
 _NARROW_RANGE = 0.975  # r, below which the error ratio moves the slope by several percent
 _VERY_NARROW_RANGE = 0.9  # and by over a tenth
 _SAME_SCALE = 2.0  # a slope within this factor of 1
+# The rivals have weights of their own, and blame each method in turn.
+_ABSORBED = {"error_model", "error_ratio"}
 
 
 def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
@@ -75,6 +78,15 @@ def about_model(found: Evidence, plausible: Plausible) -> Iterator[Finding]:
     yield from _narrow_range(found, plausible, decided="error_ratio" in reasons)
     yield from _growing_scatter(found)
     yield from _flagged_specimens(found)
+
+
+def note_what_is_allowed_for(found: Evidence) -> None:
+    """If the verdicts stand, doubts about the line's own intervals no longer bear on them."""
+    if found.verdict is None or any(decision.reason for decision in found.decisions):
+        return
+    for index, finding in enumerate(found.cautions):
+        if finding.code in _ABSORBED or finding.facts.get("cause") == "rounding":
+            found.cautions[index] = replace(finding, severity="note")
 
 
 def _hint_of_a_curve(found: Evidence, plausible: Plausible, decided: bool) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.estimate import Estimate
 from .._core.findings import Finding, Severity
-from .._core.types import Bools, Floats
+from .._core.types import Bools, Floats, Ints
 from .._migrations import migrated
 from .._version import __version__
 from ..agreement import BlandAltman, CutoffAgreement, TotalError
@@ -60,6 +60,24 @@ class ReferenceLimit(NamedTuple):
     extrapolated: bool
 
 
+class Allowance(NamedTuple):
+    """A finding, and what the plausible bias adds for it at each level.
+
+    `margin` adds to each rival's as the margin of an independent error does. `down` and `up` then
+    move the limits. `runs` numbers the sets of specimens, if they differ as days do.
+    """
+
+    finding: Finding
+    margin: Floats
+    down: Floats
+    up: Floats
+    runs: Ints | None
+
+    def width(self, index: int) -> float:
+        """How wide the plausible bias at one level would be for this alone."""
+        return float(2 * self.margin[index] + self.up[index] - self.down[index])
+
+
 class Outliers(NamedTuple):
     """Each specimen's distance from a robust line in SDs, and whether it is flagged."""
 
@@ -81,6 +99,7 @@ class SingleResults:
     total_error: TotalError | None = None
     cutoffs: list[CutoffAgreement] = field(default_factory=list)
     concordance: Estimate | None = None
+    objection: Finding | None = None  # what keeps the total error's own verdict from standing
 
 
 @migrated
@@ -111,6 +130,7 @@ class Evidence:
     choice: str | None = None  # why estimator="auto" chose this regression
     doubt: Finding | None = None  # the first thing that keeps anything from being called acceptable
     reference_limits: list[ReferenceLimit] = field(default_factory=list)
+    allowances: list[Allowance] = field(default_factory=list)
     single: SingleResults = field(default_factory=SingleResults)
 
     @property

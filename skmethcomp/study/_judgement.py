@@ -3,10 +3,11 @@
 import numpy as np
 
 from .._checks import Fits, check_fits
+from .._checks.replicates import check_named_replicates
 from .._core.measurements import Measurements
-from .._core.types import Floats
 from ..diagnostics._plausible import Plausible, plausible_bias
-from ._cautions import about_levels, about_model, about_scale
+from ._allowances import about_allowances, find_allowances
+from ._cautions import about_levels, about_model, about_scale, note_what_is_allowed_for
 from ._censored import about_censoring, reporting_limits
 from ._evidence import Evidence
 from ._row_cautions import about_rows
@@ -16,29 +17,45 @@ from ._verdicts import decide, widen
 def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     """Add the plausible bias, the findings and the verdicts. `rounded`: too coarsely for ranks."""
     study = found.study
-    levels = np.array([decision.level for decision in found.decisions])
-    plausible = plausible_at(found, data, levels)
-    widen(found, plausible)
+    fits = fits_of(found)
+    plausible = widen_by_all(found, data, fits)
 
     at_levels = about_levels(found, plausible)
     found.cautions += [finding for finding, _ in at_levels]
-    fits = Fits.of(study.x, study.y, found.regressor.line_, study.groups)
-    for finding in check_fits(fits, flagged=found.flagged[None])[0]:
-        if not found.has(finding.code):  # the regression may have said so
-            found.cautions.append(finding)
+    _check_calibration(found, fits)
     found.cautions += about_scale(found)
     found.cautions += about_censoring(found, plausible)
     found.cautions += about_rows(study)
 
     moves_in_steps = rounded and not found.regressor._assumptions().smooth
     decide(found, plausible, at_levels, moves_in_steps)
+    note_what_is_allowed_for(found)
+    found.cautions += about_allowances(found)
     found.cautions += about_model(found, plausible)
 
 
-def plausible_at(found: Evidence, data: Measurements, levels: Floats) -> Plausible:
-    """The bias at some levels by the other fits that the data do not rule out."""
+def _check_calibration(found: Evidence, fits: Fits) -> None:
+    """Add what a Harmonizer would find too. The regression may have warned of replicates."""
+    named = check_named_replicates(fits, found.study.columns)
+    if named is not None:  # it knows the cause, and so replaces the regression's warning
+        found.cautions[:] = [finding for finding in found.cautions if finding.code != named.code]
+        found.cautions.append(named)
+    for finding in check_fits(fits, flagged=found.flagged[None])[0]:
+        if not found.has(finding.code):
+            found.cautions.append(finding)
+
+
+def fits_of(found: Evidence) -> Fits:
+    """The study and its calibration, as the shared checks read them."""
     study = found.study
-    return plausible_bias(
+    return Fits.of(study.x, study.y, found.regressor.line_, study.groups)
+
+
+def widen_by_all(found: Evidence, data: Measurements, fits: Fits) -> Plausible:
+    """Give each level its plausible bias, from the rivals of the line and the allowances."""
+    study = found.study
+    levels = np.array([decision.level for decision in found.decisions])
+    plausible = plausible_bias(
         found.regressor,
         data,
         levels,
@@ -47,3 +64,6 @@ def plausible_at(found: Evidence, data: Measurements, levels: Floats) -> Plausib
         found.settings.confidence_level,
         users_choice=not found.choice or study.has_sds,
     )
+    found.allowances = list(find_allowances(found, fits, levels))
+    widen(found, plausible)
+    return plausible

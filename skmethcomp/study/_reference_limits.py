@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core.estimate import Estimate
 from ._evidence import Evidence, ReferenceLimit
-from ._judgement import plausible_at
-from ._verdicts import estimate_bias, widen
+from ._judgement import fits_of, widen_by_all
+from ._verdicts import estimate_bias
 
 
 def carry_reference_limits(found: Evidence) -> list[ReferenceLimit]:
@@ -23,7 +23,7 @@ def carry_reference_limits(found: Evidence) -> list[ReferenceLimit]:
     settings = replace(found.settings, decision_levels=levels)
     decisions = estimate_bias(found.study, settings, found.regressor.calibration_, found.model)
     at_limits = replace(found, settings=settings, decisions=decisions)
-    widen(at_limits, plausible_at(at_limits, found.study.measurements(), levels))
+    widen_by_all(at_limits, found.study.measurements(), fits_of(found))
 
     limits = []
     for end, at in zip(given, at_limits.decisions, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from .._core.findings import Finding, Severity
+from .._core.findings import ByReader, Finding, Severity
 from .._core.words import count
 from ._study import Study
 
@@ -45,8 +45,20 @@ def _about_size(study: Study) -> Iterator[Finding]:
             "few_groups",
             "The intervals rest on only {n} groups. It is their number, not that of the specimens, "
             "that makes intervals reliable.",
-            facts={"n": study.n_groups},
+            "If they are days or runs, give them as {runs} instead. Otherwise, measure about "
+            "{usual} groups.",
+            {
+                "n": study.n_groups,
+                "usual": _USUAL_GROUPS,
+                "runs": ByReader(study="runs=", command="--run"),
+            },
             severity=_severity_of_so_few(study.n_groups),
+        )
+    if study.n_runs == 1:
+        yield Finding(
+            "runs",
+            "All the specimens are from one run, so the verdicts say nothing of how runs differ.",
+            severity="note",
         )
     if "sample_weight" in study.extras:
         yield Finding(

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks.columns import Column
 from .._checks.piles import Pile, find_piles
 from .._core.arrays import as_floats, as_labels, as_replicates
 from .._core.findings import Finding, Reader, Rows, finding_of
+from .._core.labels import factorize, key_of
 from .._core.measurements import Measurements, Results
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_groups, check_measurements, check_row_labels
@@ -91,6 +93,8 @@ class Study:
     mismatch: Finding | None = None  # the warning, if the inputs' row labels disagree
     piles: Sequence[Pile] = ()
     piled: Sequence[Censored] = ()  # the results in those piles, which count as "<" or ">"
+    runs: Ints | None = None
+    columns: Sequence[Column] = ()  # of the table, that no option names
 
     @classmethod
     def of(
@@ -105,11 +109,13 @@ class Study:
         sample_weight: Any = None,
         x_sd: Any = None,
         y_sd: Any = None,
+        runs: Any = None,
+        columns: Sequence[Column] = (),
     ) -> Study:
         """Validate the input, and set incomplete rows aside."""
         given = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
         with collect_warnings() as mismatches:
-            check_row_labels(x=x, y=y, groups=groups, specimen_ids=ids, **given)
+            check_row_labels(x=x, y=y, groups=groups, runs=runs, specimen_ids=ids, **given)
         per_row: dict[str, Any] = {
             name: as_floats(values, name) for name, values in given.items() if values is not None
         }
@@ -126,6 +132,8 @@ class Study:
         kept = data.input_rows
         if groups is not None:
             groups = check_groups(groups, len(x), kept)
+        if runs is not None:
+            runs = _number_runs(as_labels(runs, "runs", len(x)), kept, source)
         if ids is not None:
             ids = as_labels(ids, "specimen_ids", len(x))
         gaps = _gaps(x, y, kept, names, source, piled)
@@ -147,6 +155,8 @@ class Study:
             mismatch=finding_of(mismatches[0]) if mismatches else None,
             piles=piles,
             piled=piled,
+            runs=runs,
+            columns=[column.take(kept) for column in columns],
         )
 
     @property
@@ -160,6 +170,13 @@ class Study:
         if self.groups is None:
             return None
         return int(self.groups.max()) + 1
+
+    @property
+    def n_runs(self) -> int | None:
+        """The number of runs, if they were given."""
+        if self.runs is None:
+            return None
+        return int(self.runs.max()) + 1
 
     @property
     def censored(self) -> list[Censored]:
@@ -228,6 +245,17 @@ def _reader(source: Source | None, row_number: Callable[[int], int]) -> Reader:
     if source is None:
         return Reader("study", row_number)
     return Reader("command" if source.command else "study", row_number, counts_from_zero=False)
+
+
+def _number_runs(labels: Sequence[Any], kept: Ints, source: Source | None) -> Ints:
+    """Number the specimens' runs from 0."""
+    names = [key_of(labels[position]) for position in kept]
+    unnamed = np.array([not name for name in names])
+    if unnamed.any():
+        rows = kept if source is None else np.asarray(source.rows)[kept]
+        where = Rows.of(unnamed, rows).worded(_reader(source, int))
+        raise ValueError(f"There is no run in {where}. Name the run of every row.")
+    return factorize(names)[0]
 
 
 def _check_not_vast(x: Floats, y: Floats, source: Source | None) -> None:

@@ -13,7 +13,7 @@ from .._core.types import EPS, Floats
 from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
 from ._advice import advice_for, explain
-from ._evidence import Decision, Evidence
+from ._evidence import Allowance, Decision, Evidence
 from ._settings import Settings
 from ._study import Study
 
@@ -57,12 +57,9 @@ def estimate_bias(
 
 
 def widen(found: Evidence, plausible: Plausible) -> None:
-    """Give each level its plausible bias: the hull of the line's interval and its rivals'."""
+    """Give each level its plausible bias."""
     for index, decision in enumerate(found.decisions):
-        bias = decision.bias
-        low = np.min([bias.low, *(rival.low[index] for rival in plausible.rivals)])
-        high = np.max([bias.high, *(rival.high[index] for rival in plausible.rivals)])
-        hull = estimate_from_limits(bias.value, low, high, found.settings.confidence_level)
+        hull = _hull(found, plausible, index, found.allowances)
         found.decisions[index] = decision._replace(plausible=hull)
 
 
@@ -94,8 +91,7 @@ def decide(
             reason = bars[0].code
             advice = advice_for(bars[0], found.study)
         elif verdict == "inconclusive":
-            line_settles = judge(decision.bias, decision.allowable, rounding) != "inconclusive"
-            reason, advice = explain(found, plausible, index, line_settles, rounded)
+            reason, advice = _why_inconclusive(found, plausible, index, rounded)
         found.decisions[index] = decision._replace(verdict=verdict, reason=reason, advice=advice)
 
 
@@ -122,6 +118,44 @@ def has_width(estimate: Estimate, rounding: float) -> bool:
 def rounding_at(study: Study, level: float = 0.0) -> float:
     """What floating-point arithmetic alone can add to the line's height."""
     return 64 * EPS * max(abs(level), np.abs(study.x_mean).max(), np.abs(study.y_mean).max())
+
+
+def _hull(
+    found: Evidence, plausible: Plausible, index: int, allowances: Sequence[Allowance]
+) -> Estimate:
+    """From the lowest limit to the highest, of the line's interval and its rivals'."""
+    bias = found.decisions[index].bias
+    intervals = [(bias.value, bias.low, bias.high)]
+    for rival in plausible.rivals:
+        intervals.append((rival.bias[index], rival.low[index], rival.high[index]))
+    value, low, high = np.transpose(intervals)
+    if allowances:
+        # Columns such as the date and the operator may tell of the same runs, so they do not add.
+        margin = max(allowance.margin[index] for allowance in allowances)
+        low = value - np.hypot(value - low, margin) + sum(a.down[index] for a in allowances)
+        high = value + np.hypot(high - value, margin) + sum(a.up[index] for a in allowances)
+    return estimate_from_limits(bias.value, low.min(), high.max(), found.settings.confidence_level)
+
+
+def _why_inconclusive(
+    found: Evidence, plausible: Plausible, index: int, rounded: bool
+) -> tuple[str, str]:
+    """The reason and the advice for a level whose plausible bias lies across the limit."""
+    decision = found.decisions[index]
+    allowable = decision.allowable
+    assert allowable is not None
+    rounding = rounding_at(found.study, decision.level)
+
+    def settles(bias: Estimate) -> bool:
+        return judge(bias, allowable, rounding) != "inconclusive"
+
+    if found.allowances:
+        widest = max(found.allowances, key=lambda allowance: allowance.width(index))
+        without = _hull(found, plausible, index, ())
+        # More specimens in the same runs would not shorten what is allowed for them.
+        if settles(without) or widest.width(index) > without.high - without.low:
+            return widest.finding.code, advice_for(widest.finding, found.study)
+    return explain(found, plausible, index, settles(decision.bias), rounded)
 
 
 def _bars(found: Evidence, plausible: Plausible) -> tuple[list[Finding], list[Finding]]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.types import Bools
 from ..._core.words import count, percent
 from ...agreement import TotalError
-from .._advice import what_settles
+from .._advice import advice_for
 from .._evidence import Evidence
 from ._format import replicated
 from ._table import why_missing
@@ -73,8 +73,11 @@ def _advice(found: Evidence, result: TotalError) -> list[str]:
             return [f"{_IN_DOUBT} Resolve it first."]
         return [result._advice_for(found.study.reader)]
     if result.verdict == "acceptable" and found.doubt:
-        return [f"{_IN_DOUBT} {what_settles(found.doubt.code)}"]
-    if result.verdict != found.error_verdict:
+        return [f"{_IN_DOUBT} {advice_for(found.doubt, found.study)}"]
+    if found.single.objection is not None:
+        advice = advice_for(found.single.objection, found.study)
+        return [f"The results alone would settle it, but that may not hold. {advice}"]
+    if result.verdict != found.error_verdict:  # stored by 0.2.0, which knew only this objection
         return [f"{_IN_DOUBT} Obtain the numbers behind the censored results."]
     return []
 
@@ -87,6 +90,8 @@ def error_method(found: Evidence, result: TotalError) -> str:
         if result.n_groups:
             bounds += ", which allow for the groups"
         sentences.append(f"It is judged by {bounds}.")
+        if (found.study.n_runs or 0) > 1:
+            sentences.append("The verdict must also hold for any shift that the runs leave open.")
     if result.rule == "margin":
         sentences.append(
             "If no result is outside, the greater of the normal tolerance limit and Hanson and "
