@@ -133,7 +133,13 @@ def _computed(fits: Fits, column: Column, kinds: Ints) -> bool:
 def _by_column(
     column: Column, codes: Ints, tested: Ints, scores: Floats, rate: float
 ) -> list[Dependence]:
-    kinds = np.unique(tested, return_inverse=True)[1]
+    # One odd specimen is an outlier, even if a column has a remark on it.
+    _, kinds, sizes = np.unique(tested, return_inverse=True, return_counts=True)
+    shared = sizes[kinds] > 1
+    if (sizes > 1).sum() < 2:
+        return []
+    kinds = np.unique(kinds[shared], return_inverse=True)[1]
+    scores = scores[shared]
     of_means = _p_of_kinds(kinds, scores)
     of_scatter = _p_of_kinds(kinds, np.abs(scores - np.median(scores)))
     p = min(of_means, of_scatter)

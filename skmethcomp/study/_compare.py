@@ -31,6 +31,7 @@ def compare_methods(
     required_share: float = 0.95,
     reference_interval: Sequence[float | None] | None = None,
     groups: ArrayLike | None = None,
+    runs: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     x_sd: ArrayLike | None = None,
     y_sd: ArrayLike | None = None,
@@ -79,7 +80,10 @@ def compare_methods(
         The comparison method's reference limits, to carry to the test method's scale. An open
         end is None.
     groups : array-like of shape (n,), default=None
-        The patient or run of each row. The line's intervals resample whole groups.
+        The patient of each row, if some gave several. The line's intervals resample whole groups.
+    runs : array-like of shape (n,), default=None
+        The day or run of each row, if there are a few with many specimens each. The verdicts allow
+        for their effects.
     sample_weight : array-like of shape (n,), default=None
         The specimens' weights in the regressions. Whole numbers count repeated rows, and zero
         leaves a row out.
@@ -126,7 +130,15 @@ def compare_methods(
     check_n_jobs(n_jobs, verbose)
     names = method_names(x, y, x_name, y_name)
     study = Study.of(
-        x, y, names, groups, specimen_ids, sample_weight=sample_weight, x_sd=x_sd, y_sd=y_sd
+        x,
+        y,
+        names,
+        groups,
+        specimen_ids,
+        sample_weight=sample_weight,
+        x_sd=x_sd,
+        y_sd=y_sd,
+        runs=runs,
     )
     with Progress(STEPS, delay=0 if verbose else None) as progress:
         try:

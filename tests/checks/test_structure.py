@@ -57,7 +57,7 @@ def test_the_margin_of_runs_on_a_line_is_the_jackknifes():
 
 
 def test_a_gross_error_is_no_effect_of_its_run():
-    assert margin_of_runs(shifted(30.0 * (ROWS == 30)), ROWS % 5, LEVELS, 0.95).max() < 0.2
+    assert margin_of_runs(shifted(30.0 * (ROWS == 30)), ROWS // 5 % 4, LEVELS, 0.95).max() < 0.2
 
 
 @pytest.mark.parametrize("n", [12, 100])
@@ -122,6 +122,8 @@ def test_either_methods_own_rows_count():
 
 def test_one_gross_error_does_not_blame_its_column():
     assert not found_in(shifted(40.0 * (ROWS == 30)), column(ROWS == 30, familiar=True))
+    two = np.isin(ROWS, [20, 40])
+    assert found_in(shifted(40.0 * two), column(two, familiar=True))
 
 
 def test_a_column_that_was_computed_from_the_results_is_no_cause():

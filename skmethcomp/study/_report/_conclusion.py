@@ -28,6 +28,8 @@ def design(found: Evidence) -> str:
     size = count(study.n, "specimen")
     if study.n_groups:
         size += f" in {count(study.n_groups, 'group')}"
+    if study.n_runs:
+        size += f" over {count(study.n_runs, 'run')}"
     return f"{roles} {size}, from {in_unit(found, span(found))}."
 
 
