@@ -91,7 +91,8 @@ def _judge_total_error(found: Evidence, allowed: AllowableBias, log: Log) -> Non
     with log.part("total_error"):
         total = total_error(study.x, study.y, allowed, **_error_options(found))
         single.total_error = total
-        if total.verdict == "inconclusive":
+        # Results that are not one specimen's differ by more than either method's error.
+        if total.verdict == "inconclusive" or found.has("replicate"):
             return
         if total.verdict == "acceptable" and found.doubt is not None:
             return

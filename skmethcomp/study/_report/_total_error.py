@@ -72,7 +72,7 @@ def _advice(found: Evidence, result: TotalError) -> list[str]:
         if found.doubt:
             return [f"{_IN_DOUBT} Resolve it first."]
         return [result._advice_for(found.study.reader)]
-    if result.verdict == "acceptable" and found.doubt:
+    if result.verdict != found.error_verdict and found.doubt and not found.single.objection:
         return [f"{_IN_DOUBT} {advice_for(found.doubt, found.study)}"]
     if found.single.objection is not None:
         advice = advice_for(found.single.objection, found.study)
