@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from .._checks.columns import Column
 from .._core.findings import Finding, Option, finding_of
 from .._core.labels import unit_key
 from .._reading import Pairs, Unreadable, read_pairs
@@ -66,6 +67,11 @@ def _study_of(pairs: Pairs, plan: Plan) -> Study:
         x_sd=pairs.x_sd,
         y_sd=pairs.y_sd,
         sample_weight=pairs.weight,
+        runs=pairs.runs,
+        columns=[
+            Column(unused.heading, unused.names, unused.x, unused.y, unused.role is not None)
+            for unused in pairs.unused
+        ],
     )
 
 
