@@ -31,6 +31,8 @@ def find_allowances(found: Evidence, fits: Fits, levels: Floats) -> Iterator[All
 
     rows = study.positions
     if study.source is not None:
+        if study.source.doubts:  # they bar every verdict, and name their own columns
+            return
         rows = np.asarray(study.source.rows)[rows]
     for finding, sets, like_runs in check_dependence(fits, study.columns, rows, runs):
         yield Allowance(finding, margin(sets), nothing, nothing, sets if like_runs else None)

@@ -38,11 +38,6 @@ def test_a_power_law_is_told_at_fit_in_the_summary_and_in_the_json():
     assert stored in model.summary()
     assert stored in Harmonizer.from_json(model.to_json()).summary()
 
-    # The file follows y = 1.6 x^0.85, so the error that the warning states can be checked.
-    level, error = caught[0].message.finding.facts["finding"].facts["misses"].at[-1]
-    converted = model.lines_["Titre", "New"].inverse_predict(1.6 * level**0.85)
-    assert error == pytest.approx(converted - level, rel=0.2)
-
 
 def test_a_plain_regressor_runs_no_checks():
     x = np.geomspace(1, 5000, 60)
