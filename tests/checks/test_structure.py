@@ -161,7 +161,7 @@ def test_what_runs_or_groups_explain_is_not_found_again():
 @pytest.mark.parametrize(("n", "tested"), [(9, False), (10, True)])
 def test_ten_specimens_are_needed(monkeypatch, n, tested):
     monkeypatch.setattr(dependence, "p_of_drift", lambda scores: 0.0)
-    rows = SHUFFLED[SHUFFLED < n]
+    rows = SHUFFLED[n > SHUFFLED]
     assert bool(found_in(fits_of(*straight(n)), rows=rows)) == tested
 
 
