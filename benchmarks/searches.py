@@ -16,6 +16,7 @@ from skmethcomp.datasets import make_method_comparison
 from skmethcomp.metrics import log_likelihood_scorer
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.intervals.new_results import converted, out_of_fold
 from tests.regression.error_models import SDS, automatic_coverage, simulate
 
 
@@ -69,6 +70,25 @@ def automatic(runs=1000):
     print_table('The jackknife around error_model="auto"', header, rows)
 
 
+def new_results(runs=100):
+    seeded = {"n_resamples": 199, "random_state": 0}
+    models = {
+        'Deming, "auto"': JackknifeTransformer(DemingRegressor("auto")),
+        "Passing-Bablok": mc.BootstrapTransformer(mc.PassingBablokRegressor(), **seeded),
+        "Scaler, least squares": make_pipeline(
+            StandardScaler(), JackknifeTransformer(mc.LeastSquaresRegressor())
+        ),
+        "Curve": JackknifeTransformer(mc.CurveRegressor(degree=2)),
+    }
+    rows = []
+    for name, model in models.items():
+        for truth in ("constant", "proportional"):
+            shares = (measure(model, truth, 60, runs) for measure in (out_of_fold, converted))
+            rows.append([name, truth, *(" / ".join(map(percent, held)) for held in shares)])
+    header = ["Model", "Error", "Out of fold", "Converted"]
+    print_table("New results held: all / lowest fifth / highest fifth", header, rows)
+
+
 def warns(model, X, y):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", mc.ScaleWarning)
@@ -92,4 +112,4 @@ def scaler(runs=100):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mc.MethodComparisonWarning)
-    run(slopes, error_models, automatic, scaler)
+    run(slopes, error_models, automatic, new_results, scaler)

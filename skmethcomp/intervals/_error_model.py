@@ -25,8 +25,8 @@ _WRONG_ERROR_MODEL = Finding(
     "for. The line is then imprecise. Where a few specimens govern it, its intervals are too "
     "narrow and its tests reject too often.",
     ByReader(
-        "Use weights that suit the scatter, or PassingBablokRegressor. With error_model='mixed', "
-        "DemingRegressor finds such weights, anywhere from constant to proportional error.",
+        "Use weights that suit the scatter, or PassingBablokRegressor. With error_model='mixed' "
+        "or 'auto', DemingRegressor finds such weights.",
         "Use weights that suit the scatter, or Passing-Bablok regression.",
     ),
 )
@@ -42,9 +42,15 @@ class ErrorRatioWarning(IntervalWarning):
 
 @quiet_arithmetic()
 def scatter_about(
-    model: CalibrationRegressor, data: Measurements, profile: ErrorProfile | None = None
+    model: CalibrationRegressor,
+    data: Measurements,
+    profile: ErrorProfile | None = None,
+    origin: float = 0.0,
 ) -> Scatter:
-    """How the residuals scatter, against `profile` or else the regressor's own error model."""
+    """How the residuals scatter, against `profile` or else the regressor's own error model.
+
+    The profile that is found counts its levels from `origin`.
+    """
     if data.n > _ENOUGH:
         data = data.take(np.random.default_rng(0).choice(data.n, _ENOUGH, replace=False))
     projection = model._project(data)
@@ -64,7 +70,7 @@ def scatter_about(
     lever = (level - average(level, precision)) ** 2
     leverage = (1 / precision.sum() + lever / total(lever, precision)) / stated
     squares = residual**2 / replication / np.maximum(1 - leverage, 0.05)
-    return fit_scatter(level, squares, stated, weight=weight)
+    return fit_scatter(level - origin, squares, stated, weight=weight)
 
 
 def even_x_share(shape: ErrorShape) -> float:

@@ -25,12 +25,16 @@ class NewResultError:
     taken as κ² + x², with κ learnt from the residuals: a constant variance would make intervals
     too narrow at the top of most assays' ranges. Either gives way to a profile that fits the
     residuals clearly better.
+
+    A step that centres X hides the true zero of the levels. So where some are negative, a profile
+    may also start from the lowest of them.
     """
 
     scale: ErrorScale
     x_share: float | None = None
     kappa: float | None = None
     power: float = 1.0
+    origin: float = 0.0  # of the profile's levels
 
     @classmethod
     def fit(
@@ -46,8 +50,16 @@ class NewResultError:
             profile = ErrorProfile(fitted.member().kappa)
         if scatter is None or profile is not None:
             scatter = scatter_about(model, data, profile)
-        if scatter.evidence > LIKELY and data.x.sd is None and data.y.sd is None:
-            profile = scatter.profile
+        origin = 0.0
+        if data.x.sd is None and data.y.sd is None:
+            lowest = float(projection.level.min())
+            if lowest < 0:
+                shifted = scatter_about(model, data, profile, origin=lowest)
+                if shifted.evidence > max(scatter.evidence, 0) + LIKELY:
+                    scatter = shifted
+                    origin = lowest
+            if scatter.evidence > LIKELY:
+                profile = scatter.profile
         if profile is None:
             return cls(model._error_scale_)
         x_share = even_x_share(projection.shape)
@@ -55,11 +67,11 @@ class NewResultError:
             data,
             projection.residual,
             projection.slope,
-            _shape(x_share, profile, projection.level),
+            _shape(x_share, profile, projection.level - origin),
             n_coef=model._n_coefficients(),
             tied=False,
         )
-        return cls(scale, x_share, profile.kappa, profile.power)
+        return cls(scale, x_share, profile.kappa, profile.power, origin)
 
     def variance(
         self, model: CalibrationRegressor, x: Floats, x_count: Any, y_count: Any
@@ -68,7 +80,7 @@ class NewResultError:
         if self.kappa is None:
             shape = _shape_on_the_line(model, x)
         else:
-            shape = _shape(self.x_share, ErrorProfile(self.kappa, self.power), x)
+            shape = _shape(self.x_share, ErrorProfile(self.kappa, self.power), x - self.origin)
         scale = self.scale
         slope = model.calibration_.derivative(x)
         trained = scale.residual * shape.residual(slope, scale.x_count, scale.y_count)

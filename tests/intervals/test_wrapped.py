@@ -69,12 +69,12 @@ def test_a_transformer_stored_without_the_parameter_gains_it():
 @either
 def test_changes_of_unit_and_sign_do_not_change_the_limits(include_error):
     plain = clone(LEAST_SQUARES).fit(X, Y)
-    steps = make_pipeline(FunctionTransformer(np.negative, np.negative), StandardScaler())
+    steps = make_pipeline(
+        FunctionTransformer(np.negative, np.negative), StandardScaler(with_mean=False)
+    )
     inner = TransformedTargetRegressor(make_pipeline(steps, LEAST_SQUARES), transformer=steps)
     wrapped = FrozenEstimator(inner.fit(X, Y))
     x, y = np.array([[3.0], [np.nan], [15.0]]), [4.0, np.nan, 12.0]
-    if include_error:  # the scatter grows, and centring hides the levels that show it
-        wrapped = make_pipeline(StandardScaler(with_mean=False), clone(LEAST_SQUARES)).fit(X, Y)
     expected = plain.predict_interval(x, include_error=include_error)
     assert_allclose(predict_interval(wrapped, x, include_error), expected)
     expected = plain.inverse_predict_interval(y, include_error=include_error)
@@ -173,8 +173,9 @@ def test_the_stored_profile_follows_the_model(error_model):
     [
         JackknifeTransformer(DemingRegressor("auto")),
         mc.BootstrapTransformer(mc.PassingBablokRegressor(), **SEEDED),
+        make_pipeline(StandardScaler(), LEAST_SQUARES),
     ],
-    ids=["Deming", "Passing-Bablok"],
+    ids=["Deming", "Passing-Bablok", "scaled"],
 )
 def test_limits_hold_a_new_result_along_the_range(model, error_model, measure):
     overall, lowest, highest = measure(clone(model), error_model, n=60, runs=40)
