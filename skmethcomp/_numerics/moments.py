@@ -15,7 +15,11 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 def total(values: Floats, weight: Floats | None) -> Floats:
     """The weighted sum of each row."""
-    return values.sum(axis=-1) if weight is None else dot(*np.broadcast_arrays(values, weight))
+    if weight is None:
+        return values.sum(axis=-1)
+    if values.shape[-1] != weight.shape[-1]:
+        values, weight = np.broadcast_arrays(values, weight)
+    return dot(values, weight)
 
 
 def average(values: Floats, weight: Floats | None) -> Floats:

@@ -94,8 +94,13 @@ class IntervalTransformer(
         refitter = Refitter(model._fit_measurements(data), data, self.n_jobs, self.verbose)
         return self._fit_intervals(refitter, group)
 
-    def _fit_intervals(self: Transformer, refitter: Refitter, group: Ints | None) -> Transformer:
-        """Resample a fitted regressor's data, and set the fitted attributes."""
+    def _fit_intervals(
+        self: Transformer, refitter: Refitter, group: Ints | None, *, new_results: bool = True
+    ) -> Transformer:
+        """Resample a fitted regressor's data, and set the fitted attributes.
+
+        Without `new_results` the fit is quicker, but gives no limits with `include_error`.
+        """
         self.estimator_ = as_given(refitter.model)
         self._model_ = model = bare(refitter.model)
         data = refitter.data
@@ -125,7 +130,8 @@ class IntervalTransformer(
             )
             slope, slope_se = self._limits_.mean_slope()
         scatter = scatter_about(model, data) if model._assumptions().smooth else None
-        self._new_result_ = NewResultError.fit(model, data, scatter)
+        if new_results:
+            self._new_result_ = NewResultError.fit(model, data, scatter)
         if scatter is None:
             warn_of_weak_intervals(model, data, slope, slope_se)
         else:

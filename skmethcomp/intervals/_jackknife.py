@@ -19,7 +19,7 @@ class JackknifeTransformer(IntervalTransformer):
     and warns when it wraps a rank or robust regression.
 
     Constant-error Deming and least squares take O(n) time and are exact. Iterated fits are
-    refitted exactly up to 2,000 specimens (5,000 under mixed error, and 1,000 for
+    exact up to 2,000 specimens (5,000 under mixed error, and 1,000 for
     :class:`GeneralizedDemingRegressor`). Beyond that, only influential specimens are refitted and
     the rest take one Newton step, which keeps standard errors within 1 % of the exact ones.
 

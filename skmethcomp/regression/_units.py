@@ -36,11 +36,12 @@ def warn_of_other_scale(data: Measurements, *, only_if_scaled: bool = False) -> 
     every = 1 + data.n // _ENOUGH
     x = data.x.mean[0, ::every]
     y = data.y.mean[0, ::every]
-    scaled = abs(x.mean()) < 1 and _bears_mark_of_scaler(data)
+    x_mean = x.sum() / len(x)
+    scaled = abs(x_mean) < 1 and _bears_mark_of_scaler(data)
     if only_if_scaled and not scaled:
         return
-    x = x - x.mean()
-    y = y - y.mean()
+    x = x - x_mean
+    y = y - y.sum() / len(y)
     xx = float(dot(x, x))
     yy = float(dot(y, y))
     if not (0 < xx < np.inf and 0 < yy < np.inf):

@@ -78,7 +78,7 @@ def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression |
             model: IntervalTransformer = JackknifeTransformer(regressor, confidence_level=level)
             model = model if assumed.smooth else interval_model(regressor, study, found.settings)
             refitter = Refitter(regressor, data, found.settings.n_jobs, 0)
-            line = _with_limits(model._fit_intervals(refitter, study.groups))
+            line = _with_limits(model._fit_intervals(refitter, study.groups, new_results=False))
     new = [caution for caution in own.cautions if caution not in found.cautions]
     # Nobody chose this regression, so its failure needs no remedy.
     notes = [cause.statement(study.reader) for cause in own.unavailable.values()]

@@ -48,7 +48,10 @@ def test_only_the_robust_fit_resists_gross_errors(error_model):
     clean = fit_robust_profile(LEVEL, residual).sd(LEVEL) / sd
     assert_allclose(np.median(clean, axis=0), 1, atol=0.15)
     residual[:, 5::15] *= 100
-    assert_allclose(np.median(fit_robust_profile(LEVEL, residual).sd(LEVEL) / sd, 0), 1, atol=0.25)
+    moved = fit_robust_profile(LEVEL, residual).sd(LEVEL) / sd / clean
+    # Four gross errors in 60 put the median at the 30 / 56 quantile of the other sizes.
+    expected = stats.halfnorm.ppf(30 / 56) / stats.halfnorm.ppf(0.5)
+    assert_allclose(np.median(moved, axis=0), expected, atol=0.1)
     assert np.median(fit_profile(LEVEL, residual).sd(LEVEL) / sd) > 10
 
 

@@ -85,8 +85,10 @@ def _best_of_any_power(size: Floats, squares: Floats, dof: Floats) -> ErrorProfi
     pooled = Squares(np.bincount(bins, squares)[used], np.bincount(bins, dof)[used])
     levels = np.bincount(bins, dof * size)[used] / pooled.dof
     kappas = np.exp(np.linspace(low - 1, high + 2, _KAPPAS))
-    candidates = ErrorProfile(1.0, _POWERS[:, None, None]).variance(levels / kappas[:, None])
-    deviances = deviance(candidates, [pooled], None)
+    # `deviance`, from the logarithms of the variances, in which a power is only a factor.
+    log_variance = np.log1p((levels / kappas[:, None]) ** 2) * _POWERS[:, None, None]
+    scaled = np.exp(-log_variance) @ pooled.values
+    deviances = log_variance @ pooled.dof + pooled.dof.sum() * np.log(scaled)
     power, kappa = np.unravel_index(deviances.argmin(), deviances.shape)
     return ErrorProfile(float(kappas[kappa]), float(_POWERS[power]))
 

@@ -16,7 +16,7 @@ from ..moments import total
 # weight, since the likelihood has no bound there.
 REACH = np.log(1e3)
 _GRID_POINTS = 15  # about one to each unit of log κ, which is what a Newton step can cover
-_SMALL = 4096  # values; up to here a whole grid is quicker at once than point by point
+SMALL = 4096  # values; up to here a whole grid is quicker at once than point by point
 
 
 class Squares(NamedTuple):
@@ -70,7 +70,7 @@ def search_log_kappa(
     factors = np.exp(-2 * grid)[..., None]
     level_squared = level**2
     members = max(len(low), len(level), len(errors[0].values))
-    if members * level.shape[-1] <= _SMALL:
+    if members * level.shape[-1] <= SMALL:
         deviances: Any = deviance(1 + level_squared * factors, errors, weight)
     else:
         deviances = [deviance(1 + level_squared * factor, errors, weight) for factor in factors]

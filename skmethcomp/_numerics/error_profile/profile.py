@@ -17,7 +17,7 @@ from ..._core.warnings import quiet_arithmetic
 from ..moments import average, total
 from ..robust.medians import AT_LEAST_HALF, quantiles
 from ..robust.scale import median_sd
-from .likelihood import Squares, kappa_bounds, refine_log_kappa, search_log_kappa
+from .likelihood import SMALL, Squares, kappa_bounds, refine_log_kappa, search_log_kappa
 
 _NEWTON_STEPS = 4
 _TAIL_DOF = 3  # of the Student's t that the robust fit assumes
@@ -41,9 +41,9 @@ class ErrorProfile(NamedTuple):
         """The variance at these levels."""
         variance = self.kappa**2 + level**2
         # Iterations spend much of their time here, mostly at power 1 and scale 1.
-        if np.ndim(self.power) or self.power != 1:
+        if not _is_one(self.power):
             variance = variance**self.power
-        if np.ndim(self.scale) or self.scale != 1:
+        if not _is_one(self.scale):
             variance = variance * self.scale**2
         return variance
 
@@ -99,10 +99,13 @@ def fit_robust_profile(
     ends = quantiles(positive, weight, 0.2 * AT_LEAST_HALF, 1.8 * AT_LEAST_HALF)
     low, high = np.nan_to_num(np.log(ends))
     grid = np.linspace(low - 1, high + 2, _ROBUST_GRID_POINTS)
-    deviances = []
-    for log_kappa in grid:
-        profile = _with_median_scale(log_kappa, level, size, weight)
-        deviances.append(_student_deviance(profile.variance(level), size**2, weight))
+    if level.size <= SMALL:  # the whole grid as one batch
+        tiled = [np.tile(part, (len(grid), 1)) for part in (level, size)]
+        tiled_weight = None if weight is None else np.tile(weight, (len(grid), 1))
+        deviances: Any = _student_deviance(grid.ravel(), tiled[0], tiled[1], tiled_weight)
+        deviances = deviances.reshape(grid.shape)
+    else:
+        deviances = [_student_deviance(log_kappa, level, size, weight) for log_kappa in grid]
     best = np.argmin(np.nan_to_num(deviances, nan=np.inf), axis=0)
     log_kappa = grid[best, np.arange(len(best))]
 
@@ -135,6 +138,10 @@ def as_batch(
     return level, residual, weight
 
 
+def _is_one(field: Any) -> bool:
+    return isinstance(field, float) and field == 1
+
+
 def _with_median_scale(
     log_kappa: Floats, level: Floats, size: Floats, weight: Floats | None
 ) -> ErrorProfile:
@@ -143,7 +150,10 @@ def _with_median_scale(
     return shape._replace(scale=scale[:, None])
 
 
-def _student_deviance(variance: Floats, squares: Floats, weight: Floats | None) -> Floats:
-    """-2 log likelihood of Student's t, up to a constant."""
-    tails = (_TAIL_DOF + 1) * np.log(_TAIL_DOF + squares / variance)
+def _student_deviance(
+    log_kappa: Floats, level: Floats, size: Floats, weight: Floats | None
+) -> Floats:
+    """-2 log likelihood of Student's t, up to a constant, at the scale from the median."""
+    variance = _with_median_scale(log_kappa, level, size, weight).variance(level)
+    tails = (_TAIL_DOF + 1) * np.log(_TAIL_DOF + size**2 / variance)
     return total(np.log(variance) + tails, weight)
