@@ -205,6 +205,7 @@ def test_analytic_intervals_cover(error_model, preset, replicates):
         *map(DemingRegressor, MODELS),
         DemingRegressor("proportional", lower_limit=1.0, nan_policy="omit"),
         DemingRegressor(fit_intercept=False),
+        DemingRegressor("auto"),
     ],
     ids=repr,
 )
