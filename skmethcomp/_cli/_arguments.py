@@ -107,7 +107,14 @@ def _add_usual(add: Add, panel: bool) -> None:
     add("files", nargs="*", metavar="FILE", help="a CSV file or workbook, or one per instrument")
     add("--x", **_COLUMNS, help="the method in use; several are replicates")
     add("--y", **_COLUMNS, help="the new method")
-    add("--id", **_COLUMN, dest="specimen", help="specimen IDs, which pair and label the rows")
+    # One column each time, so that a FILE may follow.
+    add(
+        "--id",
+        **_COLUMN,
+        action="append",
+        dest="specimen",
+        help="specimen IDs; again for each further part",
+    )
     if panel:
         add("--analyte", **_COLUMN, help="each row's analyte")
         add("--specifications", metavar="FILE", help="each analyte's unit, levels and limits")
@@ -138,6 +145,12 @@ def _add_layouts(add: Add, panel: bool) -> None:
         add("--analyte", **_COLUMN, help="each row's analyte")
     add("--each-y", action="store_true", help="the columns of --y are instruments, not replicates")
     add("--all-sheets", action="store_true", help="read each sheet as an analyte")
+    add(
+        "--aliases",
+        metavar="FILE",
+        help="a table of Name and Means, for headings, analytes and instruments; with Unit and "
+        "Factor it converts results",
+    )
 
 
 def _add_rows(add: Add) -> None:
@@ -146,14 +159,27 @@ def _add_rows(add: Add) -> None:
         **_SEVERAL,
         default=[],
         type=_values.condition,
-        metavar="COLUMN=VALUE",
-        help="use only these rows; a column named twice may have either value",
+        metavar="CONDITION",
+        help='use only such rows, as in Site=North, "Type!=QC" or "Age>=18"',
+    )
+    add(
+        "--range",
+        nargs=2,
+        type=_values.optional_number,
+        metavar=("LOW", "HIGH"),
+        help="use only specimens between these levels; none for an open end",
+    )
+    add(
+        "--exclude",
+        metavar="FILE",
+        help="a table of Specimen and Reason, and optionally Analyte and Instrument",
     )
     add("--missing", **_SEVERAL, default=[], metavar="CODE", help="codes for no result, such as -1")
 
 
 def _add_design(add: Add) -> None:
     add("--group", **_COLUMN, help="the patient, if specimens share one")
+    add("--run", **_COLUMN, help="the day or run, if there are a few with many specimens each")
     add(
         "--chain",
         **_COLUMN,

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._core.findings import Finding
 from .._core.saving import deliver
-from .._reading import Pairs, Unreadable
+from .._reading import Pairs, Problems, Unreadable
 from ..datasets import make_panel
 from ..plotting._names import one_line
 from ..study._analysis import STEPS
@@ -103,9 +103,14 @@ def _panel(options: Namespace, plan: Plan, progress: Progress) -> PanelCompariso
     given = options.specifications
     if given is None and options.example == "panel" and not plan.settings.has_limits:
         _, given = make_panel(random_state=0)
-    specifications = Specifications(given)
-    _check_can_fail(options, plan, specifications)
-    read = _read(options, plan, progress)
+    problems = Problems()
+    with problems.gathered():
+        specifications = Specifications(given, plan.layout)
+    if not problems.found:
+        _check_can_fail(options, plan, specifications)
+    with problems.gathered():
+        read = _read(options, plan, progress)
+    problems.check()
     panel = analyse_panel(read, plan, specifications, progress)
     if options.example == "panel":
         panel.notes.insert(0, _SIMULATED)

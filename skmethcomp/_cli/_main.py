@@ -43,6 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    line = "".join(letter if letter.isprintable() else " " for letter in message)
-    print("skmethcomp: error:", *line.split(), file=sys.stderr)
+    lines = message.split("\n")  # a table in a message keeps its lines
+    printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    print("skmethcomp: error:", "\n".join(printable), file=sys.stderr)
     return status

@@ -56,13 +56,13 @@ def jobs(text: str) -> int:
     return int(text)
 
 
-def condition(text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not (equals and column.strip()):
+def condition(text: str) -> str:
+    if not re.match(r"\s*[^\s=<>!].*[=<>]", text, re.DOTALL):
         raise argparse.ArgumentTypeError(
-            f'{text!r} is not COLUMN=VALUE. With spaces, write it as "Test name=Total protein".'
+            f'{text!r} is not COLUMN=VALUE, or like "Age>=18". Put quotation marks around a '
+            'condition with spaces, < or >, as in "Test name=Total protein".'
         )
-    return column.strip(), value.strip()
+    return text
 
 
 def fact(text: str) -> tuple[str, str]:

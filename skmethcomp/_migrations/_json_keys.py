@@ -21,11 +21,14 @@ _ADDED_AFTER = {
         "0.2.0": [
             "about",
             "reference_limits",
+            "rows",
         ],
     },
     "skmethcomp.PanelComparison": {
         "0.2.0": [
             "about",
+            "rows",
+            "specifications",
         ],
     },
 }

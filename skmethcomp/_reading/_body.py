@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.findings import Finding, finding_of
 from .._core.types import Ints
+from .._core.vocabulary import role_of
 from ._cells import Row, cell_at, holds_data
 from ._columns import is_identifier, numbers_per_row, numeric_columns
 from ._files import HEAD, Block, Grid
@@ -19,7 +20,6 @@ from ._numbers import NumberColumn
 from ._packed import PackedColumn, Piece, packed
 from ._summary_rows import Label, may_label, summary_label
 from ._table import ResultTable
-from ._vocabulary import role_of
 
 Track: TypeAlias = Callable[[Iterator[Block]], Iterable[Block]]
 

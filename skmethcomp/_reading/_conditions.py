@@ -11,7 +11,7 @@ from .._core.labels import text_of
 from .._core.types import Bools, Ints
 from ._cells import as_cell, number_in
 from ._layout import Condition, Layout, setting
-from ._messages import doubt, listing, note, problem, quoted
+from ._messages import listing, note, problem, quoted
 from ._numbers import NumberColumn
 from ._table import ResultTable
 
@@ -102,16 +102,17 @@ def _compared(table: ResultTable, column: int, condition: Condition, decimal: st
     if np.isnan(values).all():
         text = "{column} holds no numbers to compare with {wanted}."
         raise problem("condition", text, "It has {names}.", **_facts(table, column, condition))
-    if column in table.results:
-        table.doubts.append(
-            doubt(
+    keep = compare(values, number.point)
+    if column in table.results and (~keep & ~np.isnan(values)).any():
+        table.notes.append(
+            note(
                 "selected_on_results",
                 "{given} chooses rows by a result, and so by its error, which tilts the line.",
                 "Use {--range} to keep a range of levels.",
                 given=setting("where", [condition]),
             )
         )
-    return compare(values, number.point)
+    return keep
 
 
 def _dates(table: ResultTable, column: int) -> tuple[Ints, Sequence[str]]:

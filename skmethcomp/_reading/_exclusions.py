@@ -11,6 +11,7 @@ import numpy as np
 from .._core.findings import Finding
 from .._core.labels import key_of, label_of
 from .._core.types import Ints
+from .._core.vocabulary import role_of
 from ._files import File
 from ._ids import BETWEEN_PARTS, rounded_ids, without_zeros
 from ._layout import Request
@@ -19,7 +20,6 @@ from ._packed import Coded, rows_by_code
 from ._records import Form, Records, read_records, roles_by_pattern
 from ._table import ResultTable, Series
 from ._units import BRACKETED_UNIT
-from ._vocabulary import role_of
 
 _role_of_letters = roles_by_pattern(reason="(?:exclusion)?reasons?(?:forexclusion)?|why")
 

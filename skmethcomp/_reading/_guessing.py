@@ -7,13 +7,13 @@ from scipy import stats
 
 from .._core.types import Ints
 from .._core.validation import MIN_SPECIMENS
+from .._core.vocabulary import likely_reference
 from ._columns import may_be_identifier
 from ._header import by_letter
 from ._layout import Request
 from ._messages import listing, note, option, problem
 from ._roles import categories, instrument_column, likely_ids, names_analytes
 from ._table import ResultTable
-from ._vocabulary import likely_reference
 
 NEEDS_IDS = "Specimens are paired by their IDs, never by order, so {--id} is needed."
 _NAME_METHODS = "Name the comparison method with {--x} and the test method with {--y}"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +28,18 @@ class Placement:
     series: Series
     specimens: Ints
     n_specimens: int
+    row_by_row: bool = False  # whether the rows are the specimens, which saves copies
 
     def lay_out(self, values: Floats) -> Floats:
         """From a row for each of the series' rows to one for each specimen, with NaN for gaps."""
+        if self.row_by_row:
+            return values
         return by_specimen(values, self.specimens, self.n_specimens).reshape(self.n_specimens, -1)
 
     def first(self, values: Ints) -> Ints:
         """For each specimen, the value of its first row, or -1 if it has none."""
+        if self.row_by_row:
+            return values
         firsts = np.full(self.n_specimens, -1)
         firsts[self.specimens[::-1]] = values[::-1]  # the last assignment stays
         return firsts
@@ -60,10 +65,8 @@ def row_by_row(x: Series, y: Series) -> Specimens:
     if x.table.id_columns:
         ids = labels_in(packed(x.table.ids.pick(x.index)))
     positions = np.arange(len(x.index))
-    n_specimens = len(positions)
-    return Specimens(
-        ids, Placement(x, positions, n_specimens), Placement(y, positions, n_specimens)
-    )
+    placement = Placement(x, positions, len(positions), row_by_row=True)
+    return Specimens(ids, placement, replace(placement, series=y))
 
 
 def joined_by_id(x: Series, y: Series) -> Specimens:

@@ -146,14 +146,14 @@ def _range(given: Any) -> tuple[float | None, float | None]:
 class Request:
     """A layout, the files that it is for, and its aliases. A data frame has no files.
 
-    `other_words` are the command's name and then its options that do not concern reading. A
-    suggested command keeps them.
+    `words` are those of the command that was run, from "compare" or "panel" on. A suggested command
+    keeps those that do not concern reading.
     """
 
     layout: Layout
     paths: Sequence[str]
     aliases: Aliases = NO_ALIASES
-    other_words: Sequence[str] = ()
+    words: Sequence[str] = ()
 
     @property
     def several_files(self) -> bool:
@@ -169,16 +169,26 @@ class Request:
         """What to run with some options changed, which may make `several` comparisons."""
         layout = replace(self.layout, **changes)
         several_analytes = layout.analyte or layout.all_sheets or len(layout.values) > 1
-        command, *others = self.other_words or ["compare"]
+        command = self.words[0] if self.words else "compare"
         if command == "compare" and (several or several_analytes or len(self.paths) > 2):
             command = "panel"
         settings = [setting(name, value) for name, value in layout.given()]
         arguments = ["table", *(each.worded(STUDY) for each in settings)]
         words = [command, *map(shell_word, self.paths or ["FILE"])]
         words += [each.worded(COMMAND) for each in settings]
-        words += map(shell_word, others)
+        words += map(shell_word, self._other_options())
         call = f"Call: compare_panel({', '.join(arguments)})"
         return ByReader(call, call, f"Run: skmethcomp {' '.join(words)}")
+
+    def _other_options(self) -> Iterator[str]:
+        """The words of the options that are no part of the layout."""
+        flags = {option(field.name).worded(COMMAND) for field in fields(Layout)}
+        is_other = False
+        for word in self.words:
+            if word.startswith("--"):
+                is_other = word.partition("=")[0] not in flags
+            if is_other and word not in self.paths:
+                yield word
 
     def check(self) -> None:
         """Refuse options that contradict each other."""

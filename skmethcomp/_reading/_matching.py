@@ -10,6 +10,7 @@ from .._core.findings import Finding, finding_of
 from .._core.labels import key_of
 from .._core.names import names_of_columns
 from .._core.validation import MIN_SPECIMENS
+from .._core.vocabulary import likely_reference
 from ._body import Track, read_table
 from ._conditions import select
 from ._files import HEAD, Grid
@@ -19,7 +20,6 @@ from ._messages import Problems, doubt, listing, note, problem, quoted
 from ._series import by_column, by_row, check_count
 from ._sources import open_grids
 from ._table import ResultTable, Series
-from ._vocabulary import likely_reference
 
 
 class Unreadable(NamedTuple):

@@ -13,6 +13,7 @@ from typing import Any
 
 from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, unit_key
+from .._core.vocabulary import stem_of
 from ._aliases import HEADINGS, Alias
 from ._body import Track
 from ._cell_units import units_by_row
@@ -24,7 +25,6 @@ from ._messages import doubt, quoted
 from ._packed import Coded
 from ._survey import survey
 from ._table import Series
-from ._vocabulary import stem_of
 
 Read = Callable[[Any, Request, Track], Matches]
 _OF_HEADINGS = ("no_column", "no_ids", "unclear_results")

@@ -18,23 +18,23 @@ from ._roles import id_columns
 from ._sources import paths_in
 
 
-def request_for(table: Any, layout: Layout, other_words: Sequence[str] = ()) -> Request:
+def request_for(table: Any, layout: Layout, words: Sequence[str] = ()) -> Request:
     """Check the layout, and read its aliases."""
-    request = Request(layout, paths_in(table), other_words=other_words)
+    request = Request(layout, paths_in(table), words=words)
     request.check()
     return replace(request, aliases=read_aliases(layout.aliases, layout.encoding))
 
 
 def read_pairs(
-    table: Any, layout: Layout, *, track: Track = iter, other_words: Sequence[str] = ()
+    table: Any, layout: Layout, *, track: Track = iter, words: Sequence[str] = ()
 ) -> list[Pairs | Unreadable]:
     """Read a path, several paths, a data frame or a dict of columns, in any layout.
 
     What spoils one comparison makes it `Unreadable`, and what spoils the table raises. `track`
-    is given the blocks of rows to pass through, so that it can show progress. `other_words` are
-    for the commands that messages suggest; see `Request`.
+    is given the blocks of rows to pass through, so that it can show progress. `words` are
+    those of the command, if one was run.
     """
-    request = request_for(table, layout, other_words)
+    request = request_for(table, layout, words)
     exclusions = Exclusions()
     problems = Problems()
     with problems.gathered():

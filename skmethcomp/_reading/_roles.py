@@ -9,10 +9,10 @@ import numpy as np
 
 from .._core.labels import key_of
 from .._core.types import Ints
+from .._core.vocabulary import is_analyte
 from ._cells import is_name
 from ._table import ResultTable
 from ._units import are_units
-from ._vocabulary import is_analyte
 
 MOST_INSTRUMENTS = 50
 _MOST_UNITS = 200

@@ -9,6 +9,7 @@ import numpy as np
 from .._core.findings import Finding
 from .._core.labels import key_of, label_of
 from .._core.types import Bools, Floats, Ints
+from .._core.vocabulary import role_of
 from ._cells import Row, cell_at
 from ._files import Grid
 from ._header import Header
@@ -18,7 +19,6 @@ from ._marks import Witnesses, read_numbers
 from ._numbers import NumberColumn
 from ._packed import Coded, PackedColumn
 from ._summary_rows import Label
-from ._vocabulary import role_of
 
 
 @dataclass
@@ -92,15 +92,17 @@ class ResultTable:
 
     def set_aside(self, index: Ints, fate: str) -> None:
         """Record why some rows are in no series."""
-        self._set_aside.append((self.rows[index], fate))
+        if len(index):
+            self._set_aside.append((self.rows[index], fate))
 
     @cached_property
     def all_rows(self) -> TableRows:
         """Every row that was read, once the table has been split into its series."""
         rows = self.rows
         dropped = [own for own, fate in self._set_aside if fate == "layout"]
-        if dropped:
-            rows = np.unique(np.concatenate([rows, *dropped]))
+        if dropped:  # some of those are no longer among the table's rows
+            rows = np.sort(np.concatenate([rows, *dropped]))
+            rows = rows[np.append(True, np.diff(rows) > 0)]
         fates = np.full(len(rows), CODES["not_compared"], np.uint8)
         for own, fate in self._set_aside:
             fates[np.searchsorted(rows, own)] = CODES[fate]

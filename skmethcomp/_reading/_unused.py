@@ -6,11 +6,11 @@ import numpy as np
 
 from .._core.labels import factorize, key_of
 from .._core.types import Ints
+from .._core.vocabulary import role_of
 from ._joining import Placement, Specimens
 from ._roles import repeats_itself
-from ._vocabulary import role_of
 
-_MOST_KINDS = 200  # in a sample of a column's cells
+_MOST_KINDS = 200
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,14 @@ def _sorting_columns(placement: Placement) -> dict[str, tuple[str, int]]:
     table = placement.series.table
     columns = {}
     for column in table.unnamed:
-        different = table.cells[column].variety.different
-        if len(different) <= _MOST_KINDS and repeats_itself(table, column):
+        if table.role(column) == "specimen" and len(table.rows) > _MOST_KINDS:
+            continue  # without the cost of counting them
+        if (
+            not repeats_itself(table, column)
+            or len(table.cells[column].variety.different) > _MOST_KINDS
+        ):
+            continue
+        if len(table.coded(column).among(placement.series.index)) <= _MOST_KINDS:
             heading = table.header.name(column)
             columns[key_of(heading)] = (heading, column)
     return columns

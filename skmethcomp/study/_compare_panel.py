@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._core.batches import check_n_jobs
-from .._reading import Layout
+from .._reading import Layout, Problems
 from ._from_table import read_table
 from ._panel_analysis import analyse_panel
 from ._panel_result import PanelComparison
@@ -24,7 +24,7 @@ _ARGUMENT_FOR = {"id": "specimen", "value": "values", "method": "estimator", "se
 def compare_panel(
     table: Any,
     *,
-    specimen: str | None = None,
+    specimen: str | Sequence[str] | None = None,
     instrument: str | None = None,
     analyte: str | None = None,
     values: str | Sequence[str] | None = None,
@@ -40,7 +40,10 @@ def compare_panel(
     allowable_bias: Any = None,
     allowable_error: Any = None,
     reference_interval: Sequence[float | None] | None = None,
-    where: Mapping[str, Any] | None = None,
+    aliases: Any = None,
+    where: Mapping[str, Any] | str | Sequence[str] | None = None,
+    range: Sequence[float | None] | None = None,
+    exclude: Any = None,
     missing: Any = None,
     confidence_level: float | None = None,
     outlier_threshold: float = 3.0,
@@ -64,8 +67,8 @@ def compare_panel(
     table : path, list of paths, data frame or dict of columns
         The results, in one of the layouts of :doc:`/files`. Several paths are a file for each
         instrument, and the first is the reference.
-    specimen : str, default=None
-        The column of specimen IDs, by which results in different rows are paired.
+    specimen : str or list of str, default=None
+        The column or columns of specimen IDs, by which results in different rows are paired.
     instrument, analyte : str, default=None
         The columns that name each row's instrument and analyte.
     values : str or list of str, default=None
@@ -95,8 +98,16 @@ def compare_panel(
         For the analytes whose specification has none. See :func:`compare_methods`.
     reference_interval : pair of floats, default=None
         For a table of one analyte. With several, give each its own in the specifications.
-    where : dict, default=None
-        Use only the rows that have this value, or one of this list, in each of these columns.
+    aliases : path, data frame or dict, default=None
+        A table of Name and Means, for headings, analytes and instruments, and optionally of Unit
+        and Factor. Or a dict from names to their meanings.
+    where : dict, str or list of str, default=None
+        Use only the rows that have this value, or one of this list, in each of these columns. Or
+        those that meet conditions such as ``"Type != QC"`` and ``"Age >= 18"``.
+    range : pair of floats, default=None
+        Use only the specimens between these levels. None leaves an end open.
+    exclude : path, data frame or dict of columns, default=None
+        A table of Specimen and Reason, and optionally of Analyte and Instrument.
     missing : float, str or a list of them, default=None
         Codes that stand for a missing result, such as -1.
     confidence_level : float, default=None
@@ -145,14 +156,16 @@ def compare_panel(
     (4, 100)
     """
     options = _with_keywords(locals(), reading)
-    if not isinstance(where, Mapping | None):
-        raise ValueError(f"where must be a dict such as {{'Site': 'North'}}; got {where!r}.")
     check_n_jobs(n_jobs, verbose)
     with Progress(2, delay=0 if verbose else None) as progress:
         plan = Plan.of(table, options)
         progress.step("Reading the table")
-        limits = Specifications(specifications)
-        read = read_table(table, plan, progress)
+        problems = Problems()
+        with problems.gathered():
+            limits = Specifications(specifications, plan.layout)
+        with problems.gathered():
+            read = read_table(table, plan, progress)
+        problems.check()
         return PanelComparison(analyse_panel(read, plan, limits, progress))
 
 

@@ -1,5 +1,6 @@
 """From a table to its pairs of results, and from those to a comparison."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 from .._checks.columns import Column
 from .._core.findings import Finding, Option, finding_of
 from .._core.labels import unit_key
-from .._reading import Pairs, Unreadable, read_pairs
+from .._reading import Pairs, Unreadable, account_for, read_pairs
 from ..plotting._names import method_names, one_line
 from ._analysis import analyse
 from ._evidence import Evidence
+from ._exclusions import with_effect_of_exclusions
 from ._plan import Plan
 from ._progress import Progress
 from ._study import Censored, Source, Study
@@ -20,7 +22,7 @@ _LONG_STUDY = 5000  # rows; a single step may then take seconds
 
 def read_table(table: Any, plan: Plan, progress: Progress) -> list[Pairs | Unreadable]:
     """The pairs of every comparison, under the names that the user gave the methods."""
-    read = read_pairs(table, plan.layout, track=progress.rows)
+    read = read_pairs(table, plan.layout, track=progress.rows, words=shlex.split(plan.command)[1:])
     if any(isinstance(item, Pairs) and len(item.x) >= _LONG_STUDY for item in read):
         progress.expect_long()
     if plan.y_name and len({item.instrument for item in read}) > 1:
@@ -45,6 +47,17 @@ def compare_pairs(
     pairs: Pairs, plan: Plan, step: Callable[[str], None] = lambda name: None
 ) -> Evidence:
     """Compare two methods, in the table's own unit unless the settings name one."""
+    found = _analysed(pairs, plan, step)
+    if pairs.unexcluded is None or not plan.settings.has_limits:
+        return found
+    try:
+        unexcluded = _analysed(pairs.unexcluded, plan, lambda name: None)
+    except ValueError:
+        unexcluded = None
+    return with_effect_of_exclusions(found, unexcluded)
+
+
+def _analysed(pairs: Pairs, plan: Plan, step: Callable[[str], None]) -> Evidence:
     study = _study_of(pairs, plan)
     settings = plan.settings
     if pairs.unit and not settings.unit:
@@ -97,6 +110,7 @@ def _source_of(pairs: Pairs, plan: Plan) -> Source:
         censored=[Censored(*result) for result in pairs.censored],
         doubts=doubts,
         inputs=plan.inputs,
+        accounts=account_for(filter(None, [pairs.ledger])),
     )
 
 

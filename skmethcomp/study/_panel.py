@@ -1,9 +1,9 @@
 """Everything that a panel finds."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._core.estimate import Estimate
 from .._migrations import migrated
@@ -90,6 +90,8 @@ class Panel:
     inputs: tuple[str, ...] = ()  # the paths of all that was read
     chain_column: str | None = None  # of the periods, if the entries are a chain of lots
     about: Mapping[str, str] = field(default_factory=dict)
+    accounts: Sequence[Mapping[str, Any]] = ()  # what became of each table's rows
+    specifications: Sequence[dict[str, Any]] = ()  # as they were understood
     version: str = __version__  # of the package that computed the results
 
     def worst_first(self) -> list[Entry]:

@@ -8,7 +8,7 @@ from typing import Any
 from .._core.batches import parallel_map
 from .._core.findings import Finding, Option, finding_of
 from .._core.words import count, series
-from .._reading import Pairs, Unreadable
+from .._reading import Pairs, Unreadable, account_for
 from ..plotting._names import one_line
 from ._chain import FIRST_LOT, follow_chain, in_order
 from ._from_table import compare_pairs, title_of
@@ -18,6 +18,7 @@ from ._progress import Progress
 from ._specifications import Specifications
 
 _MOST_NAMES = 10
+_UNNAMED = "Result"  # a table's only analyte
 
 
 def analyse_panel(
@@ -29,33 +30,81 @@ def analyse_panel(
     """Make every comparison that can be made. It is an error only if none can."""
     specifications.match(item.analyte for item in read if item.analyte)
     _check_one_reference_interval(read, plan)
+    # The panel accounts for the rows once, so its comparisons need not.
+    items = [replace(item, ledger=None) if isinstance(item, Pairs) else item for item in read]
     if plan.layout.chain is None:
         compare = partial(_entry, plan, specifications)
-        results = parallel_map(compare, read, plan.settings.n_jobs)
+        results = parallel_map(compare, items, plan.settings.n_jobs)
         entries = list(progress.each("Comparing", results, len(read)))
     else:
-        entries = _follow_chains(read, plan, specifications, progress)
+        entries = _follow_chains(items, plan, specifications, progress)
     if all(entry.found is None for entry in entries):
-        first = entries[0]
-        raise ValueError(
-            f"No comparison could be made. For {first.analyte} on {first.instrument}: {first.error}"
-        )
+        raise ValueError(_why_none(entries))
     notes = list(specifications.notes)
     notes += _unmatched_specifications(entries, plan, specifications)
     notes += _limits_in_several_units(entries, plan)
+    if plan.layout.chain is not None:
+        notes += _exclusions_in_chains(entries, items, plan, specifications)
     paired = [item for item in read if isinstance(item, Pairs)]
+    files = [file for pairs in paired for file in pairs.files]
+    if specifications.file is not None:
+        files.append(specifications.file)
     return Panel(
         entries,
         notes,
         plan.settings.title,
-        files=list(dict.fromkeys(file for pairs in paired for file in pairs.files)),
+        files=list(dict.fromkeys(map(tuple, files))),
         command=plan.command,
         specimen_column=paired[0].headings.get("specimen"),
         instrument_column=paired[0].headings.get("instrument"),
         inputs=plan.inputs,
         chain_column=paired[0].headings.get("chain"),
         about=plan.settings.about,
+        accounts=_accounts(paired, entries),
+        specifications=specifications.understood(),
     )
+
+
+def _why_none(entries: list[Entry]) -> str:
+    """Each different cause, with the first comparison that it stopped."""
+    causes: dict[str | None, str] = {}
+    for entry in entries:
+        causes.setdefault(entry.error, f"For {entry.analyte} on {entry.instrument}: {entry.error}")
+    shown = list(causes.values())[:_MOST_NAMES]
+    between = "\n- " if len(shown) > 1 else " "
+    return between.join(["No comparison could be made.", *shown])
+
+
+def _accounts(paired: list[Pairs], entries: list[Entry]) -> list[dict[str, Any]]:
+    """A row counts as used only if a comparison that has it was made."""
+    made = {(entry.analyte, entry.instrument) for entry in entries if entry.found is not None}
+    return account_for(
+        pairs.ledger
+        for pairs in paired
+        if pairs.ledger
+        and (one_line(pairs.analyte or _UNNAMED), one_line(pairs.instrument)) in made
+    )
+
+
+def _exclusions_in_chains(
+    entries: list[Entry],
+    read: Sequence[Pairs | Unreadable],
+    plan: Plan,
+    specifications: Specifications,
+) -> list[str]:
+    """Exclusions that change no step's verdict may still change that of the drift."""
+    whole = [getattr(item, "unexcluded", None) or item for item in read]
+    if all(one is other for one, other in zip(whole, read, strict=True)):
+        return []
+    unexcluded = _follow_chains(whole, plan, specifications, Progress(1, None))
+    notes = []
+    for entry, other in zip(entries, unexcluded, strict=True):
+        if entry.drift and other.drift and entry.drift.verdict != other.drift.verdict:
+            notes.append(
+                f"The exclusions change the verdict on {entry.analyte} in period "
+                f"{entry.instrument}: with all specimens, its drift would be {other.drift.verdict}."
+            )
+    return notes
 
 
 def _follow_chains(
@@ -101,7 +150,7 @@ def _entry(
     plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable, **changes: Any
 ) -> Entry:
     """One comparison, by its analyte's specification and any `changes` to that."""
-    analyte = pairs.analyte or "Result"
+    analyte = pairs.analyte or _UNNAMED
     entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
     if isinstance(pairs, Unreadable):
         return entry._replace(error=one_line(pairs.error.worded(plan.reader)))

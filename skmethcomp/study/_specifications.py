@@ -3,16 +3,21 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
+from .._core.allowable import AllowableBias
 from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, text_of
-from .._reading import BRACKETED_UNIT, read_specifications
+from .._reading import BRACKETED_UNIT, Layout, read_aliases, read_specifications
 from ._from_table import units_differ
 from ._settings import Settings
 
 _FIELDS = ("unit", "decision_levels", "allowable_bias", "allowable_error", "reference_interval")
+
+Understood = dict[str, Any]  # "analyte", and each of the fields or None
 
 
 class Specifications:
@@ -21,22 +26,25 @@ class Specifications:
     By the key of each analyte, `names` has its spelling and `changes` its checked settings.
     """
 
-    def __init__(self, given: Any, encoding: str | None = None) -> None:
+    def __init__(self, given: Any, layout: Layout | None = None) -> None:
+        """The `layout` of the results may have aliases and an encoding, which serve here too."""
+        layout = layout or Layout()
         self.notes: list[str] = []
         self.file: tuple[str, str] | None = None
         self.names: dict[str, str] = {}
         self.changes: dict[str, dict[str, Any]] = {}
         if given is None:
             return
+        aliases = read_aliases(layout.aliases, layout.encoding)
         if isinstance(given, Mapping) and all(isinstance(v, Mapping) for v in given.values()):
             for analyte, settings in given.items():
-                self._add(analyte, settings)
+                self._add(aliases.meaning(analyte), settings)
             return
-        table = read_specifications(given, encoding)
+        table = read_specifications(given, layout.encoding)
         self.notes = list(map(str, table.notes))
         self.file = table.file
         for row in table.rows:
-            self._add(row.analyte, row.fields)
+            self._add(aliases.meaning(row.analyte), row.fields)
 
     def match(self, analytes: Iterable[str]) -> None:
         """Let "Urea" stand for "Urea (mmol/L)", unless the table has another "Urea (...)" too."""
@@ -66,6 +74,16 @@ class Specifications:
                 {"found": unit, "stated": settings.unit},
             ).error()
         return settings
+
+    def understood(self) -> list[Understood]:
+        """Every analyte's settings as plain data, for the report to show."""
+        rows = []
+        for key, name in self.names.items():
+            row: Understood = {"analyte": name}
+            for field in _FIELDS:
+                row[field] = _plain(self.changes[key].get(field))
+            rows.append(row)
+        return rows
 
     def has_limits(self) -> bool:
         """Whether anything is to be judged."""
@@ -106,8 +124,16 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(f"{name!r} is not one of {', '.join(_FIELDS)}.")
     filled = {name: value for name, value in given.items() if not _is_empty(value)}
     settings = Settings.of(filled)
-    checked = {name: getattr(settings, name, None) for name in filled}
+    checked = {name: getattr(settings, name) for name in filled}
     return {name: value for name, value in checked.items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, AllowableBias):
+        return asdict(value)
+    if isinstance(value, np.ndarray | tuple):
+        return [None if number is None else float(number) for number in value]
+    return value
 
 
 def _is_empty(value: Any) -> bool:

@@ -57,6 +57,7 @@ class Source:
     censored: Sequence[Censored] = ()
     doubts: Sequence[Finding] = ()
     inputs: tuple[str, ...] = ()  # the paths of all that was read
+    accounts: Sequence[Mapping[str, Any]] = ()  # what became of each table's rows
 
 
 class Gap(NamedTuple):

@@ -63,8 +63,8 @@ def test_conditions_that_cannot_be_met(where, message):
 
 def test_doubtful_conditions_are_pointed_out():
     assert 'No row has "QX"' in read_one(WIDE, **BY_COLUMN, where="Type!=QX").notes[0]
-    ((code, message),) = read_one(WIDE, **BY_COLUMN, where="Old<5").doubts
-    assert (code, "--range" in message) == ("selected_on_results", True)
+    assert "tilts the line. Use --range" in read_one(WIDE, **BY_COLUMN, where="Old<5").notes[0]
+    assert read_one(WIDE, **BY_COLUMN, where="Old>0").notes == []
 
 
 def test_a_range_keeps_everything_about_its_specimens():

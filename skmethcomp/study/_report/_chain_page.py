@@ -7,6 +7,7 @@ from .._progress import Progress
 from . import _drift
 from ._drift_plot import drift_plots
 from ._html import picture, render
+from ._inputs import input_tables
 from ._panel_page import sections
 from ._panel_text import failures, warnings
 from ._provenance import panel_methods, panel_source
@@ -24,6 +25,7 @@ def chain_page(panel: Panel, progress: Progress, details: bool) -> str:
         notes=panel.notes,
         warnings=failures(panel, entries) + warnings(panel, entries),
         source=panel_source(panel),
+        inputs=input_tables(panel),
         methods=panel_methods(entries),
         sections=sections(entries, progress, [], details),
     )

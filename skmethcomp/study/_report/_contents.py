@@ -7,6 +7,7 @@ from ._bias import bias_advice, bias_headline, bias_table
 from ._conclusion import about_line, design
 from ._cutoffs import about_cutoffs, cutoff_table
 from ._diagnostics import check_table, imprecision_table
+from ._inputs import account_table, accounts_of
 from ._limits import about_limits, agreement_table
 from ._reference_limits import reference_table
 from ._regressions import regression_table
@@ -46,6 +47,7 @@ def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
         check_table(found),
         imprecision_table(found),
         outlier_table(found).cut_to(most_flagged),
+        account_table(accounts_of(found.study)),
     ]
     return Contents(
         design=design(found),

@@ -13,6 +13,7 @@ from ..._migrations import as_released
 from ...agreement import BlandAltman, CutoffAgreement
 from .._evidence import Decision, Evidence, ReferenceLimit, Regression
 from .._study import Study
+from ._inputs import accounts_of
 from ._provenance import estimator_text
 
 Record = dict[str, Any]
@@ -49,6 +50,7 @@ def as_record(found: Evidence) -> Record:
         "spread": _test(found.spread),
         "outliers": _outliers(found),
         "other_regressions": [_line(line) for line in found.others],
+        "rows": list(accounts_of(study)) or None,
         "left_out": _gaps(study, used=False),
         "missing_replicates": _gaps(study, used=True),
         "warnings": _warnings(found),

@@ -1,5 +1,6 @@
 """A panel as JSON and as a table for other programs. docs/panels.rst describes both."""
 
+from copy import deepcopy
 from typing import Any
 
 from ..._core.estimate import Estimate
@@ -72,6 +73,8 @@ def panel_record(panel: Panel) -> Record:
         "verdict": panel.verdict("verdict"),
         "error_verdict": panel.verdict("error_verdict"),
         "notes": list(panel.notes),
+        "specifications": deepcopy(list(panel.specifications)),
+        "rows": deepcopy(list(panel.accounts)),
         "comparisons": [_entry_record(panel, entry) for entry in panel.entries],
     }
     return as_released(record, panel.version)

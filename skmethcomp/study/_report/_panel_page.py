@@ -5,6 +5,7 @@ from .._panel import Entry, Panel
 from .._progress import Progress
 from . import _overview
 from ._html import as_section, render
+from ._inputs import input_tables
 from ._panel_plot import Chart
 from ._provenance import panel_methods, panel_source
 
@@ -33,6 +34,7 @@ def panel_page(panel: Panel, progress: Progress, details: bool) -> str:
         shown=_columns_shown(entries, rows),
         chart=chart,
         legend=_overview.legend(panel),
+        inputs=input_tables(panel),
         methods=panel_methods(entries),
         source=panel_source(panel),
         sections=sections(entries, progress, warnings + notes, details),

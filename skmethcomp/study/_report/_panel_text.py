@@ -3,6 +3,7 @@
 from ...plotting._canvas import short
 from .._panel import Entry, Panel
 from . import _drift, _overview
+from ._inputs import input_tables
 from ._reference_limits import panel_reference_table
 from ._table import ReportTable
 from ._terminal import about_lines, joined, list_block, table_block, wrapped
@@ -27,6 +28,7 @@ def panel_text(panel: Panel) -> str:
         table_block(panel_reference_table(panel.entries)),
         list_block("Not computed", failures(panel, entries)),
         list_block("Warnings", warnings(panel, entries)),
+        *map(table_block, input_tables(panel)),
     ]
     return joined(blocks)
 
@@ -44,6 +46,7 @@ def _chain_text(panel: Panel) -> str:
     blocks += [table_block(_drift.drift_table(panel, periods)) for periods in chains]
     blocks.append(list_block("Not computed", failures(panel, panel.entries)))
     blocks.append(list_block("Warnings", warnings(panel, panel.entries)))
+    blocks += map(table_block, input_tables(panel))
     return joined(blocks)
 
 

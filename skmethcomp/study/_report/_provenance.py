@@ -16,6 +16,7 @@ from .._methods import describe
 from .._panel import Entry, Panel
 from ._bias import has_plausible_bias
 from ._format import replicated
+from ._inputs import accounts_of, rows_read
 from ._limits import leading_limits, limits_method
 from ._total_error import error_method
 
@@ -125,6 +126,7 @@ def comparison_source(found: Evidence) -> list[Term]:
             Term("SHA-256", source.sha256),
             Term("Command", source.command),
             Term("Columns", columns),
+            Term("Rows", rows_read(accounts_of(found.study))),
         ]
     terms += [Term("Model", estimator_text(found)), _software()]
     if found.version != __version__:
@@ -141,6 +143,8 @@ def panel_source(panel: Panel) -> list[Term]:
         terms += [Term("File", one_line(name)), Term("SHA-256", checksum)]
     if panel.command:
         terms.append(Term("Command", panel.command))
+    if panel.accounts:
+        terms.append(Term("Rows", rows_read(panel.accounts)))
     return [*terms, _software()]
 
 
