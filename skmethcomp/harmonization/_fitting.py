@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -237,15 +236,18 @@ def _fallback_note(cause: str) -> Note:
 
 def warn_once_of_each_kind(notes: list[tuple[Any, Any, Note]], n_lines: int) -> None:
     """Give the first warning of each kind in full, after a count of the lines that have it."""
-    kinds: dict[tuple[type[Warning], str], dict[tuple[Any, Any], Finding]] = {}
-    for analyte, instrument, (finding, category) in notes:
-        kinds.setdefault((category, finding.code), {}).setdefault((analyte, instrument), finding)
+    kinds: dict[tuple[type[Warning], str], list[tuple[Any, Any, Note]]] = {}
+    for entry in notes:
+        finding, category = entry[2]
+        lines = kinds.setdefault((category, finding.code), [])
+        if not lines or lines[-1][:2] != entry[:2]:  # a line's notes come together
+            lines.append(entry)
     for (category, code), lines in kinds.items():
-        key, first = next(iter(lines.items()))
+        *key, (first, _) = lines[0]
         facts = {"line": name_line(*key), "finding": first, "count": len(lines), "total": n_lines}
         text = "{line} {finding}"
         if len(lines) > 1:
-            names = [f"{analyte!r} on {label!r}" for analyte, label in islice(lines, _MOST_NAMED)]
+            names = [f"{analyte!r} on {label!r}" for analyte, label, _ in lines[:_MOST_NAMED]]
             if len(lines) > _MOST_NAMED:
                 names.append(f"{len(lines) - _MOST_NAMED:,} more")
             facts["names"] = series(names)

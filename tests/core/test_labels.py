@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skmethcomp import DemingRegressor, Harmonizer, compare_panel
+from skmethcomp import DemingRegressor, Harmonizer, compare_methods, compare_panel
 from skmethcomp._core import labels
 
 FORMS = [labels.spelling_of, labels.text_of, labels.label_of, labels.key_of]
@@ -105,3 +105,39 @@ def test_long_ids_keep_their_digits_among_numbers(kind):
     model = Harmonizer(0, 1, estimator=DemingRegressor()).fit(bridging(1, 2).to_numpy())
     converted = model.transform(kind([[label, 2, 50] for label in LONG_IDS[:2]]))
     assert list(map(int, converted[:, 0])) == LONG_IDS[:2]
+
+
+@pytest.mark.parametrize("reference", DAYS)
+def test_the_reference_may_be_a_date(reference):
+    table = bridging(pd.Timestamp("2024-04-01"), pd.Timestamp(DAY))
+    assert fitted(table, reference=reference).reference_ == pd.Timestamp(DAY)
+    for given_as in (table, {name: table[name].to_numpy() for name in table}):
+        panel = panel_of(given_as, specimen="id", instrument="site", reference=reference)
+        assert list(panel) == [("ALT", "2024-04-01")]
+
+
+@pytest.mark.parametrize("code", [999.9, np.float32(999.9), "999.9"])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_code_for_missing_results_matches_at_either_precision(code, dtype):
+    table = pd.DataFrame({"x": X, "y": [999.9, *Y[1:]]}).astype(dtype)
+    (comparison,) = panel_of(table, x="x", y="y", missing=code).values()
+    assert comparison.n_specimens == 11
+
+
+@pytest.mark.parametrize("missing", [np.nan, pd.NA])
+def test_a_missing_value_is_no_unit(missing):
+    assert compare_methods(X, Y, estimator="deming", unit=missing).to_dict()["unit"] is None
+    table = {"x": X, "y": Y, "test": ["ALT"] * 12}
+    listed = {"ALT": {"unit": missing, "allowable_bias": "20%"}}
+    for options in ({"unit": missing}, {"specifications": listed}):
+        (comparison,) = panel_of(table, x="x", y="y", analyte="test", **options).values()
+        assert comparison.to_dict()["unit"] is None
+
+
+@pytest.mark.parametrize(("index", "warned"), [(range(11, -1, -1), True), (range(12), False)])
+def test_a_dict_of_series_is_not_paired_by_position_in_silence(index, warned):
+    x = pd.Series(X)
+    y = pd.Series(Y, index=index)
+    (of_table,) = panel_of({"x": x, "y": y}, x="x", y="y").values()
+    for comparison in (of_table, compare_methods(x, y, estimator="deming")):
+        assert ("paired by position" in comparison.to_json()) == warned
