@@ -29,6 +29,7 @@ METHODS = (
 _PURPOSES = {
     "compare": "compare two methods for one analyte",
     "panel": "compare many analytes or instruments, in one report",
+    "convert": "convert the results in a file by a saved calibration",
 }
 _EXAMPLES = {
     "compare": """\
@@ -38,6 +39,9 @@ _EXAMPLES = {
     "panel": """\
   skmethcomp panel --example panel --report panel.html
   skmethcomp panel old.csv new.csv --id Sample --specifications limits.csv""",
+    "convert": """\
+  skmethcomp compare results.csv --x Old --y New --save calibration.json
+  skmethcomp convert calibration.json patients.csv --output converted.csv""",
 }
 _LAYOUTS = """\
 A column for each method     FILE --x Old --y New [--analyte Test]
@@ -54,6 +58,8 @@ _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _COLUMN: dict[str, Any] = {"metavar": "COLUMN"}
 _COLUMNS: dict[str, Any] = {**_SEVERAL, **_COLUMN, "default": []}
 _LIMITS: dict[str, Any] = {**_SEVERAL, "type": _values.limit, "metavar": "LIMIT"}
+_CODES: dict[str, Any] = {**_SEVERAL, "default": [], "metavar": "CODE"}
+_CONDITIONS: dict[str, Any] = {**_CODES, "type": _values.condition, "metavar": "CONDITION"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -68,6 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     _add_study(_command(commands, "compare", "FILE..."), panel=False)
     _add_study(_command(commands, "panel", "FILE..."), panel=True)
+    _add_convert(_command(commands, "convert", "CALIBRATION FILE --output PATH"))
     return parser
 
 
@@ -99,6 +106,28 @@ def _add_study(command: argparse.ArgumentParser, panel: bool) -> None:
     _add_statistics(_group(command, "statistics"), panel)
     _add_wording(_group(command, "what the report says"))
     _add_output(_group(command, "further output"), panel)
+    _add_ambiguous(_group(command, "when the file is ambiguous"))
+
+
+def _add_convert(command: argparse.ArgumentParser) -> None:
+    add = _group(command, "the usual options")
+    add("calibration", metavar="CALIBRATION", help="the file that --save wrote")
+    add("file", metavar="FILE", help="a CSV file or workbook of results")
+    add("--output", required=True, metavar="PATH", help="the converted table, as .csv or .xlsx")
+    add("--to", metavar="NAME", help="convert to this instrument (default: the reference)")
+    add("--from", dest="source", metavar="NAME", help="the instrument, if FILE does not name it")
+    add("--digits", type=_values.whole, default=5, metavar="N", help="significant (default: 5)")
+    add("--quiet", action="store_true", help="show no progress")
+    add("-h", "--help", action="help", help="show this help")
+
+    add = _group(command, "if the file is not laid out as in the study")
+    add("--value", "--y", **_COLUMNS, dest="values", help="the results to convert")
+    add("--analyte", **_COLUMN, help="each row's analyte")
+    add("--instrument", **_COLUMN, help="each row's instrument")
+    add("--all-sheets", action="store_true", help="read each sheet as an analyte")
+    add("--aliases", metavar="FILE", help="in place of the study's")
+    add("--where", **_CONDITIONS, help="convert only such rows; the others stay as they are")
+    add("--missing", **_CODES, help="codes for no result, beside the study's")
     _add_ambiguous(_group(command, "when the file is ambiguous"))
 
 
@@ -154,14 +183,7 @@ def _add_layouts(add: Add, panel: bool) -> None:
 
 
 def _add_rows(add: Add) -> None:
-    add(
-        "--where",
-        **_SEVERAL,
-        default=[],
-        type=_values.condition,
-        metavar="CONDITION",
-        help='use only such rows, as in Site=North, "Type!=QC" or "Age>=18"',
-    )
+    add("--where", **_CONDITIONS, help='use only such rows: Site=North, "Type!=QC", "Age>=18"')
     add(
         "--range",
         nargs=2,
@@ -174,7 +196,7 @@ def _add_rows(add: Add) -> None:
         metavar="FILE",
         help="a table of Specimen and Reason, and optionally Analyte and Instrument",
     )
-    add("--missing", **_SEVERAL, default=[], metavar="CODE", help="codes for no result, such as -1")
+    add("--missing", **_CODES, help="codes for no result, such as -1")
 
 
 def _add_design(add: Add) -> None:
@@ -262,6 +284,7 @@ def _add_output(add: Add, panel: bool) -> None:
         add(
             "--details", action="store_true", help="print every comparison in full, not a page each"
         )
+    add("--save", metavar="PATH", help="write the calibrations as JSON, for skmethcomp convert")
     add("--json", action="store_true", help="print JSON instead of text")
     add(
         "--fail-on",

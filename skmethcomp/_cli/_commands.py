@@ -1,14 +1,16 @@
 """The ``compare`` and ``panel`` commands."""
 
 import shlex
+import sys
 from argparse import Namespace
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from .._core.findings import Finding
+from .._core.findings import COMMAND, Finding, finding_of
 from .._core.saving import deliver
+from .._core.warnings import collect_warnings
 from .._reading import Pairs, Problems, Unreadable
 from ..datasets import make_panel
 from ..plotting._names import one_line
@@ -18,12 +20,12 @@ from ..study._from_table import compare_pairs, read_table, title_of
 from ..study._panel import OUTCOMES, worst
 from ..study._panel_result import PanelComparison
 from ..study._plan import Plan
-from ..study._progress import Progress
+from ..study._progress import PATIENCE, Progress
+from ..study._report._terminal import joined, wrapped
 from ..study._result import MethodComparison
 from ..study._specifications import Specifications
 from ._paths import check_outputs
 
-_PATIENCE = 2.0  # seconds before progress shows
 _FAILED_ON_VERDICT = 3
 _SIMULATED = "The results, the analytes and the limits are simulated. They describe no real assay."
 _EXAMPLE_COLUMNS: dict[str, Any] = {
@@ -46,7 +48,8 @@ def run(options: Namespace, words: list[str]) -> tuple[str, int]:
     else:
         with _progress(options, STEPS) as progress:
             result = _compare(options, words, plan, progress)
-    return _output(result, options), _status(result, options.fail_on)
+    warnings = _save(result, options.save)
+    return _output(result, options, warnings), _status(result, options.fail_on)
 
 
 def _check_one_source(options: Namespace) -> None:
@@ -71,7 +74,7 @@ def _progress(options: Namespace, analysis_steps: int) -> Progress:
     steps = 1 + analysis_steps  # the first is reading
     if options.report is not None:
         steps += 1
-    return Progress(steps, None if options.quiet else _PATIENCE)
+    return Progress(steps, None if options.quiet else PATIENCE)
 
 
 def _compare(
@@ -165,16 +168,33 @@ def _check_can_fail(options: Namespace, plan: Plan, specifications: Specificatio
         )
 
 
-def _output(result: MethodComparison | PanelComparison, options: Namespace) -> str:
-    if options.json:
+def _save(result: MethodComparison | PanelComparison, path: str | None) -> list[str]:
+    """Write the calibrations, if that was asked for, and give what there is to say of them."""
+    if path is None:
+        return []
+    with collect_warnings() as caught:
+        result.save(path)
+    findings = list(map(finding_of, caught))
+    remarks = [finding.worded(COMMAND) for finding in findings if finding.code == "not_saved"]
+    if codes := dict.fromkeys(finding.code for finding in findings if finding.code != "not_saved"):
+        remarks.append(
+            f"What was saved drew warnings ({', '.join(codes)}). They are kept with it, and "
+            "convert repeats them."
+        )
+    return remarks
+
+
+def _output(
+    result: MethodComparison | PanelComparison, options: Namespace, on_saving: list[str]
+) -> str:
+    if options.json:  # which must stand alone
+        for remark in on_saving:
+            print(f"skmethcomp: warning: {remark}", file=sys.stderr)
         return str(result.to_json())
-    saved = []
-    for name in ("report", "table"):
-        if path := getattr(options, name):
-            saved.append(f"The {name} is in {path}\n")
-    if not saved:
-        return f"{result.summary()}\n"
-    return f"{result.summary()}\n\n{''.join(saved)}"
+    written = {"report": options.report, "table": options.table, "calibration": options.save}
+    closing = [f"The {name} is in {path}" for name, path in written.items() if path]
+    closing += map(wrapped, on_saving)
+    return joined([[result.summary()], closing]) + "\n"
 
 
 def _status(result: MethodComparison | PanelComparison, fail_on: str | None) -> int:

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from ._arguments import build_parser
@@ -19,9 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.command is None:
         parser.error("give a command, as in: skmethcomp compare --example haematocrit")
     try:
-        from ._commands import run  # scikit-learn loads here, once the options are known to be good
-
-        output, status = run(options, words)
+        output, status = _run(options, words)
         sys.stdout.write(output)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has gone, so the flush at exit must not try again
@@ -40,6 +39,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return _fail(finding_of(error).worded(COMMAND))
     return status
+
+
+def _run(options: Namespace, words: list[str]) -> tuple[str, int]:
+    # scikit-learn loads here, once the options are known to be good.
+    from . import _commands, _convert
+
+    if options.command == "convert":
+        return _convert.run(options), 0
+    return _commands.run(options, words)
 
 
 def _fail(message: str, status: int = 1) -> int:

@@ -9,7 +9,7 @@ from ..study._report._html import require_report_extra
 from ..study._report._panel_file import check_table_name
 
 # The options that name a file to write, with an example of a name.
-OUTPUTS = {"report": "report.html", "table": "table.xlsx"}
+OUTPUTS = {"report": "report.html", "table": "table.xlsx", "save": "calibration.json"}
 _NOT_PAGES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".pdf", ".json", ".docx"}
 
 

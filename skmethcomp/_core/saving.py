@@ -30,8 +30,7 @@ def replacing(path: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
 
     `inputs` are the files that the content was made from. None of them may be replaced.
     """
-    if is_among(path, inputs):
-        raise ValueError(f"{path} is an input file, which would be lost. Give another name.")
+    check_no_input(path, inputs)
     given = Path(path).expanduser()
     if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
         with given.open("wb") as file:
@@ -54,6 +53,12 @@ def replacing(path: FileName, inputs: Iterable[FileName] = ()) -> Iterator[Binar
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def check_no_input(path: FileName, inputs: Iterable[FileName]) -> None:
+    """Refuse to write to a file that was read."""
+    if is_among(path, inputs):
+        raise ValueError(f"{path} is an input file, which would be lost. Give another name.")
 
 
 def is_among(path: FileName, others: Iterable[FileName]) -> bool:

@@ -1,13 +1,12 @@
 """The units of two series: in their cells, in columns of their own, and the meaning of "%"."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._core.findings import Finding
-from .._core.labels import unit_key
+from .._core.labels import factorize, unit_key
 from .._core.types import Bools, Floats
 from ._cells import result_in
 from ._messages import listing, note, option, problem
@@ -67,20 +66,29 @@ def units_by_row(series: Series, column: int, numbers: NumberColumn) -> Coded:
     Those are its cell, a column of units, its heading, most other cells, and its analyte's name.
     """
     table = series.table
-    in_cells = np.array(numbers.units, object)[numbers.unit]
-    in_cells[numbers.percent] = "%"
-    for position in np.flatnonzero(numbers.absent).tolist():
-        if limit := result_in(numbers.cell(position)):
-            in_cells[position] = "%" if limit.percent else limit.unit
-    units = in_cells.copy()
+    names = [*numbers.units, "%"]  # the first is ""
+    codes = np.where(numbers.percent, len(names) - 1, numbers.unit)
+    absent = np.flatnonzero(numbers.absent)
+    kinds, cells = factorize(numbers.cells.pick(numbers.index[absent]))
+    for kind, limit in enumerate(map(result_in, cells)):
+        if limit and (limit.percent or limit.unit):
+            codes[absent[kinds == kind]] = len(names)
+            names.append("%" if limit.percent else limit.unit)
+    in_cells = Coded(codes, names).merged(names)
+
+    codes = in_cells.codes
+    names = list(in_cells.names)
     if (beside := _unit_column_for(series, column)) is not None:
-        codes, names = table.cells[beside].coded
-        units = np.where(units == "", np.array(names, object)[codes[series.index]], units)
-    common = [unit for unit, count in Counter(in_cells).items() if unit and count > len(units) / 2]
+        own = table.cells[beside].coded
+        codes = np.where(codes == 0, len(names) + own.codes[series.index], codes)
+        names += own.names
+
+    shares = np.bincount(in_cells.codes) / len(codes)
+    common = [in_cells.names[code] for code in np.flatnonzero(shares > 0.5) if code]
     in_names = BRACKETED_UNIT.findall(" ".join(series.spellings(column)))
-    for unit in [*table.units[column], *common, *in_names][:1]:
-        units[units == ""] = unit
-    return Coded.of_ids(units)
+    elsewhere = next(iter([*table.units[column], *common, *in_names]), "")
+    spelt = Coded.of_ids([name or elsewhere for name in names])
+    return Coded(spelt.codes[codes], spelt.names)
 
 
 def _unit_column_for(series: Series, column: int) -> int | None:

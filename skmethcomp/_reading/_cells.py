@@ -93,6 +93,7 @@ _RESULT = re.compile(
     rf"(?: *[(\[]?(?P<unit>{UNIT})[)\]]?)?"
     rf"(?: *{_FLAG})?(?:{_DILUTED})?"
 )
+_FIRST_DIGITS = re.compile(r"[0-9][0-9.,]*")
 _CENSORED = re.compile(
     r"(?:(?P<below>[<≤]+|(?:less than|below|under|not detect\w*|undetect\w*)\b)"
     r"|[>≥]+|(?:greater than|more than|above|over)\b)=? *(?P<number>[+-]?[0-9.,]*[0-9])?.*"
@@ -196,6 +197,29 @@ def limit_in(cell: Cell) -> Number | None:
     return limit._replace(sign="<" if parts["below"] else ">")
 
 
+def around_number(cell: Cell, keep_unit: bool) -> tuple[str, str] | None:
+    """The sign and the flags before a result's number, and after it. None if it has no form."""
+    # Cells that differ only in their number are read once.
+    return _around_number(_FIRST_DIGITS.sub("1", str(cell), count=1), keep_unit)
+
+
+@lru_cache(maxsize=1024)
+def _around_number(text: str, keep_unit: bool) -> tuple[str, str] | None:
+    parts = _RESULT.fullmatch(_normalised(text))
+    if parts is None:
+        return None
+    before = parts[0][: parts.start("number")]
+    after = parts[0][parts.end("number") :]
+    if not keep_unit:
+        unit = re.escape(parts["unit"] or "%")
+        after = re.sub(rf" *(?:[(\[]{unit}[)\]]|{unit})", "", after, count=1)
+    return before, after
+
+
+def _normalised(text: str) -> str:
+    return text_of(label_of(text).translate(TO_ASCII))
+
+
 def is_numeric(cell: Cell, bare: bool = False) -> bool:
     """Whether a cell holds a number or a formula for one. A `bare` number has nothing beside it."""
     number = number_in(cell)
@@ -211,7 +235,7 @@ def holds_data(cells: Iterable[Cell], least: int = 2, bare: bool = False) -> boo
 
 @lru_cache(maxsize=8192)
 def _parse(text: str) -> Number | None:
-    parts = _RESULT.fullmatch(text_of(label_of(text).translate(TO_ASCII)))
+    parts = _RESULT.fullmatch(_normalised(text))
     if parts is None:
         return None
     digits = parts["number"]

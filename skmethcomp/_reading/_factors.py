@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -76,6 +77,35 @@ def conversion_for(x: Series, y: Series, columns: Sequence[NumberColumn]) -> Con
     if len(units) > 1:
         return Conversion(converted, multipliers, None, notes, [_still_different(units)])
     return Conversion(converted, multipliers, next(iter(units), None), notes, [])
+
+
+class InUnit(NamedTuple):
+    """Each row's factor, its own unit, and whether that is `foreign`, so that no factor serves."""
+
+    factors: Floats
+    units: Coded
+    foreign: Bools
+
+
+def into_unit(
+    series: Series, numbers: NumberColumn, unit: str | None, is_reference: bool
+) -> InUnit:
+    """Bring one column to a unit that is known beforehand. Without one, its own must be alike."""
+    stated = _stated(series, series.columns[0], numbers)
+    factors = np.ones(len(series.index))
+    settled = np.zeros(len(series.index), bool)
+    for alias in series.table.header.aliases.factors:
+        if unit_key(alias.unit) == unit_key(unit) or (is_reference and stated.units.blank.all()):
+            continue
+        for mask in _rows_for(alias, [stated], is_comparison=False):
+            factors[mask] = alias.factor
+            settled |= mask
+    unsettled = stated.units.codes[~settled & ~stated.units.blank]
+    if unit is None and len(unsettled) and not settled.any():
+        unit = stated.units.names[np.bincount(unsettled).argmax()]
+    return InUnit(
+        factors, stated.units, ~(settled | stated.units.blank | stated.in_unit(unit or ""))
+    )
 
 
 def _stated(series: Series, column: int, numbers: NumberColumn) -> _Stated:

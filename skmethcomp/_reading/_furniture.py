@@ -1,10 +1,12 @@
 """The rows that only lay a table out: blank ones, units, and the header again."""
 
+from functools import cache
+
 import numpy as np
 
 from .._core.labels import key_of, text_of
 from .._core.types import Bools, Ints
-from ._cells import Cell, is_blank, is_name
+from ._cells import Cell, is_blank, is_name, result_in
 from ._messages import note, option, problem
 from ._table import ResultTable
 from ._units import are_units
@@ -18,8 +20,11 @@ def drop_furniture(table: ResultTable, least: int) -> None:
     n_dropped = 0
     repeated_header = None
     second_header = None
+    are_limits = cache(_are_limits)
     for index in np.flatnonzero(counts == 0).tolist():
         cells = [table.cells[column][index] for column in table.results]
+        if are_limits(*cells):  # a large table has many such rows, and few different ones
+            continue
         at_top = index == n_dropped
         if all(map(is_blank, cells)):
             keep[index] = not _has_only_spaces(table, index)
@@ -46,6 +51,10 @@ def drop_furniture(table: ResultTable, least: int) -> None:
         )
     if n_dropped:
         table.keep_rows(keep)
+
+
+def _are_limits(*cells: Cell) -> bool:
+    return all(map(result_in, cells))
 
 
 def _has_only_spaces(table: ResultTable, index: int) -> bool:

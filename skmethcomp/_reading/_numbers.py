@@ -23,7 +23,8 @@ class NumberColumn:
     """A column's cells, and each one's value `under` either decimal mark (NaN for none).
 
     `rows` and `cells` are the whole of the table's column, and `index` says which of them these
-    are. `unit` holds each cell's index in `units`, or 0 if it has none.
+    are. `unit` holds each cell's index in `units`, or 0 if it has none. A cell
+    `is_plain` if it is digits alone, with at most a sign and a mark.
     """
 
     name: str
@@ -31,6 +32,7 @@ class NumberColumn:
     cells: PackedColumn
     index: Ints
     under: dict[str, Floats]
+    is_plain: Bools
     percent: Bools
     unit: Ints
     units: list[str]
@@ -44,13 +46,15 @@ class NumberColumn:
         numbers = [number_in(cell) or _NO_NUMBER for cell in different]
         both[0, odd] = np.array([number.point for number in numbers], float)[codes]
         both[1, odd] = np.array([number.comma for number in numbers], float)[codes]
+        is_plain = np.ones(len(cells), bool)
+        is_plain[odd] = False
         percent = np.zeros(len(cells), bool)
         percent[odd] = np.array([number.percent for number in numbers], bool)[codes]
         unit_codes, units = factorize(["", *(number.unit for number in numbers)])
         unit = np.zeros(len(cells), np.int32)
         unit[odd] = unit_codes[1:][codes]
         under = {".": both[0], ",": both[1]}
-        return cls(name, rows, cells, np.arange(len(cells)), under, percent, unit, units)
+        return cls(name, rows, cells, np.arange(len(cells)), under, is_plain, percent, unit, units)
 
     def take(self, index: Ints) -> NumberColumn:
         """Some of the rows, in order."""
@@ -60,6 +64,7 @@ class NumberColumn:
             self,
             index=self.index[index],
             under={mark: values[index] for mark, values in self.under.items()},
+            is_plain=self.is_plain[index],
             percent=self.percent[index],
             unit=self.unit[index],
         )

@@ -87,6 +87,7 @@ def _laid_out(sides: Sides, specimens: Specimens, request: Request) -> Pairs:
         notes=distinct([*notes, *sides.notes, *specimens.notes]),
         files=list(dict.fromkeys(files)),
         sheet=x.table.grid.sheet,
+        aliases=request.aliases,
         by_order=not (request.joined or request.layout.x),
         headings={role: x.table.header.name(column) for role, column in x.table.named.items()},
     )

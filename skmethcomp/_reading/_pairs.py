@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.findings import Finding
 from .._core.types import Bools, Floats
+from ._aliases import NO_ALIASES, Aliases
 from ._files import File
 from ._ledger import Ledger
 from ._unused import UnusedColumn
@@ -78,6 +79,7 @@ class Pairs:
     unused: list[UnusedColumn] = field(default_factory=list)
     ledger: Ledger | None = None
     unexcluded: Pairs | None = None
+    aliases: Aliases = NO_ALIASES
 
     @property
     def usable(self) -> Bools:

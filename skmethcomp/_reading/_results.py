@@ -127,6 +127,18 @@ def read_sides(x: Series, y: Series, layout: Layout) -> Sides:
     return Sides(sides[0], sides[1], in_cells or stated, notes, conversion)
 
 
+def read_alone(series: Series, layout: Layout, factors: Floats) -> tuple[Side, list[Finding]]:
+    """Read one column that is compared with nothing, times each row's factor; and the notes."""
+    side = Side(series, _summaries(series, series.columns), factors=factors)
+    codes = _Codes.of(layout.missing)
+    replicate = _Replicate(side, 0, _without_codes(side, series.columns[0], codes), factors)
+    replicate.stray = np.zeros(len(series.index), bool)
+    notes = _read_values([replicate], codes, layout)
+    _explain(replicate, True, codes, layout)
+    side.values = replicate.values[:, None]
+    return side, notes
+
+
 def _prepare_to_convert(replicates: list[_Replicate], conversion: Conversion) -> None:
     parts = zip(replicates, conversion.converted, conversion.factors, strict=True)
     for replicate, converted, factors in parts:

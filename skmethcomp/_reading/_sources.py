@@ -33,7 +33,12 @@ def open_grids(source: Any, request: Request) -> list[Grid]:
     if not request.paths:
         _check_no_sheet(layout, "table is none")
         return [frame_grid(source, layout.last_row)]
-    content, file = read_file(source)
+    return grids_in(*read_file(source), request)
+
+
+def grids_in(content: bytes, file: File, request: Request) -> list[Grid]:
+    """The grid of a text file, or those of the chosen sheets of a workbook."""
+    layout = request.layout
     if not is_workbook(content):
         _check_no_sheet(layout, "file is text")
         grids = [text_grid(content, layout.encoding, layout.delimiter, layout.last_row)]

@@ -67,6 +67,25 @@ def _decode(content: bytes, given: str | None) -> tuple[str, list[Finding]]:
         ) from None
 
 
+def exact_encoding(content: bytes, given: str | None) -> str:
+    """The encoding in which a text was read, by a name that keeps any byte-order mark."""
+    known = _marked_encoding(content) or given or _unmarked_utf16(content[:4096])
+    if known is None:
+        return "cp1252" if _is_western(content) else "utf-8"
+    name = codecs.lookup(known).name
+    if name in ("utf-16", "utf-32"):
+        is_big_endian = content.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
+        return name + ("-be" if is_big_endian else "-le")
+    return name.removesuffix("-sig")
+
+
+def _is_western(content: bytes) -> bool:
+    """Whether a text is not even mostly good UTF-8, which is rare by chance."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count(_DAMAGE)
+    return damaged > 0 and len(text) - len(text.encode("ascii", "ignore")) <= 4 * damaged
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
@@ -87,13 +106,11 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 def _decode_unknown(content: bytes) -> tuple[str, list[Finding]]:
     """Digits and delimiters are the same in every code page, so only names can come out wrong."""
-    text = content.decode("utf-8", "replace")
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    if beyond_ascii > 4 * text.count(_DAMAGE):  # mostly good UTF-8, which is rare by chance
+    if not _is_western(content):
         remark = note(
             "encoding", f"Some bytes of the file are not UTF-8, and are shown as {_DAMAGE}."
         )
-        return text, [remark]
+        return content.decode("utf-8", "replace"), [remark]
     remark = note(
         "encoding",
         "The file is not UTF-8 and was read as Windows-1252.",
@@ -154,7 +171,7 @@ def _count_data(rows: list[list[str]], least: int) -> int:
 
 
 def _text_blocks(text: str, delimiter: str, last_row: int | None) -> Iterator[Block]:
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True)
     rows = islice(reader, last_row)
     rows_done = 0
     while True:
@@ -174,7 +191,7 @@ def _text_blocks(text: str, delimiter: str, last_row: int | None) -> Iterator[Bl
         yield block
 
 
-def _lines(text: str) -> Iterator[str]:
+def lines_of(text: str) -> Iterator[str]:
     """The lines of a text, a piece at a time, because StringIO takes four bytes a letter."""
     cuts = [0]
     while cuts[-1] < len(text):

@@ -15,6 +15,7 @@ from ._evidence import Evidence
 from ._exclusions import with_effect_of_exclusions
 from ._plan import Plan
 from ._progress import Progress
+from ._saved import for_reading_again
 from ._study import Censored, Source, Study
 
 _LONG_STUDY = 5000  # rows; a single step may then take seconds
@@ -39,7 +40,8 @@ def _renamed(item: Pairs | Unreadable, plan: Plan) -> Pairs | Unreadable:
     reference = plan.x_name or item.reference
     instrument = plan.y_name or item.instrument
     if isinstance(item, Pairs):
-        return replace(item, reference=reference, instrument=instrument)
+        headings = item.headings | {"x": item.reference, "y": item.instrument}
+        return replace(item, reference=reference, instrument=instrument, headings=headings)
     return item._replace(reference=reference, instrument=instrument)
 
 
@@ -111,7 +113,14 @@ def _source_of(pairs: Pairs, plan: Plan) -> Source:
         doubts=doubts,
         inputs=plan.inputs,
         accounts=account_for(filter(None, [pairs.ledger])),
+        labels=_labels(pairs),
+        reading=for_reading_again(plan.layout, pairs.aliases, pairs.headings),
     )
+
+
+def _labels(pairs: Pairs) -> dict[str, str]:
+    names = {"analyte": pairs.analyte, "x": pairs.headings.get("x"), "y": pairs.headings.get("y")}
+    return {role: one_line(name) for role, name in names.items() if name}
 
 
 def _chosen_by_order(pairs: Pairs) -> Finding:

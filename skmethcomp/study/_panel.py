@@ -12,6 +12,7 @@ from ._evidence import Decision, Evidence
 
 FAILED = "not computed"
 UNJUDGED = "not judged"
+UNNAMED_ANALYTE = "Result"  # a table's only one
 OUTCOMES = ("unacceptable", FAILED, "inconclusive", UNJUDGED, "acceptable")  # worst first
 
 

@@ -12,13 +12,12 @@ from .._reading import Pairs, Unreadable, account_for
 from ..plotting._names import one_line
 from ._chain import FIRST_LOT, follow_chain, in_order
 from ._from_table import compare_pairs, title_of
-from ._panel import Entry, Panel
+from ._panel import UNNAMED_ANALYTE, Entry, Panel
 from ._plan import Plan
 from ._progress import Progress
 from ._specifications import Specifications
 
 _MOST_NAMES = 10
-_UNNAMED = "Result"  # a table's only analyte
 
 
 def analyse_panel(
@@ -82,7 +81,7 @@ def _accounts(paired: list[Pairs], entries: list[Entry]) -> list[dict[str, Any]]
         pairs.ledger
         for pairs in paired
         if pairs.ledger
-        and (one_line(pairs.analyte or _UNNAMED), one_line(pairs.instrument)) in made
+        and (one_line(pairs.analyte or UNNAMED_ANALYTE), one_line(pairs.instrument)) in made
     )
 
 
@@ -150,7 +149,7 @@ def _entry(
     plan: Plan, specifications: Specifications, pairs: Pairs | Unreadable, **changes: Any
 ) -> Entry:
     """One comparison, by its analyte's specification and any `changes` to that."""
-    analyte = pairs.analyte or _UNNAMED
+    analyte = pairs.analyte or UNNAMED_ANALYTE
     entry = Entry(one_line(analyte), one_line(pairs.instrument), one_line(pairs.reference))
     if isinstance(pairs, Unreadable):
         return entry._replace(error=one_line(pairs.error.worded(plan.reader)))

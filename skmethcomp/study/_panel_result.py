@@ -25,6 +25,7 @@ from ._report._panel_page import panel_page
 from ._report._panel_plot import panel_figure
 from ._report._panel_text import panel_text
 from ._result import MethodComparison
+from ._saved import save
 
 
 class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
@@ -223,6 +224,19 @@ class PanelComparison(Mapping[tuple[str, str], MethodComparison]):
         harmonizer = self._harmonizer(instrument, **parameters)
         repeat_warnings(harmonizer)
         return harmonizer
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Store the calibrations for :func:`convert_table`, with the names of the table's columns.
+
+        The file is also a :class:`Harmonizer`'s JSON. Warnings are given as by `to_harmonizer`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An earlier one is replaced only once the new one is complete.
+        """
+        is_chain = self._panel.chain_column is not None
+        save(self._harmonizer(), self._panel.entries, is_chain, path, self._panel.inputs)
 
     def _harmonizer(self, instrument: str | None = None, **parameters: Any) -> Harmonizer:
         panel = self._panel

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Block = TypeVar("Block", bound=Sized)
 
+PATIENCE = 2.0  # seconds before a command shows its progress
 _PAUSE = 1.0  # seconds between the lines of one step
 
 

@@ -17,12 +17,16 @@ from .._core.saving import deliver
 from .._core.summary import Summary
 from .._core.types import Floats, Ints
 from ..agreement import BlandAltman, TotalError
+from ..harmonization import Harmonizer
 from ._evidence import Evidence
+from ._harmonizing import harmonizer_of, repeat_warnings
+from ._panel import UNNAMED_ANALYTE, Entry
 from ._report._conclusion import equation
 from ._report._figures import plots
 from ._report._html import as_html
 from ._report._json import as_record
 from ._report._text import as_text
+from ._saved import save
 from ._verdicts import without_limits
 
 
@@ -229,6 +233,49 @@ class MethodComparison:
         """
         text = json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
         return deliver(text, path, self._found.study.inputs)
+
+    def to_harmonizer(self, *, instrument: str = "instrument", **parameters: Any) -> Harmonizer:
+        """Give the calibration as a fitted :class:`Harmonizer`, with the comparison's warnings.
+
+        Its table has a column of instruments, and one named for the analyte, or else "Result".
+
+        Parameters
+        ----------
+        instrument : str, default="instrument"
+            The name of the column of instruments.
+        **parameters : dict
+            The Harmonizer's ``handle_unknown`` and ``max_extrapolation``.
+
+        Returns
+        -------
+        Harmonizer
+        """
+        harmonizer = self._harmonizer(instrument, **parameters)
+        repeat_warnings(harmonizer)
+        return harmonizer
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Store the calibration for :func:`convert_table`, with the names of the table's columns.
+
+        The file is also a :class:`Harmonizer`'s JSON. Warnings are given as by `to_harmonizer`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An earlier one is replaced only once the new one is complete.
+        """
+        save(self._harmonizer(), [self._entry()], False, path, self._found.study.inputs)
+
+    def _harmonizer(self, instrument: str = "instrument", **parameters: Any) -> Harmonizer:
+        entries = [self._entry()]
+        return harmonizer_of(
+            entries, is_chain=False, instrument=instrument, specimen="specimen", **parameters
+        )
+
+    def _entry(self) -> Entry:
+        study = self._found.study
+        analyte = study.source.labels.get("analyte") if study.source else None
+        return Entry(analyte or UNNAMED_ANALYTE, study.y_name, study.x_name, self._found)
 
 
 def _stacked(estimates: list[Any]) -> Estimate:

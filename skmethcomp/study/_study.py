@@ -41,7 +41,8 @@ class Censored(NamedTuple):
 class Source:
     """The file that the results came from. `rows` and `reasons` are by position in the input.
 
-    `doubts` holds each thing about the table that rules out acceptance.
+    `doubts` holds each thing about the table that rules out acceptance. `labels` has the
+    table's own names for the "analyte", "x" and "y", and `reading` how later tables are to be read.
     """
 
     name: str
@@ -58,6 +59,8 @@ class Source:
     doubts: Sequence[Finding] = ()
     inputs: tuple[str, ...] = ()  # the paths of all that was read
     accounts: Sequence[Mapping[str, Any]] = ()  # what became of each table's rows
+    labels: Mapping[str, str] = field(default_factory=dict)
+    reading: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Gap(NamedTuple):

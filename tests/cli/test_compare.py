@@ -59,7 +59,7 @@ def test_a_file_gives_what_the_function_gives(run):
 
 
 def test_example_with_report_and_only_json_on_stdout(run, monkeypatch):
-    monkeypatch.setattr(_commands, "_PATIENCE", 0)
+    monkeypatch.setattr(_commands, "PATIENCE", 0)
     status, out, err = run("--example", "haematocrit", "--report", "out.html", "--json")
     assert status == 0
     assert json.loads(out)["line"]["slope"]["value"] == pytest.approx(10 / 9)

@@ -102,7 +102,7 @@ def test_every_layout_gives_what_separate_calls_give(record, layout, form, n_job
 
 
 def test_the_example_says_that_it_is_simulated(command, monkeypatch):
-    monkeypatch.setattr(_commands, "_PATIENCE", 0)
+    monkeypatch.setattr(_commands, "PATIENCE", 0)
     words = ("--example", "panel", "--where", "Analyte=Analyte 01", "--title", "Mine")
     status, out, err = command("panel", *words, "--report", "p.html", "--table", "p.csv")
     assert status == 0

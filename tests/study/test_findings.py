@@ -60,6 +60,7 @@ def test_python_takes_every_option_of_the_command():
         "report",
         "table",
         "details",
+        "save",
         "json",
         "fail_on",
         "quiet",

@@ -9,7 +9,7 @@ from .sheets import Sheet
 from .xls import xls_sheets
 from .xlsx import xlsx_sheets
 
-__all__ = ["Sheet", "is_workbook", "sheets_of"]
+__all__ = ["Sheet", "is_workbook", "is_xlsx", "sheets_of"]
 
 _XLS_START = b"\xd0\xcf\x11\xe0"
 _ZIP_START = b"PK\x03\x04"  # .xlsx and .ods files are both archives
@@ -18,6 +18,11 @@ _ZIP_START = b"PK\x03\x04"  # .xlsx and .ods files are both archives
 def is_workbook(content: bytes) -> bool:
     """Whether a file starts as a workbook does, whatever its name says."""
     return content.startswith((_XLS_START, _ZIP_START))
+
+
+def is_xlsx(content: bytes) -> bool:
+    """Whether a file is a workbook in Excel's present format."""
+    return content.startswith(_ZIP_START) and not is_ods(content)
 
 
 def sheets_of(content: bytes) -> list[Sheet]:

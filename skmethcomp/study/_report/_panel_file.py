@@ -3,17 +3,15 @@
 import csv
 import io
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 from ..._core.extras import require
 from ..._core.saving import replacing
 from .._panel import Panel
+from .._spreadsheets import keep_as_text, marked_for_excel, never_a_formula
 from ._panel_data import panel_columns
 
-# Where a spreadsheet would start a formula. Some split a CSV file at semicolons, not at commas.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
 _WIDEST_COLUMN = 40  # letters
 _ROOM_FOR_FILTER = 4
 
@@ -42,17 +40,8 @@ def _csv(panel: Panel) -> str:
     file = io.StringIO()
     writer = csv.writer(file)
     for row in _header_and_rows(panel, all_levels=False):
-        writer.writerow(map(_never_a_formula, row))
-    text = file.getvalue()
-    if text.isascii():
-        return text
-    return f"\ufeff{text}"  # Excel needs the mark to read UTF-8
-
-
-def _never_a_formula(cell: Any) -> Any:
-    if isinstance(cell, str):
-        return _FORMULA.sub(r"\1'", cell)
-    return cell
+        writer.writerow(map(never_a_formula, row))
+    return marked_for_excel(file.getvalue())
 
 
 def _workbook(panel: Panel) -> bytes:
@@ -75,8 +64,7 @@ def _fill(sheet: Any, rows: list[tuple[Any, ...]]) -> None:
     for column in sheet.columns:
         texts = [cell for cell in column if isinstance(cell.value, str)]
         for cell in texts:
-            cell.data_type = "s"
-            cell.quotePrefix = True  # it stays text even if someone edits it
+            keep_as_text(cell)
         heading = column[0]
         heading.font = Font(bold=True)
         width = min(max(len(cell.value) for cell in texts), _WIDEST_COLUMN)

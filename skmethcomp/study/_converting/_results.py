@@ -1,0 +1,259 @@
+"""The converted result of each cell, and the remark that goes with it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._core.findings import STUDY, Finding, finding_of
+from ..._core.labels import text_of, unit_key
+from ..._core.types import Bools, Floats, Ints
+from ..._reading import Layout
+from ..._reading._cells import Cell, around_number, is_blank, kind_of
+from ..._reading._factors import InUnit, into_unit
+from ..._reading._messages import quoted
+from ..._reading._numbers import NumberColumn
+from ..._reading._results import Side, read_alone
+from ..._reading._table import ResultTable
+from ._additions import NewColumn
+from ._calibrations import Calibrations, Route
+from ._finding import Found
+
+_NOT_CONVERTED = "not converted: "
+_WARNED = "the calibration drew a warning"
+_OPPOSITE_SIGNS = str.maketrans("<>≤≥＜＞", "><≥≤＞＜")
+
+
+@dataclass
+class NewColumns:
+    """What is added beside one column of results, for each of its table's rows.
+
+    Attributes
+    ----------
+    results : array of str
+        The converted results as text, with `mark` as their decimal mark.
+    is_number : array of bool
+        Whether such a text is a number and nothing else.
+    units : array of str
+        The unit of the results that a factor has taken to another.
+    """
+
+    heading: str
+    mark: str
+    results: Any
+    is_number: Bools
+    units: Any
+    remarks: Any
+
+    @classmethod
+    def empty(cls, table: ResultTable, column: int, layout: Layout) -> NewColumns:
+        """Those of a column in which no row has been chosen yet."""
+        n = len(table.rows)
+        return cls(
+            table.header.spelling(column) or table.header.name(column),
+            layout.decimal or _decimal_mark(table),
+            results=_filled(n, ""),
+            is_number=np.zeros(n, bool),
+            units=_filled(n, ""),
+            remarks=_filled(n, _NOT_CONVERTED + "the row was not chosen"),
+        )
+
+    def named(self, target: str) -> list[NewColumn]:
+        """The columns to write, for results that have gone to the scale of `target`."""
+        heading = f"{self.heading} as {target}"
+        columns = [NewColumn(heading, self.results, self.is_number, self.mark)]
+        if any(self.units):
+            columns.append(NewColumn(f"{heading}: unit", self.units))
+        return [*columns, NewColumn(f"{heading}: remark", self.remarks)]
+
+
+def _filled(n: int, text: str) -> Any:
+    cells = np.empty(n, object)
+    cells.fill(text)
+    return cells
+
+
+def _decimal_mark(table: ResultTable) -> str:
+    """A comma if the table writes its numbers with one."""
+    for columns in (table.numbers.values(), table.other_measurements):
+        commas = sum(int(column.only(",").sum()) for column in columns)
+        points = sum(int(column.only(".").sum()) for column in columns)
+        if commas or points:
+            return "," if commas > points else "."
+    return "."
+
+
+@dataclass
+class Tally:
+    """What became of one analyte's results by one instrument, in one column."""
+
+    analyte: str
+    instrument: str
+    converted: int = 0
+    outside: int = 0  # of the compared range, among those that were converted
+    refused: int = 0
+    why: str = ""  # the first was refused
+    warnings: Sequence[Finding] = ()
+    notes: list[Finding] = field(default_factory=list)
+
+
+@dataclass
+class Converter:
+    """Fills in the new cells of some rows. A *position* counts those rows."""
+
+    found: Found
+    new: NewColumns
+    calibrations: Calibrations
+    layout: Layout
+    digits: int
+
+    def __post_init__(self) -> None:
+        series = self.found.series
+        self.index = series.index
+        self.column: NumberColumn = series.table.numbers[series.columns[0]].take(series.index)
+        self.tally = Tally(
+            self.found.analyte or series.analyte or "", self.found.instrument or series.instrument
+        )
+
+    def run(self) -> Tally:
+        """Convert what can be, and say of every other result why not."""
+        self.new.remarks[self.index] = ""
+        series, analyte, instrument = self.found
+        if analyte is None:
+            return self._refuse_all(f"there is no calibration for {quoted(series.analyte)}")
+        if instrument is None:
+            return self._refuse_all(f"there is no instrument {quoted(series.instrument)}")
+        route = self.calibrations.route(analyte, instrument)
+        if isinstance(route, str):
+            return self._refuse_all(route)
+        naming = self.calibrations.naming(analyte, instrument)
+        try:
+            is_reference = instrument == self.calibrations.reference
+            in_unit = into_unit(series, self.column, naming.unit, is_reference)
+        except ValueError as error:
+            return self._refuse_all(finding_of(error).statement(STUDY))
+        self._convert(route, in_unit, naming.unit)
+        return self.tally
+
+    def _convert(self, route: Route, in_unit: InUnit, unit: str | None) -> None:
+        side, self.tally.notes = read_alone(self.found.series, self.layout, in_unit.factors)
+        values = side.values[:, 0].copy()
+        for (position, _), limit in side.limits.items():
+            values[position] = limit.value
+        self._explain_the_rest(side, values)
+        self._refuse_other_units(in_unit, values, unit)
+
+        is_target = self.found.instrument == self.calibrations.target
+        converted = values if is_target else route.convert(values)
+        done = np.isfinite(converted)
+        self._refuse(np.flatnonzero(~done & ~np.isnan(values)), "the calibration cannot take it")
+        # The target's own results keep all their digits.
+        texts = _as_texts(converted[done], 15 if is_target else self.digits, self.new.mark)
+        self.new.results[self.index[done]] = texts
+        self.new.is_number[self.index[done]] = True
+        has_factor = done & (in_unit.factors != 1)
+        self.new.units[self.index[has_factor]] = unit or "that of the reference"
+        self._keep_words(done, side, in_unit, unit, is_target or route.keeps_order())
+        if not is_target:
+            self._remark(route, values, converted, done)
+
+    def _explain_the_rest(self, side: Side, values: Floats) -> None:
+        """Cells without a number. A word such as "haemolysed" is true on any scale, and stays."""
+        for position, reason in side.summaries.items():
+            self.new.remarks[self.index[position]] = _NOT_CONVERTED + reason
+        for position, faults in side.faults.items():
+            if not math.isnan(values[position]):  # a limit
+                continue
+            cell = self.column.cell(position)
+            if is_blank(cell):
+                continue
+            if _is_a_word(cell):
+                self.new.results[self.index[position]] = text_of(cell)
+            else:
+                self._refuse(np.array([position]), faults[0])
+
+    def _refuse_other_units(self, in_unit: InUnit, values: Floats, unit: str | None) -> None:
+        foreign = np.flatnonzero(in_unit.foreign & ~np.isnan(values))
+        values[foreign] = np.nan
+        codes = in_unit.units.codes[foreign]
+        for code in np.unique(codes).tolist():
+            reason = f"it is in {in_unit.units.names[code]}, and the calibration in "
+            self._refuse(foreign[codes == code], reason + (unit or "another unit"))
+
+    def _keep_words(
+        self, done: Bools, side: Side, in_unit: InUnit, unit: str | None, keeps_order: bool
+    ) -> None:
+        """Put back what stood around a number: "<", flags, and a unit that still holds."""
+        is_right = [bool(unit) and unit_key(name) == unit_key(unit) for name in in_unit.units.names]
+        positions = np.flatnonzero(done & ~self.column.is_plain)
+        rows = self.index[positions]
+        cells = self.column.cells.pick(rows)
+        keeps_unit = np.array(is_right)[in_unit.units.codes[positions]].tolist()
+        texts = self.new.results[rows].tolist()
+        for at, position in enumerate(positions.tolist()):
+            around = around_number(cells[at], keeps_unit[at])
+            if around is None:  # a limit in words, such as "below 5"
+                around = ("<" if side.limits[position, 0].below else ">", "")
+            before, after = around
+            if not keeps_order:
+                before = before.translate(_OPPOSITE_SIGNS)
+            texts[at] = before + texts[at] + after
+        self.new.is_number[rows] = self.new.results[rows] == _as_cells(texts)
+        self.new.results[rows] = _as_cells(texts)
+
+    def _remark(self, route: Route, values: Floats, converted: Floats, done: Bools) -> None:
+        low, high = route.compared()
+        outside = done & ((values < low) | (values > high))
+        self.tally.converted = int(done.sum())
+        self.tally.outside = int(outside.sum())
+        self._add_remark(outside, "outside the compared range")
+        if not route.has_negatives:
+            self._add_remark(done & (converted < 0) & (values >= 0), "negative by the conversion")
+        if route.warnings and done.any():
+            self.tally.warnings = route.warnings
+            self._add_remark(done, _WARNED)
+
+    def _add_remark(self, marked: Bools, remark: str) -> None:
+        rows = self.index[marked]
+        earlier = self.new.remarks[rows].tolist()
+        joined = {text: f"{text} and {remark}" if text else remark for text in set(earlier)}
+        self.new.remarks[rows] = _as_cells([joined[text] for text in earlier])
+
+    def _refuse_all(self, reason: str) -> Tally:
+        has_content = ~self.column.absent
+        for position in np.flatnonzero(self.column.absent).tolist():
+            has_content[position] = not is_blank(self.column.cell(position))
+        self._refuse(np.flatnonzero(has_content), reason)
+        return self.tally
+
+    def _refuse(self, positions: Ints, reason: str) -> None:
+        if len(positions):
+            self.new.remarks[self.index[positions]] = _NOT_CONVERTED + reason
+            self.tally.refused += len(positions)
+            self.tally.why = self.tally.why or reason
+
+
+def _is_a_word(cell: Cell) -> bool:
+    """Whether a cell holds text in which no number could be taken for a converted one."""
+    return kind_of(cell) is None and not re.search(r"\d", text_of(cell))
+
+
+def _as_texts(values: Floats, digits: int, mark: str) -> Any:
+    """Numbers to some significant digits, never with an exponent."""
+    # One format for all is several times as fast as one for each. Adding 0 turns -0 into 0.
+    joined = (f"%.{digits}g " * len(values)) % tuple((values + 0.0).tolist())
+    texts = joined.replace(".", mark).split()
+    if "e" in joined:
+        for position in [position for position, text in enumerate(texts) if "e" in text]:
+            text = np.format_float_positional(values[position], digits, fractional=False, trim="-")
+            texts[position] = text.replace(".", mark)
+    return _as_cells(texts)
+
+
+def _as_cells(texts: list[str]) -> Any:
+    return np.fromiter(texts, object, len(texts))
