@@ -184,9 +184,9 @@ def steps_of(calibration: Calibration) -> Steps:
     return calibration._steps
 
 
-def steps_as_data(curve: CalibrationCurve) -> list[dict[str, Any]]:
-    """The curve as JSON holds it."""
-    return [_step_as_data(step) for step in curve._steps]
+def steps_as_data(calibration: Calibration) -> list[dict[str, Any]]:
+    """The steps as JSON holds them."""
+    return [_step_as_data(step) for step in steps_of(calibration)]
 
 
 def curve_from_data(stored: Any) -> CalibrationCurve:

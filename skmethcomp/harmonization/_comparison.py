@@ -11,7 +11,7 @@ from scipy import special
 from .._checks import Fits, check_fits, warning_class
 from .._checks.fits import mean_of_replicates
 from .._core.findings import Finding, Rows, finding_of
-from .._core.types import Ints
+from .._core.types import Floats, Ints
 from .._numerics.chains import Influence
 from ..intervals._base import IntervalTransformer
 from ._conversion import TOO_FLAT, Compared, Conversion
@@ -20,7 +20,7 @@ from ._pairing import Paired
 
 
 class Comparison(NamedTuple):
-    """One link, with its source as x. Without intervals it has no `model` and no `influence`."""
+    """One link, with its source as x. Only intervals give it a `model`, and a line an `influence`."""
 
     conversion: Conversion
     notes: list[Note]
@@ -83,8 +83,8 @@ class Comparer:
         findings = check_fits(fits, self.n_lines)
         links: list[Comparison | Finding] = []
         for member, compared in enumerate(Compared.each(x, y, converted)):
-            link = self._link(fitted[member], compared, findings[member], instrument)
-            if isinstance(link, Comparison) and link.model is not None:
+            link = self._link(fitted[member], x[member], compared, findings[member], instrument)
+            if isinstance(link, Comparison) and link.model is not None and link.conversion.line:
                 link = link._replace(
                     influence=_influence(link.model, x[member], y[member], units[member])
                 )
@@ -92,7 +92,7 @@ class Comparer:
         return links
 
     def _link(
-        self, fitted: Fitted, compared: Compared, findings: list[Finding], instrument: Any
+        self, fitted: Fitted, x: Floats, compared: Compared, findings: list[Finding], instrument: Any
     ) -> Comparison | Finding:
         assumed = self.method.assumed
         unrelated = [finding for finding in findings if finding.code == "weak_relation"]
@@ -109,7 +109,7 @@ class Comparer:
             )
         else:
             try:
-                conversion = Conversion.fitted(fitted.model, instrument, compared)
+                conversion = Conversion.fitted(fitted.model, instrument, compared, x)
             except ValueError as error:
                 return finding_of(error)
         notes = [*fitted.notes, *(Note(finding, warning_class(finding)) for finding in findings)]

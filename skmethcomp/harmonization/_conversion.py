@@ -17,8 +17,10 @@ from .._core.warnings import quiet_arithmetic
 from .._migrations import migrated
 from .._numerics.moments import moments
 from ..intervals._base import IntervalTransformer
+from ..intervals._curve_limits import CurveLimits
 from ..intervals._limits import StandardErrorLimits
 from ..regression._wrappers import unwrap
+from ._band import Band
 
 UNCODED = "method_comparison"  # the code of a note that an earlier release stored as text
 TOO_FLAT = Finding(
@@ -84,7 +86,7 @@ class Conversion:
     Attributes
     ----------
     calibration : CalibrationLine or CalibrationCurve
-    errors : StandardErrorLimits, or None if no intervals were fitted
+    errors : StandardErrorLimits for a line, Band for a curve, or None if no intervals were fitted
     links : tuple of Link
         The comparisons that it was made from. The reference's own conversion has none.
     notes : tuple of Finding
@@ -101,7 +103,7 @@ class Conversion:
     """
 
     calibration: Calibration
-    errors: StandardErrorLimits | None
+    errors: StandardErrorLimits | Band | None
     links: tuple[Link, ...]
     notes: tuple[Finding, ...] = ()
     fallback: bool = False
@@ -135,13 +137,21 @@ class Conversion:
         x = np.broadcast_to(x, y.shape)
         converted = model.calibration_.inverse_predict(y)
         (compared,) = Compared.each(x[None], y[None], converted[None])
-        return cls.fitted(model, instrument, compared)
+        return cls.fitted(model, instrument, compared, x)
 
     @classmethod
-    def fitted(cls, model: IntervalTransformer, instrument: Any, compared: Compared) -> Conversion:
-        """The conversion of one link that has intervals."""
+    def fitted(
+        cls, model: IntervalTransformer, instrument: Any, compared: Compared, x: Floats
+    ) -> Conversion:
+        """The conversion of one link that has intervals, and whose source gave the results x."""
         method = f"{name_of(model)} in {type(model).__name__}"
-        return cls.direct(model.calibration_, model._errors_, instrument, method, compared)
+        errors: Any = model._errors_
+        if isinstance(errors, CurveLimits):
+            if errors.may_be_level():
+                evidence = "the interval of its mean slope includes 0"
+                raise replace(TOO_FLAT, facts={"evidence": evidence}).error()
+            errors = Band.of(errors, x)
+        return cls.direct(model.calibration_, errors, instrument, method, compared)
 
     @classmethod
     def direct(
@@ -199,21 +209,31 @@ class Conversion:
 
     def slope_limits(self) -> Any:
         """The confidence limits of a line's slope, or NaN."""
-        if self.line is None or self.errors is None:
+        if self.line is None or not isinstance(self.errors, StandardErrorLimits):
             return np.full(2, np.nan)
         return self.line.slope + self.errors.of_slope()
 
     def intercept_limits(self) -> Any:
         """The confidence limits of a line's intercept, or NaN."""
-        if self.line is None or self.errors is None:
+        if self.line is None or not isinstance(self.errors, StandardErrorLimits):
             return np.full(2, np.nan)
         return self.line.intercept + self.errors.of_height(np.zeros(1))[0]
 
     def shifts(self, levels: Floats) -> Floats:
         """The distances from converted results to their limits, of shape (n, 2)."""
+        if isinstance(self.errors, Band):
+            return self.errors.of_inverse(levels)
         assert self.errors is not None
         assert self.line is not None
         return self.errors.of_inverse(levels, self.line.slope)
+
+    def height_shifts(self, levels: Floats) -> Floats:
+        """The distances from the calibration to its limits, of shape (n, 2), or NaN."""
+        if self.errors is None:
+            return np.full((len(levels), 2), np.nan)
+        if isinstance(self.errors, Band):
+            return self.errors.of_height(levels, self.calibration)
+        return self.errors.of_height(levels)
 
     def compared(self, margin: float = 0.0) -> tuple[float, float]:
         """The instrument's results that lie within `margin` widths of every link's range."""

@@ -7,16 +7,21 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from .._core.curve import Calibration, curve_from_data, steps_as_data
 from .._core.findings import Finding
 from .._core.labels import spelling_of
 from .._core.line import CalibrationLine
 from .._core.parameters import check_flag, check_integer, check_number, check_probability
 from .._version import __version__
 from ..intervals._limits import StandardErrorLimits
+from ._band import Band
 from ._conversion import UNCODED, Conversion, Link
 
 _FORMAT = "skmethcomp.Harmonizer"
-_FORMAT_VERSION = 1
+_LINES_VERSION = 1  # a file without curves, which every release can read
+_CURVES_VERSION = 2
 # Release 0.2.0 needs variances for every line. For one that has none, these make its limits
 # unbounded, where variances of 0 would claim that the line is exact.
 _UNKNOWN_ERRORS = StandardErrorLimits(0.0, 1e200, 0.0, 0.95, 1.0)
@@ -28,11 +33,12 @@ def dump(model: Any) -> str:
         {"analyte": analyte, "instrument": _label(instrument), **_dump_line(found)}
         for analyte, instrument, found in model._conversions_.fitted()
     ]
+    has_curves = any("curve" in line for line in lines)
     names = getattr(model, "feature_names_in_", None)
     margin = model.max_extrapolation
     record = {
         "format": _FORMAT,
-        "format_version": _FORMAT_VERSION,
+        "format_version": _CURVES_VERSION if has_curves else _LINES_VERSION,
         "skmethcomp_version": __version__,
         "columns": model.n_features_in_ if names is None else names.tolist(),
         "specimen": model._specimen_,
@@ -60,10 +66,10 @@ def load(text: str | bytes) -> dict[str, Any]:
         ) from None
     if not isinstance(record, dict) or record.get("format") != _FORMAT:
         raise ValueError(f'This JSON is not a Harmonizer: it lacks "format": "{_FORMAT}".')
-    if record.get("format_version") != _FORMAT_VERSION:
+    if record.get("format_version") not in (_LINES_VERSION, _CURVES_VERSION):
         raise ValueError(
             f"This Harmonizer has format version {record.get('format_version')!r}, and this "
-            f"skmethcomp reads version {_FORMAT_VERSION}. Upgrade skmethcomp."
+            f"skmethcomp reads up to version {_CURVES_VERSION}. Upgrade skmethcomp."
         )
     try:
         return _arguments(record)
@@ -80,8 +86,34 @@ def _label(label: Any) -> Any:
 def _dump_line(found: Conversion | str) -> dict[str, Any]:
     if isinstance(found, str):
         return {"error": found}
-    assert found.line is not None
-    errors = found.errors or _UNKNOWN_ERRORS
+    return {
+        **_dump_calibration(found),
+        "links": [asdict(link) | {"instrument": _label(link.instrument)} for link in found.links],
+        "fallback": found.fallback,
+        "negative_results": found.signed,
+        "correlation": _known(found.correlation),
+        "residual_sd": _known(found.residual_sd),
+        "warnings": list(map(str, found.notes)),
+        "warning_codes": [note.code for note in found.notes],
+    }
+
+
+def _dump_calibration(found: Conversion) -> dict[str, Any]:
+    """A line with its variances, or a curve with its table of limits."""
+    errors = found.errors
+    if found.line is None:
+        stored = {"curve": steps_as_data(found.calibration), "intervals": errors is not None}
+        if isinstance(errors, Band):
+            stored["limits"] = {
+                "scale": steps_as_data(errors.scale),
+                "places": errors.places.tolist(),
+                "below": errors.distances[:, 0].tolist(),
+                "above": errors.distances[:, 1].tolist(),
+            }
+            stored["degrees_of_freedom"] = float(errors.dof)
+        return stored
+    if not isinstance(errors, StandardErrorLimits):
+        errors = _UNKNOWN_ERRORS
     return {
         "intercept": found.line.intercept,
         "slope": found.line.slope,
@@ -90,13 +122,6 @@ def _dump_line(found: Conversion | str) -> dict[str, Any]:
         "center_variance": float(errors.waist_variance),
         "slope_variance": float(errors.slope_variance),
         "degrees_of_freedom": float(errors.dof),
-        "links": [asdict(link) | {"instrument": _label(link.instrument)} for link in found.links],
-        "fallback": found.fallback,
-        "negative_results": found.signed,
-        "correlation": _known(found.correlation),
-        "residual_sd": _known(found.residual_sd),
-        "warnings": list(map(str, found.notes)),
-        "warning_codes": [note.code for note in found.notes],
     }
 
 
@@ -138,7 +163,7 @@ def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | st
         check_number("high", link.high, at_least=link.low)
     codes = line.get("warning_codes", [UNCODED] * len(line["warnings"]))
     return Conversion(
-        CalibrationLine(line["intercept"], line["slope"]),
+        _load_calibration(line),
         _load_errors(line, confidence_level) if _flag(line, "intervals", True) else None,
         links,
         tuple(Finding(*map(str, note)) for note in zip(codes, line["warnings"], strict=True)),
@@ -149,11 +174,29 @@ def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | st
     )
 
 
-def _load_errors(line: dict[str, Any], confidence_level: float) -> StandardErrorLimits:
+def _load_calibration(line: dict[str, Any]) -> Calibration:
+    if "curve" not in line:
+        return CalibrationLine(line["intercept"], line["slope"])
+    curve = curve_from_data(line["curve"])
+    curve.inverse()  # which refuses a slope of 0
+    return curve
+
+
+def _load_band(stored: dict[str, Any], confidence_level: float, dof: float) -> Band:
+    table = np.array([stored["places"], stored["below"], stored["above"]], dtype=np.float64)
+    whole = table.ndim == 2 and table.shape[1] >= 2 and np.isfinite(table).all()
+    if not (whole and (np.diff(table[0]) > 0).all() and (table[1:] >= 0).all()):
+        raise ValueError("A curve's limits need rising places, and distances of at least 0.")
+    return Band(curve_from_data(stored["scale"]), table[0], table[1:].T, confidence_level, dof)
+
+
+def _load_errors(line: dict[str, Any], confidence_level: float) -> StandardErrorLimits | Band:
+    check_number("degrees_of_freedom", line["degrees_of_freedom"], above=0)
+    if "curve" in line:
+        return _load_band(line["limits"], confidence_level, line["degrees_of_freedom"])
     check_number("center", line["center"])
     for name in ("center_variance", "slope_variance"):
         check_number(name, line[name], at_least=0)
-    check_number("degrees_of_freedom", line["degrees_of_freedom"], above=0)
     variances = line["center"], line["center_variance"], line["slope_variance"]
     return StandardErrorLimits(*variances, confidence_level, line["degrees_of_freedom"])
 

@@ -11,10 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.curve import Calibration
+from .._core.curves import Curves
 from .._core.findings import Finding, finding_of
+from .._core.line import CalibrationLine
 from .._core.types import Floats
 from .._numerics.chains import Influence, pooled_dof
 from ..intervals._limits import StandardErrorLimits
+from ._band import Band, pulled_back
 from ._comparison import Comparison
 from ._conversion import Conversion
 
@@ -25,7 +29,7 @@ class Chain(NamedTuple):
     Attributes
     ----------
     conversion : Conversion
-    influence : Influence, or None without intervals
+    influence : Influence, or None without intervals or with a curve
     parts : tuple of pairs
         For each link, the squared relative error of its slope, and its degrees of freedom.
     last : Comparison, or None if this fit did not make the chain
@@ -40,8 +44,9 @@ class Chain(NamedTuple):
     def known(cls, conversion: Conversion) -> Chain:
         """The chain of an earlier fit, whose specimens are taken to be others than this one's."""
         errors = conversion.errors
-        if errors is None or conversion.line is None or not conversion.links:
+        if not isinstance(errors, StandardErrorLimits) or not conversion.links:
             return cls(conversion)
+        assert conversion.line is not None
         # At the waist the line's height and its slope are independent, so two units can stand for
         # all of them. Their numbers are no specimen's.
         height = np.sqrt([errors.waist_variance, 0.0])
@@ -54,13 +59,16 @@ class Chain(NamedTuple):
         parts = self.parts + _parts(link.conversion)
         if not self.conversion.links:
             return Chain(link.conversion, link.influence, parts, link)
-        influence = errors = None
+        influence = None
+        errors: StandardErrorLimits | Band | None = None
         if self.influence is not None and link.influence is not None:
             assert link.conversion.errors is not None
             influence = self.influence.then(link.influence)
             level = link.conversion.errors.confidence_level
             dof = pooled_dof(*np.transpose(parts))
             errors = StandardErrorLimits(*influence.variances(), level, dof)
+        elif self.conversion.errors is not None and link.conversion.errors is not None:
+            errors = _band_of_chain(self.conversion, link.conversion)
         return Chain(self.conversion.then(link.conversion, errors), influence, parts, link)
 
     def variance(self, levels: Floats) -> float:
@@ -68,6 +76,9 @@ class Chain(NamedTuple):
         conversion = self.conversion
         if conversion.errors is None:  # that of a mean difference, which ignores the range
             return conversion.residual_sd**2 / min(link.n_specimens for link in conversion.links)
+        if isinstance(conversion.errors, Band):
+            widths = np.diff(conversion.shifts(levels))
+            return float(np.mean((widths[~np.isnan(widths)] / (2 * conversion.errors.t)) ** 2))
         slope = conversion.calibration.derivative(levels)
         return float(np.mean((conversion.errors.standard_error(levels) / slope) ** 2))
 
@@ -81,9 +92,33 @@ def one_after_another(first: Conversion, second: Conversion) -> Conversion:
 
 
 def _parts(conversion: Conversion) -> tuple[tuple[float, float], ...]:
-    if conversion.errors is None or conversion.line is None:
+    if conversion.line is None or not isinstance(conversion.errors, StandardErrorLimits):
         return ()
     return ((conversion.errors.slope_variance / conversion.line.slope**2, conversion.errors.dof),)
+
+
+def _band_of_chain(first: Conversion, second: Conversion) -> Band:
+    """The limits of two conversions in a row, of which one at least is curved.
+
+    Their errors are taken to be independent. Instruments that share many specimens have a direct
+    link, so few specimens can be in both.
+    """
+    assert first.errors is not None
+    assert second.errors is not None
+    scale: Calibration
+    grids = []
+    if isinstance(second.errors, Band):
+        to_first = Curves.from_calibration(first.calibration).inverse_predict
+        grids.append(to_first(second.errors.levels())[0])
+        scale = first.calibration.then(second.errors.scale)
+        if first.typical_slope() < 0:
+            scale = scale.then(CalibrationLine(0, -1))
+    if isinstance(first.errors, Band):
+        grids.append(first.errors.levels())
+        scale = first.errors.scale
+    sources = [first.shifts, pulled_back(second.shifts, first.calibration)]
+    dof = min(first.errors.dof, second.errors.dof)
+    return Band.tabulate(scale, np.concatenate(grids), sources, second.errors.confidence_level, dof)
 
 
 class Request(NamedTuple):

@@ -120,10 +120,7 @@ class HarmonizationDisplay(Display):
             if name == analyte and not isinstance(found, str) and found.links:
                 x = np.linspace(*found.levels(), 201)
                 y = found.calibration.predict(x)
-                shifts = np.full((2, len(x)), np.nan)
-                if found.errors is not None:
-                    shifts = found.errors.of_height(x).T
-                curves[instrument] = np.vstack([x, y, y + shifts])
+                curves[instrument] = np.vstack([x, y, y + found.height_shifts(x).T])
         return cls(
             curves=curves,
             points=None if X is None else _shared_means(model, X, analyte, list(curves)),

@@ -81,22 +81,23 @@ def warn_of_misfit(data: Measurements, request: Request, fit: Fit) -> None:
     """Warn of one gross error, and of a relation that turns back even without it."""
     gross = find_gross_error(data, request, fit)
     if gross is not None:
-        warn(_gross_error(data, fit, gross))
+        warn(_gross_error(data, gross))
         fit = gross.without
     if fit.solution.fall[0] > _CLEAR_FALL:
         warn(_TURNS_BACK)
 
 
-def _gross_error(data: Measurements, fit: Fit, gross: GrossError) -> Finding:
-    is_gross = np.arange(data.n) == gross.specimen
-    levels = data.x.mean[0, ~is_gross]
-    moves = np.abs(fit.curves().predict(levels) - gross.without.curves().predict(levels))[0]
+def _gross_error(data: Measurements, gross: GrossError) -> Finding:
     text = "The specimen in {row} lies {sds} SDs off the curve of the others."
-    facts = {"row": Rows.of(is_gross, data.input_rows), "sds": rough(gross.sds)}
-    if np.isfinite(moves).all():
-        text += " Among them it moves the curve by up to {move}, at {level}."
-        facts |= {"move": rough(moves.max()), "level": rough(levels[moves.argmax()], 3)}
+    if np.isfinite(gross.move):
+        text += " It moves the curve by {move} at {level}."
     remedy = ByReader(
         "Check it for a gross error, or use OutlierTrimmedRegressor.", "Check it for a gross error."
     )
+    facts = {
+        "row": Rows.of(np.arange(data.n) == gross.specimen, data.input_rows),
+        "sds": rough(gross.sds),
+        "move": rough(gross.move),
+        "level": rough(gross.level, 3),
+    }
     return Finding("gross_error", text, remedy, facts)

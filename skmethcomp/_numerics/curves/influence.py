@@ -12,7 +12,8 @@ import numpy as np
 from scipy import special
 
 from ..._core.measurements import Measurements
-from ..._core.types import Floats
+from ..._core.steps import derivative
+from ..._core.types import Floats, Ints
 from ..._core.warnings import quiet_arithmetic
 from .choice import Request, choose_and_fit
 from .fit import Fit, Projection, fit_curves
@@ -22,20 +23,38 @@ _FEWEST = 8  # specimens; among fewer, the others say too little about the scatt
 _MOST_LEVERAGE = 1 - 1e-9
 _SUSPICIOUS = 2.5  # SDs; a specimen this far off may also have swayed the scale and the profile
 _FALSE_ALARMS = 0.002  # of studies with normal errors, if the profile were known
-_MATTERS = 1.0  # a move of the curve, in standard errors
+# Far beyond the other specimens their curve could be anywhere, and would excuse any result. So its
+# own variance counts for at most this many times a residual's.
+_MOST_DOUBT = 8.0
+# A specimen is reported if it moves the curve by this many SDs of a residual, or is this far off.
+_MOVE_THAT_MATTERS = 0.5
+_PLAINLY_GROSS = 10.0
 
 
 class GrossError(NamedTuple):
-    """A specimen, how many SDs it lies from the curve of the others, and that curve's fit."""
+    """One specimen that lies far off the curve of the others.
+
+    Attributes
+    ----------
+    specimen : int
+    sds : float
+        How far off, in SDs of a prediction.
+    move, level : float
+        The change that it makes to the curve where that matters most, and the x there.
+    without : Fit
+        The fit of the others.
+    """
 
     specimen: int
     sds: float
+    move: float
+    level: float
     without: Fit
 
 
 @quiet_arithmetic()
 def find_gross_error(data: Measurements, request: Request, fit: Fit) -> GrossError | None:
-    """The one specimen that lies far off the others' curve and has moved the fit, if any."""
+    """The specimen that lies furthest off the others' curve, if that is beyond chance."""
     if data.size[0] < _FEWEST:
         return None
     suspects = _suspects(data, fit)
@@ -58,29 +77,39 @@ def find_gross_error(data: Measurements, request: Request, fit: Fit) -> GrossErr
     dof = max(others.size[0] - without.solution.n_coef[0], 1)
     if not sds > -special.stdtrit(dof, _FALSE_ALARMS / (2 * data.size[0])):
         return None
-    return GrossError(specimen, sds, without)
+
+    levels = data.x.mean[0]
+    heights = without.curves().predict(levels)
+    moves = np.abs(fit.curves().predict(levels) - heights)
+    residual_sds = np.sqrt(without.solution.variance * without.project(data).variance)
+    in_sds = np.abs(moves * derivative(without.design.y.steps, heights) / residual_sds)[0]
+    largest = np.nan_to_num(in_sds).argmax()
+    if in_sds[largest] < _MOVE_THAT_MATTERS and sds < _PLAINLY_GROSS:
+        return None
+    return GrossError(specimen, sds, float(moves[0, largest]), float(levels[largest]), without)
 
 
-def _suspects(data: Measurements, fit: Fit) -> np.ndarray:
-    """The specimens with the largest Cook's distance or leverage, if they could matter."""
+def _suspects(data: Measurements, fit: Fit) -> Ints:
+    """The few specimens that move the fit most, if they move it by a standard error."""
     found = fit.project(data)
     weight = 1 / found.variance
     if data.weight is not None:
         weight = weight * data.weight / data.unit
     leverage = np.minimum(weight * _curve_variance(fit, found), _MOST_LEVERAGE)[0]
     squares = (weight * found.residual**2)[0] / fit.solution.variance[0] / (1 - leverage)
-    # The squared move of the curve without it, in standard errors, had it at least a usual error.
-    moves = np.nan_to_num(np.maximum(squares, 1) * leverage / (1 - leverage))
+    # Cook's squared move of the curve, had the specimen at least a usual error.
+    moves = np.maximum(squares, 1) * leverage / (1 - leverage)
     # The same for the estimate of σ², which decides how smooth a spline is.
-    moves += np.nan_to_num(squares**2 / (2 * data.size[0]))
+    moves = np.nan_to_num(moves + squares**2 / (2 * data.size[0]))
     largest = np.argsort(moves)[-_MOST_SUSPECTS:]
-    return largest[moves[largest] > _MATTERS**2]
+    return largest[moves[largest] > 1]
 
 
 def _distances(specimens: Measurements, fit: Fit) -> Floats:
     """How many SDs of a prediction each specimen lies from each curve, which has not seen it."""
     found = fit.project(specimens)
-    variance = fit.solution.variance[:, None] * (found.variance + _curve_variance(fit, found))
+    doubt = np.minimum(_curve_variance(fit, found), _MOST_DOUBT * found.variance)
+    variance = fit.solution.variance[:, None] * (found.variance + doubt)
     return np.abs(found.residual) / np.sqrt(variance)
 
 

@@ -1,0 +1,137 @@
+"""The limits of results that a curve converts, as a table that JSON can hold.
+
+A line's limits follow from three variances. A curve's come from its resamples, which are too many
+to store and too slow to ask about a million results. So they are asked once, at a grid of levels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.curve import Calibration
+from .._core.curves import Curves
+from .._core.estimate import critical_value
+from .._core.findings import Finding
+from .._core.types import Floats
+from .._core.warnings import quiet_arithmetic
+from ..intervals._curve_limits import CurveLimits
+
+# The grid has levels where the specimens are dense, levels in their gaps, and levels beyond them.
+_BY_RANK = np.linspace(0, 1, 25)
+_BY_WIDTH = np.linspace(0, 1, 17)[1:-1]
+_BEYOND = np.array([0.01, 0.03, 0.1, 0.2, 0.5, 1.0])  # in widths of their range
+
+_NO_LIMITS = Finding(
+    "no_limits",
+    "The curve has finite limits at no level.",
+    "Use more specimens, and compare the same range in every link.",
+)
+
+# From levels, the distances to their limits, of shape (n, 2).
+Shifts = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Confidence limits for converted results.
+
+    Attributes
+    ----------
+    scale : Calibration
+        Takes levels of the reference to the rising scale on which the limits are interpolated.
+        On a logarithmic one they stay positive.
+    places : ndarray of shape (m,)
+        The grid on that scale, rising.
+    distances : ndarray of shape (m, 2)
+        How far below and above each place its limits lie. None is negative.
+    confidence_level, dof : float
+    """
+
+    scale: Calibration
+    places: Floats
+    distances: Floats
+    confidence_level: float
+    dof: float
+
+    @classmethod
+    def of(cls, limits: CurveLimits, x: Floats) -> Band:
+        """Tabulate the limits of one comparison, whose specimens had the results x."""
+        scale = limits.scales[0]
+        specimens = scale.predict(x[np.isfinite(x)])
+        if not specimens.size:
+            specimens = scale.predict(limits.span)
+        low, high = scale.predict(limits.span)
+        shares = np.r_[-_BEYOND, _BY_WIDTH, 1 + _BEYOND]
+        places = np.r_[np.quantile(specimens, _BY_RANK), low + (high - low) * shares]
+        levels = Curves.from_calibration(scale).inverse_predict(places)[0]
+        return cls.tabulate(scale, levels, [limits.of_inverse], limits.confidence_level, limits.dof)
+
+    @classmethod
+    @quiet_arithmetic()
+    def tabulate(
+        cls,
+        scale: Calibration,
+        levels: Floats,
+        sources: list[Shifts],
+        confidence_level: float,
+        dof: float,
+    ) -> Band:
+        """Add independent sources of error: on each side, in quadrature (Zou and Donner 2008)."""
+        to_scale = Curves.from_calibration(scale)
+        places, first = np.unique(to_scale.predict(levels)[0], return_index=True)
+        levels = levels[first][np.isfinite(places)]
+        places = places[np.isfinite(places)]
+        distances = np.zeros((len(places), 2))
+        for shifts in sources:
+            limits = to_scale.predict(levels[:, None] + shifts(levels))
+            distances = np.hypot(distances, limits - places[:, None])
+        finite = np.isfinite(distances).all(axis=1)
+        if finite.sum() < 2:
+            raise _NO_LIMITS.error()
+        return cls(scale, places[finite], distances[finite], confidence_level, dof)
+
+    @property
+    def t(self) -> float:
+        """The critical value."""
+        return float(critical_value(self.confidence_level, self.dof))
+
+    def levels(self) -> Floats:
+        """The grid, as levels of the reference."""
+        return Curves.from_calibration(self.scale).inverse_predict(self.places)[0]
+
+    def of_inverse(self, levels: Floats) -> Floats:
+        """The distances from converted results to their limits, of shape (n, 2)."""
+        return self._moved(levels, [-1.0, 1.0]) - levels[:, None]
+
+    def of_height(self, levels: Floats, calibration: Calibration) -> Floats:
+        """The same band as limits of the calibration's height at these levels."""
+        # If a result may belong to a lower level, this level may give a result from higher up.
+        curve = Curves.from_calibration(calibration)
+        heights = curve.predict(self._moved(levels, [1.0, -1.0]))
+        return np.sort(heights, axis=1) - curve.predict(levels).T
+
+    def _moved(self, levels: Floats, signs: list[float]) -> Floats:
+        to_scale = Curves.from_calibration(self.scale)
+        places = to_scale.predict(levels)[0]
+        distances = np.column_stack([np.interp(places, self.places, d) for d in self.distances.T])
+        # Far out, the error is that of a slope, and grows in step with the distance.
+        half_width = (self.places[-1] - self.places[0]) / 2
+        growth = np.maximum(np.abs(places - self.places[0] - half_width) / half_width, 1)
+        return to_scale.inverse_predict(places[:, None] + distances * growth[:, None] * signs)
+
+
+def pulled_back(shifts: Shifts, calibration: Calibration) -> Shifts:
+    """A later link's shifts, as those of the levels that `calibration` takes to its x."""
+    curve = Curves.from_calibration(calibration)
+
+    def earlier_shifts(levels: Floats) -> Floats:
+        later = curve.predict(levels)[0]
+        limits = curve.inverse_predict(later[:, None] + shifts(later))
+        if np.nanmean(curve.derivative(levels)) < 0:
+            limits = limits[:, ::-1]
+        return limits - levels[:, None]
+
+    return earlier_shifts
