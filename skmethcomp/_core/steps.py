@@ -17,7 +17,7 @@ import numpy as np
 from .types import EPS, Bools, Floats, Ints
 
 _MOST_ROOT_STEPS = 100  # bisection alone would reach full precision in 53
-_SLOPES_CHECKED = 65  # on each piece
+_SLOPES_CHECKED = 257  # on each piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Pieces:
     Attributes
     ----------
     knots : ndarray of shape (k,)
-        Rising, and shared by the batch.
+        Rising, and shared by the batch. Without any, there is one polynomial and s is x.
     coefficients : ndarray of shape (batch or 1, k + 1, degree + 1)
         For each piece, those of 1, s, s², ..., where s is the distance from the knot at which it
         starts. The first piece lies below the first knot, so its s is negative. It and the last
@@ -98,19 +98,22 @@ class Pieces:
 
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The piece in which each x lies, and its s."""
+        if not len(self.knots):
+            return np.zeros((1, 1), dtype=np.intp), x
         piece = np.searchsorted(self.knots, x, side="right")
-        return piece, x - self._origins()[piece]
+        return piece, x - self._origins().take(piece)
 
     def at(self, piece: Ints, s: Floats) -> tuple[Floats, Floats]:
         """The value and the slope at located points, by Horner's rule."""
         members, pieces, terms = self.coefficients.shape
         place = piece + pieces * np.arange(members)[:, None]
         by_power = self.coefficients.reshape(-1, terms).T
-        slope = by_power[-1][place]
-        value = slope * s + by_power[-2][place]
+        slope = by_power[-1].take(place)
+        value = slope * s + by_power[-2].take(place)
         for coefficient in by_power[-3::-1]:
             slope = slope * s + value
-            value = value * s + coefficient[place]
+            value *= s
+            value += coefficient.take(place)
         return value, slope
 
     def forward(self, x: Floats) -> Floats:
@@ -142,12 +145,6 @@ class Pieces:
             if not searching.any():
                 break
         return self._origins()[piece] + s
-
-    def straight_beyond(self) -> Pieces:
-        """The same between the outer knots, and the tangents there beyond them."""
-        coefficients = self.coefficients.copy()
-        coefficients[:, [0, -1], 2:] = 0
-        return Pieces(self.knots, coefficients)
 
     def rises(self) -> Bools:
         """Which members have a positive slope everywhere between the outer knots, and at them."""

@@ -20,7 +20,7 @@ from ._pairing import Paired
 
 
 class Comparison(NamedTuple):
-    """One link, with its source as x. Only intervals give it a `model`, and a line an `influence`."""
+    """One link, with its source as x. Only intervals give a `model`, and a line's `influence`."""
 
     conversion: Conversion
     notes: list[Note]
@@ -92,7 +92,12 @@ class Comparer:
         return links
 
     def _link(
-        self, fitted: Fitted, x: Floats, compared: Compared, findings: list[Finding], instrument: Any
+        self,
+        fitted: Fitted,
+        x: Floats,
+        compared: Compared,
+        findings: list[Finding],
+        instrument: Any,
     ) -> Comparison | Finding:
         assumed = self.method.assumed
         unrelated = [finding for finding in findings if finding.code == "weak_relation"]

@@ -88,8 +88,13 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
         self._check_data(data)
         return self._adopt(data, self._fit_calibrations(data))
 
-    def _adopt(self: Regressor, data: Measurements, fitted: Calibrations) -> Regressor:
-        """Set the fitted attributes from a batch of one."""
+    def _adopt(
+        self: Regressor,
+        data: Measurements,
+        fitted: Calibrations,
+        projection: Projection | None = None,
+    ) -> Regressor:
+        """Set the fitted attributes from a batch of one, and its `projection` if that is known."""
         if fitted.failures:
             raise next(iter(fitted.failures)).error()
         if not fitted.converged[0]:
@@ -99,7 +104,7 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
             center = float(fitted.details["center"][0])
             self.focal_point_ = np.array([center, self.calibration_.predict(center)])
         self._record(data, fitted)
-        projection = self._project(data)
+        projection = projection or self._project(data)
         self._error_scale_ = fit_error_scale(
             data,
             projection.residual,

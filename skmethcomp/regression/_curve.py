@@ -13,10 +13,13 @@ from .._core.curves import Curves
 from .._core.measurements import Measurements
 from .._core.parameters import check_choice, check_number
 from .._core.steps import backward
+from .._core.types import Floats
+from .._core.warnings import quiet_arithmetic
 from .._numerics.curves.choice import Request, choose_and_fit
-from .._numerics.curves.fit import Fit, fit_curves
+from .._numerics.curves.fit import Fit, Tangents, fit_curves
 from .._numerics.error_profile import ERROR_MODELS
 from .._numerics.error_scale import ErrorShape
+from .._numerics.projection import Projection
 from ._assumptions import SPREADS, Assumptions
 from ._base import SAME_SCALE, CalibrationRegressor, FitsWithSDs
 from ._curve_checks import check_errors, check_levels, check_relation, warn_of_misfit
@@ -151,8 +154,17 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
         return self
 
     def _take(self, data: Measurements, fit: Fit) -> CurveRegressor:
-        self._fit_ = fit
-        return self._adopt(data, fit.curves())
+        self._fit_ = fit._replace(tangents=None)  # a fitted model keeps no specimens
+        return self._adopt(data, fit.curves(), self._own_projection(data, fit))
+
+    @quiet_arithmetic()
+    def _own_projection(self, data: Measurements, fit: Fit) -> Projection:
+        """The fit's last projection, in the user's units."""
+        found = fit.own_tangents()
+        level, height = _in_units(fit, found)
+        slope = found.slope * fit.design.x.stretch(level) / fit.design.y.stretch(height)
+        residual = data.y.mean - height - slope * (data.x.mean - level)
+        return Projection(data, _shape(fit, data, level, height), slope, residual, level)
 
     def _fit_calibrations(self, data: Measurements) -> Curves:
         """Resamples keep the fit's scale, profile and knots, and choose their own smoothness."""
@@ -200,18 +212,20 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
                 "model was fitted with them. In a search, enable metadata routing so that the "
                 "scorer receives them; for new specimens, fit with an error_model instead."
             )
-        design = self._fit_.design
-        x_level, y_level = data.x.mean, data.y.mean
-        if not self._given_sds_ and self.error_model_ != "constant":
-            found = self._fit_.project(data)
-            x_level = backward(design.x.steps, found.level)
-            y_level = backward(design.y.steps, found.height)
-        return ErrorShape(
-            float(self._fit_.ratio[0]),
-            design.x.variance(data.x, x_level) * np.ones((1, data.n)),
-            design.y.variance(data.y, y_level) * np.ones((1, data.n)),
-        )
+        return _shape(self._fit_, data, *_in_units(self._fit_, self._fit_.project(data)))
 
     def _positive_only(self) -> tuple[bool, bool]:
         positive = isinstance(self.error_model, str) and self.error_model in _NEED_POSITIVE_RESULTS
         return positive, positive
+
+
+def _in_units(fit: Fit, found: Tangents) -> tuple[Floats, Floats]:
+    """Both methods' levels of projected specimens, in the user's units."""
+    return backward(fit.design.x.steps, found.level), backward(fit.design.y.steps, found.height)
+
+
+def _shape(fit: Fit, data: Measurements, x_level: Floats, y_level: Floats) -> ErrorShape:
+    x_variance = fit.design.x.variance(data.x, x_level)
+    y_variance = fit.design.y.variance(data.y, y_level)
+    each = np.ones((1, data.n))
+    return ErrorShape(float(fit.ratio[0]), x_variance * each, y_variance * each)

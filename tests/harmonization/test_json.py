@@ -76,7 +76,7 @@ def test_a_file_is_written_and_read(tmp_path):
     ("damage", "message"),
     [
         (lambda record: record.update(format="other"), "not a Harmonizer"),
-        (lambda record: record.update(format_version=2), "version 2.*Upgrade"),
+        (lambda record: record.update(format_version=3), "version 3.*Upgrade"),
         (lambda record: record.pop("reference"), "lacks 'reference'"),
         (lambda record: record.update(reference=None), "reference"),
         (lambda record: record.update(handle_unknown="pass"), "handle_unknown must be"),

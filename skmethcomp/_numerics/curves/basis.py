@@ -1,9 +1,9 @@
-"""The functions of which a spline or a polynomial is a weighted sum, on levels from 0 to 1."""
+"""The functions of which a spline or a polynomial is a weighted sum, on levels from -1 to 1."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -74,7 +74,10 @@ class Basis:
             for power in range(count):
                 if power:
                     values = values * s
-                sums[:, power] = np.bincount(place, values.ravel(), members * pieces)
+                if pieces == 1:
+                    sums[:, power] = values.sum(axis=1)
+                else:
+                    sums[:, power] = np.bincount(place, values.ravel(), members * pieces)
             return sums.reshape(members, -1)
 
         gram = sums_of_powers(weight, 2 * terms - 1) @ self._products
@@ -100,15 +103,39 @@ class Basis:
         return products.reshape(-1, self.size**2)
 
 
+@cache
 def polynomial_basis(degree: int) -> Basis:
-    """Legendre's polynomials. Cutting them into pieces keeps the sums of high powers accurate."""
-    knots = np.linspace(0, 1, 2 + degree // 3)
-    origins = np.r_[0.0, knots]
+    """Legendre's polynomials, whose normal equations are well conditioned."""
     derivatives = [
-        legendre.legval(2 * origins - 1, legendre.legder(np.eye(degree + 1), order, scl=2))
+        legendre.legval(np.zeros(1), legendre.legder(np.eye(degree + 1), order))
         for order in range(degree + 1)
     ]
-    return Basis(Pieces(knots, _taylor(derivatives)))
+    return Basis(Pieces(np.empty(0), _taylor(derivatives)))
+
+
+def straight_beyond(polynomials: Pieces) -> Pieces:
+    """Polynomials without knots, as pieces that follow them from -1 to 1 and then go straight."""
+    coefficients = polynomials.coefficients[:, 0]
+    at_start = coefficients @ substitution(-1.0, 1.0, coefficients.shape[1])
+    at_end = coefficients @ substitution(1.0, 1.0, coefficients.shape[1])
+    return _with_straight_ends(
+        np.array([-1.0, 1.0]), np.stack([at_start, at_start, at_end], axis=1)
+    )
+
+
+def substitution(intercept: float, slope: float, terms: int) -> Floats:
+    """The matrix whose row k holds the coefficients of (intercept + slope × s)ᵏ."""
+    rows = np.zeros((terms, terms))
+    rows[0, 0] = 1
+    for power in range(1, terms):
+        rows[power] = intercept * rows[power - 1]
+        rows[power, 1:] += slope * rows[power - 1, :-1]
+    return rows
+
+
+def _with_straight_ends(knots: Floats, coefficients: Floats) -> Pieces:
+    coefficients[:, [0, -1], 2:] = 0
+    return Pieces(knots, coefficients)
 
 
 def spline_basis(knots: Floats, least_slope: float) -> Basis:
@@ -127,11 +154,11 @@ def spline_basis(knots: Floats, least_slope: float) -> Basis:
     slopes[:, 1] = 1
     slopes[1:, LINE:] = np.cumsum(changes, axis=0)
 
-    spline = BSpline(np.r_[0.0, 0.0, knots, 1.0, 1.0], slopes, _CUBIC - 1).antiderivative()
-    origins = np.r_[0.0, knots]
+    spline = BSpline(np.pad(knots, _CUBIC - 1, "edge"), slopes, _CUBIC - 1).antiderivative()
+    origins = np.r_[knots[0], knots]
     coefficients = _taylor([spline(origins, order).T for order in range(_CUBIC + 1)])
     coefficients[0, :, 0] = 1
-    return Basis(Pieces(knots, coefficients).straight_beyond(), slopes, least_slope)
+    return Basis(_with_straight_ends(knots, coefficients), slopes, least_slope)
 
 
 def _taylor(derivatives: list[Floats]) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.measurements import Measurements
-from ..._core.steps import backward, derivative, forward
+from ..._core.steps import backward, forward
 from ..._core.types import Floats
 from ..._core.warnings import quiet_arithmetic
 from ..error_profile import (
@@ -138,42 +138,38 @@ def _unit_profile(errors: _Errors, typical: float) -> ErrorProfile:
 
 
 def _knots(data: Measurements, axis: Axis, earlier: Fit | None) -> Floats:
-    """Knots from 0 to 1: closer where the specimens are, as far as the scatter allows."""
+    """Knots from -1 to 1: closer where the specimens are, as far as the scatter allows."""
     levels = np.unique(data.x.mean)
     places = forward(axis.steps, levels[None])[0]
     segments = min(len(levels) / _LEVELS_PER_SEGMENT, _MOST_SEGMENTS)
     if earlier is None:
         segments = min(segments, _FIRST_SEGMENTS)
-    # How many segments each gap between two levels earns: half by rank, half by its width.
-    widths = np.diff(places)
-    if earlier is None:
-        earned = segments * (1 / len(widths) + widths) / 2
+        distance = places - places[0]
     else:
         in_sds = np.diff(levels) / _scatter_in_x(data, earlier, (levels[1:] + levels[:-1]) / 2)
         distance = np.r_[0.0, np.cumsum(in_sds)]
-        share = (np.linspace(0, 1, len(levels)) + distance / distance[-1]) / 2
-        earned = np.diff(share) * min(segments, distance[-1] / _SDS_PER_SEGMENT)
-    reached = np.r_[0.0, np.cumsum(earned)]
-    count = max(1, int(np.nan_to_num(reached[-1]) + 1e-6))
-    inner = np.interp(np.arange(1, count) * reached[-1] / count, reached, places)
-    return np.unique(np.r_[0.0, inner, 1.0])
+        segments = min(segments, distance[-1] / _SDS_PER_SEGMENT)
+    # The knots are evenly spaced, half by the levels' ranks and half by their distance.
+    share = (np.linspace(0, 1, len(levels)) + distance / distance[-1]) / 2
+    inner = np.linspace(0, 1, int(segments) + 1)[1:-1]
+    return np.unique(np.r_[-1.0, np.interp(inner, share, places), 1.0])
 
 
 def _scatter_in_x(data: Measurements, fit: Fit, levels: Floats) -> Floats:
     """The SD of a projected level's error."""
-    found = fit.project(data)
+    found = fit.own_tangents()
     design = fit.design
     x_variance = fit.ratio[:, None] * design.x.working_variance(data.x, found.level)
     variance = fit.solution.variance[0] * x_variance * found.y_variance / found.variance
     level = backward(design.x.steps, found.level)
-    sd = np.sqrt(variance) / derivative(design.x.steps, level)
+    sd = np.sqrt(variance) / design.x.stretch(level)
     order = np.argsort(level[0])
     return np.interp(levels, level[0, order], sd[0, order]) + 1e-9 * np.ptp(levels)
 
 
 def _learn_errors(data: Measurements, request: Request, fit: Fit) -> _Errors:
     """The error model that the residuals show, each counted as an error of y alone."""
-    found = fit.project(data)
+    found = fit.own_tangents()
     axis = fit.design.y
     level = np.clip(backward(axis.steps, found.height), axis.low, axis.high)
     residual = found.residual * np.sqrt(axis.variance(data.y, level) / found.variance)
@@ -194,8 +190,8 @@ def _learn_errors(data: Measurements, request: Request, fit: Fit) -> _Errors:
 
 def _deviance(data: Measurements, fit: Fit) -> float:
     """-2 log likelihood of the results of y, in their own units, so that scales compare."""
-    found = fit.project(data)
-    stretch = derivative(fit.design.y.steps, data.y.mean)
-    log_variance = average(np.log(found.variance / stretch**2), data.weight)
+    found = fit.own_tangents()
+    stretch = fit.design.y.stretch(data.y.mean)
+    log_variance = average(np.log(found.variance / stretch**2) * np.ones(data.n), data.weight)
     deviance = fit.solution.deviance + (data.size - 2) * log_variance
     return float(np.nan_to_num(deviance[0], nan=np.inf)) + _LOG_PRICE * fit.design.x.logarithmic

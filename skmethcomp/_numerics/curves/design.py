@@ -23,7 +23,7 @@ class Axis:
     Attributes
     ----------
     steps : tuple of Step
-        From results to the working scale, on which the specimens run from 0 to 1.
+        From results to the working scale, on which the specimens run from -1 to 1.
     profile : ErrorProfile
         The SD of a single result, up to a factor.
     low, high : float
@@ -46,10 +46,10 @@ class Axis:
         if knee is not None:
             steps = (Straight.of(0, 1 / knee), Arcsinh())
         start, end = forward(steps, np.array([[low, high]]))[0]
+        slope = 2 / (end - start)
         if falls:
-            stretch = Straight.of(end / (end - start), -1 / (end - start))
-        else:
-            stretch = Straight.of(-start / (end - start), 1 / (end - start))
+            slope = -slope
+        stretch = Straight.of(-slope * (start + end) / 2, slope)
         return cls((*steps, stretch), profile, low, high)
 
     @property
@@ -68,11 +68,16 @@ class Axis:
 
     def working_variance(self, results: Results, place: Floats) -> Any:
         """The same for each specimen's mean, at places on the working scale and in its units."""
-        level = backward(self.steps, place)
-        variance = self.variance(results, level) / results.count
-        if self.logarithmic:
-            return variance * derivative(self.steps, np.clip(level, self.low, self.high)) ** 2
-        return variance * derivative(self.steps, np.zeros((1, 1))) ** 2
+        level = np.zeros((1, 1))
+        if self.logarithmic or (results.sd is None and self.profile.power):
+            level = backward(self.steps, np.clip(place, -1, 1))
+        return self.variance(results, level) * (self.stretch(level) ** 2 / results.count)
+
+    def stretch(self, level: Floats) -> Floats:
+        """The slope of the working scale at these levels."""
+        if not self.logarithmic:
+            level = np.zeros((1, 1))
+        return derivative(self.steps, level)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,24 +7,24 @@ residuals d = y - f(t) - f'(t) (x - t), whose variance is var_y + f'(t)² var_x.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from ..._core.curves import Curves
 from ..._core.findings import ByReader, Finding
 from ..._core.measurements import Measurements, pick
-from ..._core.steps import Pieces, backward, forward, inverted
+from ..._core.steps import Pieces, forward, inverted
 from ..._core.types import EPS, Bools, Floats, Ints
 from ..._core.warnings import quiet_arithmetic
 from ..moments import average, dot
+from .basis import straight_beyond, substitution
 from .design import Design
 from .smoothing import Solution, solve
 
 # The iteration stops when a step is shorter than this many standard errors.
 _SPLINE_TOLERANCE = 1e-2
-_POLYNOMIAL_TOLERANCE = 1e-5
+_POLYNOMIAL_TOLERANCE = 1e-3
 _MOST_STEPS = 200
 # A specimen further from a spline than this many SDs loses weight, and is projected no further
 # along it. Otherwise the spline's end would shoot up to meet a result that is ten times too high.
@@ -45,20 +45,24 @@ TURNS = Finding(
 )
 
 
-class Projection(NamedTuple):
-    """Specimens projected on curves, on the working scales. Each field is (batch, n)."""
+class Tangents(NamedTuple):
+    """Specimens projected on curves, on the working scales. The fields broadcast to (batch, n)."""
 
     level: Floats  # t
     piece: Ints
     s: Floats
     height: Floats  # f(t)
+    slope: Floats  # f'(t)
     residual: Floats  # d
     y_variance: Floats
     variance: Floats  # of d
 
 
 class Fit(NamedTuple):
-    """The curves of a batch, on the working scales."""
+    """The curves of a batch, on the working scales.
+
+    A batch of one also has the `tangents` of its specimens, from which the last step was taken.
+    """
 
     design: Design
     solution: Solution
@@ -66,14 +70,20 @@ class Fit(NamedTuple):
     reach: Floats
     n_iter: Ints
     converged: Bools
+    tangents: Tangents | None
+
+    def own_tangents(self) -> Tangents:
+        """Those of a batch of one."""
+        assert self.tangents is not None
+        return self.tangents
 
     def pieces(self) -> Pieces:
         """The curves. A polynomial is not yet straight beyond the specimens."""
         return self.design.basis.combine(self.solution.coefficients)
 
     @quiet_arithmetic()
-    def project(self, data: Measurements) -> Projection:
-        """Project the specimens that were fitted, or others."""
+    def project(self, data: Measurements) -> Tangents:
+        """Project any specimens."""
         x, y = _on_working_scales(data, self.design)
         pieces = self.pieces()
         found = _unprojected(data, self.design, self.ratio, x, y)
@@ -81,23 +91,23 @@ class Fit(NamedTuple):
             found = _projected(data, self.design, self.ratio, self.reach, x, y, pieces, found)
         return found
 
+    @quiet_arithmetic()
     def polynomial(self) -> Floats:
         """The first member's coefficients of 1, x, x², ... in the user's units, if it has any."""
-        x_axis = self.design.x
-        # The first piece starts at 0 on the working scale.
-        working = Polynomial(
-            self.pieces().coefficients[0, 0], domain=[x_axis.low, x_axis.high], window=[0, 1]
-        )
-        start, end = backward(self.design.y.steps, np.array([[0.0, 1.0]]))[0]
-        coefficients = (start + (end - start) * working).convert().coef
-        return np.pad(coefficients, (0, len(working) - len(coefficients)))
+        x_unit: Any = self.design.x.steps[0]
+        y_unit: Any = self.design.y.steps[0]
+        working = self.pieces().coefficients[0, 0]
+        coefficients = working @ substitution(x_unit.intercept[0], x_unit.slope[0], len(working))
+        coefficients[0] -= y_unit.intercept[0]
+        return coefficients / y_unit.slope[0]
 
     @quiet_arithmetic()
     def curves(self) -> Curves:
         """The curves in the user's units."""
-        pieces = self.pieces().straight_beyond()
+        pieces = self.pieces()
         failures = {TOO_FEW_LEVELS: self.solution.singular}
         if self.design.basis.slopes is None:
+            pieces = straight_beyond(pieces)
             failures[TURNS] = ~pieces.rises()
         steps = (*self.design.x.steps, pieces, *inverted(self.design.y.steps))
         return Curves.of(steps, failures, self.converged)
@@ -147,10 +157,11 @@ def fit_curves(data: Measurements, design: Design) -> Fit:
             active = active[moving]
             data = data.select(moving)
             x, y, ratio, coefficients = (pick(a, moving) for a in (x, y, ratio, coefficients))
-            found = Projection(*(pick(field, moving) for field in found))
+            found = Tangents(*(pick(field, moving) for field in found))
         pieces = basis.combine(coefficients)
         found = _projected(data, design, ratio, reach[active], x, y, pieces, found, share)
-    return Fit(design, solution, all_ratios, reach, n_iter, converged)
+    tangents = found if len(converged) == 1 else None
+    return Fit(design, solution, all_ratios, reach, n_iter, converged, tangents)
 
 
 def _reach(distance: Floats, weight: Floats | None) -> Floats:
@@ -168,14 +179,14 @@ def _on_working_scales(data: Measurements, design: Design) -> tuple[Floats, Floa
 
 def _unprojected(
     data: Measurements, design: Design, ratio: Floats, x: Floats, y: Floats
-) -> Projection:
+) -> Tangents:
     """Each specimen where it was observed, with the whole of y as its residual."""
     y_variance = design.y.working_variance(data.y, y)
     # The mean slope on the working scales is about 1.
     variance = y_variance + ratio[:, None] * design.x.working_variance(data.x, x)
-    fields = (x, *design.basis.functions.locate(x), y, y, y_variance, variance)
-    shape = (max(data.batch, len(ratio)), data.n)
-    return Projection(*(np.broadcast_to(field, shape) for field in fields))
+    variance = np.broadcast_to(variance, (max(data.batch, len(ratio)), data.n))
+    piece, s = design.basis.functions.locate(x)
+    return Tangents(x, piece, s, y, np.ones((1, 1)), y, y_variance, variance)
 
 
 def _projected(
@@ -186,18 +197,21 @@ def _projected(
     x: Floats,
     y: Floats,
     pieces: Pieces,
-    last: Projection,
+    last: Tangents,
     share: float = 1.0,
-) -> Projection:
+) -> Tangents:
     """Move each level by a `share` of the way to its projection on the tangent there."""
     height, slope = pieces.at(last.piece, last.s)
     x_variance = ratio[:, None] * design.x.working_variance(data.x, last.level)
     y_variance = design.y.working_variance(data.y, height)
-    sd = np.sqrt(y_variance + slope**2 * x_variance)
-    distance = (y - height - slope * (x - last.level)) / sd
-    distance = np.clip(distance, -reach[:, None], reach[:, None])
+    pull = slope * x_variance
+    variance = y_variance + slope * pull
+    residual = y - height - slope * (x - last.level)
+    if np.isfinite(reach).any():
+        farthest = reach[:, None] * np.sqrt(variance)
+        residual = np.clip(residual, -farthest, farthest)
     # The t that minimises (x - t)² / var_x + (y - tangent(t))² / var_y.
-    level = x + slope * x_variance * distance / sd
+    level = x + pull * residual / variance
     if share < 1:
         level = last.level + share * (level - last.level)
 
@@ -205,4 +219,4 @@ def _projected(
     height, slope = pieces.at(piece, s)
     residual = y - height - slope * (x - level)
     variance = y_variance + slope**2 * x_variance
-    return Projection(level, piece, s, height, residual, y_variance, variance)
+    return Tangents(level, piece, s, height, slope, residual, y_variance, variance)

@@ -12,20 +12,20 @@ import numpy as np
 from scipy import special
 
 from ..._core.measurements import Measurements
-from ..._core.steps import derivative
 from ..._core.types import Floats, Ints
 from ..._core.warnings import quiet_arithmetic
 from .choice import Request, choose_and_fit
-from .fit import Fit, Projection, fit_curves
+from .fit import Fit, Tangents, fit_curves
 
 _MOST_SUSPECTS = 3
 _FEWEST = 8  # specimens; among fewer, the others say too little about the scatter
+_SWAYS_KAPPA = 300  # specimens; among more, one cannot decide the error profile
 _MOST_LEVERAGE = 1 - 1e-9
 _SUSPICIOUS = 2.5  # SDs; a specimen this far off may also have swayed the scale and the profile
 _FALSE_ALARMS = 0.002  # of studies with normal errors, if the profile were known
 # Far beyond the other specimens their curve could be anywhere, and would excuse any result. So its
 # own variance counts for at most this many times a residual's.
-_MOST_DOUBT = 8.0
+_MOST_DOUBT = 100.0
 # A specimen is reported if it moves the curve by this many SDs of a residual, or is this far off.
 _MOVE_THAT_MATTERS = 0.5
 _PLAINLY_GROSS = 10.0
@@ -57,18 +57,13 @@ def find_gross_error(data: Measurements, request: Request, fit: Fit) -> GrossErr
     """The specimen that lies furthest off the others' curve, if that is beyond chance."""
     if data.size[0] < _FEWEST:
         return None
-    suspects = _suspects(data, fit)
-    if not suspects.size:
-        return None
-    kept = np.arange(data.n) != suspects[:, None]
-    refits = fit_curves(data.reweighted(kept), fit.design)
-    distances = np.nan_to_num(_distances(data.take(suspects), refits).diagonal())
-    if distances.max() < _SUSPICIOUS:
-        return None
+    judged = (_judge(data, request, fit, specimen) for specimen in _suspects(data, fit).tolist())
+    return max(filter(None, judged), key=lambda gross: gross.sds, default=None)
 
-    worst = distances.argmax()
-    specimen = int(suspects[worst])
-    others = data.take(kept[worst])
+
+def _judge(data: Measurements, request: Request, fit: Fit, specimen: int) -> GrossError | None:
+    """Choose and fit everything again without one specimen."""
+    others = data.take(np.arange(data.n) != specimen)
     if np.ptp(others.x.mean) == 0 or np.ptp(others.y.mean) == 0:
         return None
     without = choose_and_fit(others, request)
@@ -82,7 +77,7 @@ def find_gross_error(data: Measurements, request: Request, fit: Fit) -> GrossErr
     heights = without.curves().predict(levels)
     moves = np.abs(fit.curves().predict(levels) - heights)
     residual_sds = np.sqrt(without.solution.variance * without.project(data).variance)
-    in_sds = np.abs(moves * derivative(without.design.y.steps, heights) / residual_sds)[0]
+    in_sds = np.abs(moves * without.design.y.stretch(heights) / residual_sds)[0]
     largest = np.nan_to_num(in_sds).argmax()
     if in_sds[largest] < _MOVE_THAT_MATTERS and sds < _PLAINLY_GROSS:
         return None
@@ -90,8 +85,8 @@ def find_gross_error(data: Measurements, request: Request, fit: Fit) -> GrossErr
 
 
 def _suspects(data: Measurements, fit: Fit) -> Ints:
-    """The few specimens that move the fit most, if they move it by a standard error."""
-    found = fit.project(data)
+    """The few specimens that move the fit by a standard error, and lie off it once left out."""
+    found = fit.own_tangents()
     weight = 1 / found.variance
     if data.weight is not None:
         weight = weight * data.weight / data.unit
@@ -102,7 +97,15 @@ def _suspects(data: Measurements, fit: Fit) -> Ints:
     # The same for the estimate of σ², which decides how smooth a spline is.
     moves = np.nan_to_num(moves + squares**2 / (2 * data.size[0]))
     largest = np.argsort(moves)[-_MOST_SUSPECTS:]
-    return largest[moves[largest] > 1]
+    suspects = largest[moves[largest] > 1]
+    if suspects.size:
+        refits = fit_curves(data.reweighted(np.arange(data.n) != suspects[:, None]), fit.design)
+        suspects = suspects[_distances(data.take(suspects), refits).diagonal() > _SUSPICIOUS]
+    if fit.design.error_model == "mixed" and data.size[0] <= _SWAYS_KAPPA:
+        # A gross error at the lowest level can pass for a constant part of the SD.
+        lowest = [np.abs(results.mean).argmin() for results in (data.x, data.y)]
+        suspects = np.union1d(suspects, lowest)
+    return suspects
 
 
 def _distances(specimens: Measurements, fit: Fit) -> Floats:
@@ -113,7 +116,7 @@ def _distances(specimens: Measurements, fit: Fit) -> Floats:
     return np.abs(found.residual) / np.sqrt(variance)
 
 
-def _curve_variance(fit: Fit, found: Projection) -> Floats:
+def _curve_variance(fit: Fit, found: Tangents) -> Floats:
     """The variance of the curve at the projected specimens, over σ²."""
     root = fit.solution.root
     variance = fit.design.basis.variance(root @ root.swapaxes(1, 2))
