@@ -1,0 +1,46 @@
+"""How often ordinary flaws of a study pass, and what the checks for them cost, in percent.
+
+Run: python benchmarks/flaws.py [runs]. It takes about 20 minutes on one core.
+"""
+
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+from harness import print_table
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the scenarios are those of the tests
+
+from tests.study.flaws import FLAWS, falsely_accepted, on_good_methods
+
+
+def generator(name, n):
+    return np.random.default_rng([zlib.crc32(name.encode()), n])
+
+
+def flawed(runs):
+    sizes = (20, 40, 100)
+    rows = []
+    for name, flaw in FLAWS.items():
+        rates = [falsely_accepted(flaw, n, runs, generator(name, n)) for n in sizes]
+        rows.append([name, *(f"{100 * rate:.1f}" for rate in rates)])
+        print(*rows[-1], sep=" | ", file=sys.stderr)
+    print_table('False "acceptable"', ["Flaw", *(f"n = {n}" for n in sizes)], rows)
+
+
+def good(runs):
+    rows = []
+    for estimator, sizes in (("passing-bablok", (20, 40, 100)), ("auto", (20, 40, 100, 400))):
+        for n in sizes:
+            rates = on_good_methods(n, runs, generator("good", n), estimator)
+            rows.append([estimator, str(n), *(f"{100 * rate:.1f}" for rate in rates)])
+            print(*rows[-1], sep=" | ", file=sys.stderr)
+    header = ["Method", "n", "Accepted", "Lost", "Warned", "Kept despite a gross error"]
+    print_table("Good methods", header, rows)
+
+
+if __name__ == "__main__":
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 500
+    flawed(runs)
+    good(runs)
