@@ -15,6 +15,20 @@ from .rates import shared_rate
 _LEAST_BOW = 0.5  # SDs of one residual, or steps of the rounding
 _STILL_SHOWN = 3  # times the p-value
 
+_OR_NARROW = "or use a range where the relation is straight."
+FIT_A_CURVE = ByReader(
+    f"Fit a power law with LogScaleRegressor or any curve with CurveRegressor, {_OR_NARROW}",
+    "Fit a power law with estimator='log-passing-bablok' or any curve with estimator='curve', "
+    + _OR_NARROW,
+    "Fit a power law with --method log-passing-bablok or any curve with --method curve, "
+    + _OR_NARROW,
+)
+FIT_A_SPLINE = ByReader(
+    "Use a narrower range, or the spline of CurveRegressor if this is another curve.",
+    "Use a narrower range, or the spline of estimator='curve' if this is another curve.",
+    "Use a narrower range, or the spline of --method curve if this is another curve.",
+)
+
 
 @dataclass(frozen=True)
 class Misses:
@@ -47,16 +61,25 @@ def check_curvature(fits: Fits, among: int = 1) -> dict[int, Finding]:
 
 
 def _not_linear(fits: Fits, bend: Bend, member: int) -> Finding:
+    facts = {
+        "p": p_value(float(bend.p_value[member])),
+        "target": ByReader("the reference", "the comparison method"),
+        "misses": _misses(fits, bend, member),
+    }
+    if np.ptp(fits.slope[member]):  # the calibration is a curve already
+        return Finding(
+            "not_linear",
+            "The relation bends away from the fitted curve ({p}). Results that are converted with "
+            "that curve to the scale of {target} come out {misses}.",
+            FIT_A_SPLINE,
+            facts,
+        )
     return Finding(
         "not_linear",
         "The relation is not a straight line (test of a curve, {p}). Results that are converted "
         "with the line to the scale of {target} come out {misses}.",
-        remedy="To convert results, use a range where the relation is straight.",
-        facts={
-            "p": p_value(float(bend.p_value[member])),
-            "target": ByReader("the reference", "the comparison method"),
-            "misses": _misses(fits, bend, member),
-        },
+        FIT_A_CURVE,
+        facts,
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curve import Calibration
 from .._core.measurements import Measurements, pick
 from .._core.types import Bools, Floats, Ints
 from .._numerics.bends import FEWEST, Bend, fit_bend
@@ -45,12 +46,17 @@ class Fits:
 
     @classmethod
     def of(
-        cls, x: Floats, y: Floats, line: Any, group: Any = None, pulled_by_outliers: bool = False
+        cls,
+        x: Floats,
+        y: Floats,
+        calibration: Calibration,
+        group: Any = None,
+        pulled_by_outliers: bool = False,
     ) -> Fits:
         """A batch of one, from results of shape (n, replicates) and their calibration."""
         x_mean = mean_of_replicates(x)
-        fitted = line.intercept + line.slope * x_mean
-        slope = np.full(len(x), line.slope)
+        fitted = calibration.predict(x_mean)
+        slope = calibration.derivative(x_mean)
         if group is not None:
             group = np.unique(group, return_inverse=True)[1][None]
         return cls(x[None], y[None], fitted[None], slope[None], group, pulled_by_outliers)

@@ -25,6 +25,8 @@ METHODS = (
     "theil-sen",
     "structural",
     "robust-structural",
+    "log-passing-bablok",
+    "curve",
 )
 _PURPOSES = {
     "compare": "compare two methods for one analyte",

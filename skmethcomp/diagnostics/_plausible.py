@@ -1,10 +1,14 @@
-"""The bias that the data cannot rule out, beyond the line's own interval."""
+"""The bias that the data cannot rule out, beyond the calibration's own interval."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.curve import Calibration
+from .._core.curves import Curves
+from .._core.line import CalibrationLine
 from .._core.measurements import Measurements, Results
 from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
@@ -13,24 +17,39 @@ from .._numerics.error_scale import ErrorShape
 from .._numerics.plausible.line import Limits, Straight
 from .._numerics.plausible.rivals import Rival, rival_with_strays, rivals
 from .._numerics.plausible.screening import Specimens, screen
+from .._numerics.projection import project, straightened
 from .._numerics.strays import common_side
-from ..regression._base import CalibrationRegressor
+from ..regression._base import SAME_SCALE, CalibrationRegressor
 
 _MOST_REPEATS = 2_000_000
 
 
 class Plausible(NamedTuple):
-    """The rivals of a line; none if there are too few specimens to fit them.
+    """The rivals of a calibration; none if there are too few specimens to fit them.
 
-    `line` is the plainest rival, on all specimens but strays. `ratio` says what is known of the two
-    methods' errors: "stated", "replicates" or "unknown". `near_limit` counts the specimens that
-    the rivals left out for being near a reporting limit.
+    Attributes
+    ----------
+    rivals : list of Rival
+        Each with its bias at the levels.
+    line : Straight
+        The plainest rival, on all specimens but strays.
+    ratio : {"stated", "replicates", "unknown"}
+        What is known of the two methods' errors.
+    near_limit : int
+        How many specimens the rivals left out for being near a reporting limit.
+    straightener : Calibration
+        What x passes before it meets `line`: the fitted curve, or nothing for a fitted line.
     """
 
     rivals: list[Rival]
     line: Straight
     ratio: str
     near_limit: int
+    straightener: Calibration = SAME_SCALE
+
+    def kappa(self, x: Floats) -> float:
+        """The κ of the scatter, on the scale of the comparison method's results `x`."""
+        return float(self.line.specimens.kappa / abs(np.median(self.straightener.derivative(x))))
 
 
 @quiet_arithmetic()
@@ -50,10 +69,58 @@ def plausible_bias(
     sd = None
     if users_choice:
         stated, sd = _stated_errors(model, data)
+    fit_rivals = partial(
+        _rivals_of_line, stated=stated, sd=sd, group=group, confidence_level=confidence_level
+    )
+    calibration = model.calibration_
+    if isinstance(calibration, CalibrationLine):
+        return fit_rivals(calibration, data, levels, limits)
+    # Once x is converted by a curve, the curve is the line y = x, and has the rivals of that line.
+    heights = calibration.predict(levels)
+    (x_low, y_low), (x_high, y_high) = limits
+    x_low, x_high = converted_range(calibration, x_low, x_high, data.x.mean[0, 0])
+    limits = Limits((x_low, y_low), (x_high, y_high))
+    found = fit_rivals(SAME_SCALE, straightened(calibration, data), heights, limits)
+    bias = heights - levels
+    moved = [
+        rival._replace(bias=rival.bias + bias, low=rival.low + bias, high=rival.high + bias)
+        for rival in found.rivals
+    ]
+    return found._replace(rivals=moved, straightener=calibration)
+
+
+def converted_range(
+    calibration: Calibration, low: float, high: float, inside: float
+) -> tuple[float, float]:
+    """Where a range of x lies on the scale of y. `inside` is any x that can be converted.
+
+    An end that is open, or too low for a logarithm, stays open.
+    """
+    direction = np.sign(calibration.derivative(inside))
+    ends = np.array([low, high])
+    converted = Curves.from_calibration(calibration).predict(ends)[0]
+    open_ends = direction * np.where(ends > inside, np.inf, -np.inf)
+    first, last = np.sort(
+        np.where(np.isfinite(ends) & np.isfinite(converted), converted, open_ends)
+    )
+    return float(first), float(last)
+
+
+def _rivals_of_line(
+    fitted: CalibrationLine,
+    data: Measurements,
+    levels: Floats,
+    limits: Limits,
+    *,
+    stated: Any,
+    sd: Floats | None,
+    group: Ints | None,
+    confidence_level: float,
+) -> Plausible:
     # A flat line cannot project a specimen, and any other start leads to the same rivals.
-    slope = model.slope_ or 1.0
-    specimens, sides = screen(data, sd, model.intercept_, slope)
-    line = Straight(specimens, model.intercept_, slope, share=0.5)
+    slope = fitted.slope or 1.0
+    specimens, sides = screen(data, sd, fitted.intercept, slope)
+    line = Straight(specimens, fitted.intercept, slope, share=0.5)
     if len(specimens.x) < FEWEST:
         return Plausible([], line, "unknown", 0)
     line = line.refitted().reweighted()
@@ -105,16 +172,18 @@ def shows_imprecision(results: Results) -> bool:
 def _stated_errors(model: CalibrationRegressor, data: Measurements) -> tuple[Any, Floats | None]:
     """The share of x in each residual's variance, and that residual's SD, if the user gave them."""
     assumed = model._assumptions()
-    if assumed.stated_sds:
-        shape = model._error_shape(data)
-    elif assumed.stated_ratio is not None:
-        # The error model cancels from the share, and cannot be evaluated at every level.
-        shape = ErrorShape(assumed.stated_ratio)
-    else:
+    if not assumed.stated_sds and assumed.stated_ratio is None:
         return None, None
-    variance = shape.residual(model.slope_, data.x.count, data.y.count) + np.zeros((1, data.n))
-    share = shape.x_part(model.slope_, data.x.count) / variance
-    return share[0], np.sqrt(variance[0]) if assumed.stated_sds else None
+    if assumed.straight and not assumed.stated_sds:
+        # The error model cancels from the share, and cannot be evaluated at every level.
+        projection = project(model.calibration_, data, ErrorShape(assumed.stated_ratio))
+    else:
+        projection = model._project(data)
+    variance = projection.variance + np.zeros((1, data.n))
+    share = projection.shape.x_part(projection.slope, data.x.count) / variance
+    if assumed.stated_sds:
+        return share[0], np.sqrt(variance[0])
+    return share[0], None
 
 
 def _shares(line: Straight, data: Measurements, stated: Any) -> tuple[str, Any, Any]:

@@ -89,7 +89,8 @@ def trend_test(
     estimator = StructuralRegressor() if estimator is None else estimator
     model = as_line_regressor(estimator, omit=omits_nan(nan_policy))
     data = model._fit_arrays(x, y, x_sd=x_sd, y_sd=y_sd)
-    projection = model._project(data)
+    projection = model._project_on_scales(data)
+    data = projection.data
     residual = projection.residual
     location = projection.level
     if np.mean(projection.slope) < 0:

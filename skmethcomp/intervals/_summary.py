@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curve import Calibration
 from .._core.summary import Summary, to_precision
+from .._core.types import Floats
 
 _LEVELS = 5  # at which a curve is shown
 
@@ -33,19 +35,22 @@ def summarize(model: Any) -> Summary:
 
 def _rows_of_curve(model: Any) -> list[list[str]]:
     limits = model._limits_
-    x_scale = limits.scales[0]
-    levels = x_scale.inverse_predict(np.linspace(*x_scale.predict(limits.span), _LEVELS))
-    # The levels are rounded, so that each row holds for the level that it names.
-    steps = np.abs(np.gradient(levels))
-    sizes = np.where(levels > 0, np.minimum(levels, steps), steps)
-    levels = np.array(
-        [float(to_precision([x], size)[0]) for x, size in zip(levels, sizes, strict=True)]
-    )
+    levels = round_levels(limits.span, limits.scales[0], _LEVELS)
     heights = model.calibration_.predict(levels)
     errors = limits.standard_error(levels)
     ends = heights[:, None] + limits.of_height(levels)
     names = [f"y at {level:.10g}" for level in levels]
     return list(map(_row, names, heights, errors, ends))
+
+
+def round_levels(span: Floats, scale: Calibration, count: int) -> Floats:
+    """Levels from one end of a span to the other, about evenly spaced on a scale, in few digits."""
+    levels = scale.inverse_predict(np.linspace(*scale.predict(span), count))
+    steps = np.abs(np.gradient(levels))
+    # Two figures of the step will do, but a positive level must not be rounded to 0.
+    sizes = np.where(levels > 0, np.minimum(levels, steps), steps)
+    decimals = 1 - np.floor(np.log10(sizes)).astype(int)
+    return np.array(list(map(round, levels.tolist(), decimals.tolist())))
 
 
 def _row(name: str, value: float, error: float, limits: Any) -> list[str]:

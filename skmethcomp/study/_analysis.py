@@ -77,7 +77,7 @@ def judge_bias(
         regressor,
         model,
         main,
-        estimate_bias(study, settings, regressor.line_, model),
+        estimate_bias(study, settings, regressor.calibration_, model),
         correlation=float(np.corrcoef(study.x_mean, study.y_mean)[0, 1]),
         fitted=getattr(regressor, "inlier_mask_", np.ones(study.n, dtype=bool)),
         cautions=log.cautions,
@@ -103,14 +103,20 @@ def _is_locked(regressor: Any, line: Regression, data: Measurements) -> bool:
 def _check_assumptions(
     found: Evidence, ranks: PassingBablokRegressor, data: Measurements, log: Log
 ) -> None:
-    """Both tests use the Passing-Bablok line, so that outliers cannot pass for a curve."""
+    """The tests use the Passing-Bablok line, so that outliers cannot pass for a curve."""
     if not hasattr(ranks, "line_"):
         log.unavailable["spread"] = log.unavailable["linearity"]
         return
     with log.part("linearity"):
         found.linearity = cusum_test(found.study.x, found.study.y, ranks.line_, nan_policy="omit")
     with log.part("spread"):
-        found.spread = SpreadResult(*scatter_trend(*ranks._weighted_residuals(data)))
+        if found.straight:
+            levels, residuals = ranks._weighted_residuals(data)
+        else:  # about a line, the bend would pass for scatter
+            projection = found.regressor._project(data)
+            levels = projection.level[0]
+            residuals = projection.residual[0]
+        found.spread = SpreadResult(*scatter_trend(levels, residuals))
 
 
 def _flag_outliers(found: Evidence, log: Log) -> None:
@@ -118,6 +124,8 @@ def _flag_outliers(found: Evidence, log: Log) -> None:
     study = found.study
     data = Measurements(Results.of(study.x), Results.of(study.y))
     detector = RobustOutlierDetector(threshold=found.settings.outlier_threshold, error_model="auto")
+    if not found.straight:
+        detector.set_params(estimator=found.untrimmed, nan_policy="omit")
     with log.part("outliers"):
         scores = detector._fit_measurements(data, study.n)._scores(data)
         flagged = (np.abs(scores) > detector.threshold) | ~found.fitted

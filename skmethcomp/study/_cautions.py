@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._checks.curvature import FIT_A_CURVE, FIT_A_SPLINE
 from .._checks.levels import AtLevels, check_levels
 from .._checks.outliers import too_far, too_many
 from .._checks.relation import RELATED, correlation, describe_correlation
@@ -27,7 +28,9 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
     """The findings that concern only some of the decision levels."""
     study = found.study
     levels = np.array([decision.level for decision in found.decisions])
-    sides = np.sign(study.y_mean - found.regressor.line_.predict(study.x_mean)) * found.flagged
+    sides = (
+        np.sign(study.y_mean - found.regressor.calibration_.predict(study.x_mean)) * found.flagged
+    )
     pointlike = []
     settled = []
     for decision in found.decisions:
@@ -37,7 +40,7 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
         pointlike.append(has_limits and not has_width(bias, rounding))
         settled.append(judge(bias, decision.allowable or 0, rounding) != "inconclusive")
     return [
-        *check_levels(levels, study.x_mean, sides, plausible.line.specimens.kappa, settled),
+        *check_levels(levels, study.x_mean, sides, plausible.kappa(study.x_mean), settled),
         *AtLevels.of(
             levels,
             pointlike,
@@ -59,7 +62,7 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
 
 def about_scale(found: Evidence) -> Iterator[Finding]:
     """Whether both methods can be in one unit. The slope of unrelated results does not tell."""
-    slope = found.regressor.slope_
+    slope = float(np.median(found.regressor.calibration_.derivative(found.study.x_mean)))
     if not (found.has("weak_relation") or 1 / _SAME_SCALE < slope < _SAME_SCALE):
         yield Finding(
             "different_scale",
@@ -96,17 +99,23 @@ def _hint_of_a_curve(found: Evidence, plausible: Plausible, decided: bool) -> It
         for rival in plausible.rivals
         if rival.p_value < CURVE_SHOWN
     ]
-    if found.curved:
+    if found.curved and found.straight:
         tests.append((found.linearity.pvalue, "cusum test"))
-    if tests:
-        p, test = min(tests)
-        yield Finding(
-            "not_linear",
-            "The relation may not be a straight line ({test}, {p}). The plausible bias allows for "
-            "that.",
-            facts={"test": test, "p": p_value(p)},
-            severity=_warning_if(decided),
-        )
+    if not tests:
+        return
+    p, test = min(tests)
+    text = "The relation may not be a straight line"
+    remedy = FIT_A_CURVE
+    if not found.straight:
+        text = "The relation may bend away from the fitted curve"
+        remedy = FIT_A_SPLINE
+    yield Finding(
+        "not_linear",
+        text + " ({test}, {p}). The plausible bias allows for that.",
+        remedy,
+        {"test": test, "p": p_value(p)},
+        _warning_if(decided),
+    )
 
 
 def _narrow_range(found: Evidence, plausible: Plausible, decided: bool) -> Iterator[Finding]:
@@ -122,10 +131,10 @@ def _narrow_range(found: Evidence, plausible: Plausible, decided: bool) -> Itera
     yield Finding(
         "narrow_range",
         "The range of the specimens is narrow for the methods' scatter ({r}), so the slope depends "
-        "on which method is the less precise. The plausible bias allows for that, and the line's "
+        "on which method is the less precise. The plausible bias allows for that, and the {fit}'s "
         "intervals do not.",
         remedy,
-        {"r": describe_correlation(float(r), bool(without_some))},
+        {"r": describe_correlation(float(r), bool(without_some)), "fit": found.noun},
         _warning_if(decided or spoils_line),
     )
 
@@ -154,19 +163,20 @@ def _flagged_specimens(found: Evidence) -> Iterator[Finding]:
     many = too_many(flagged, n, found.settings.outlier_threshold)
     beyond_chance = many or too_far(found.outliers.scores)
 
-    text = "{flagged:,} of {n:,} specimens {are} flagged as far from the line"
+    text = "{flagged:,} of {n:,} specimens {are} flagged as far from the {fit}"
     if beyond_chance:
         text += ". "
     else:
         text += ", which chance can explain. "
     trimmed = int((~found.fitted).sum())
     if trimmed:
-        text += "The regression left {trimmed:,} out of the line."
+        text += "The regression left {trimmed:,} out of the {fit}."
     elif found.untrimmed._assumptions().smooth:
-        text += "None was removed, and outliers can pull this line and the limits of agreement."
+        text += "None was removed, and outliers can pull this {fit} and the limits of agreement."
     else:
-        text += "None was removed. This line resists outliers; the limits of agreement do not."
+        text += "None was removed. This {fit} resists outliers; the limits of agreement do not."
     facts = {"flagged": flagged, "n": n, "trimmed": trimmed, "are": "is" if flagged == 1 else "are"}
+    facts["fit"] = found.noun
     yield Finding("outliers", text, facts=facts, severity=_warning_if(beyond_chance))
 
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.allowable import AllowableBias
+from .._core.curves import Curves
 from .._core.findings import Finding, Severity
 from .._core.types import Floats
 from .._core.words import count, number, series
-from .._numerics.plausible.line import Limits, Straight
-from ..diagnostics._plausible import Plausible
+from .._numerics.plausible.line import Limits
+from ..diagnostics._plausible import Plausible, converted_range
 from ._evidence import Evidence
 from ._study import Censored, Study
 
@@ -66,7 +67,7 @@ def reporting_limits(study: Study) -> Limits:
 def about_censoring(found: Evidence, plausible: Plausible) -> Iterator[Finding]:
     """Say where the other method contradicts a censored result, also in the list of gaps."""
     study = found.study
-    contradicted = _contradictions(found, plausible.line)
+    contradicted = _contradictions(found, plausible)
     if contradicted:
         gaps = [
             gap._replace(reason=contradicted.get(gap.position, gap.reason)) for gap in study.gaps
@@ -134,21 +135,18 @@ def _lost(study: Study) -> list[Censored]:
     return lost
 
 
-def _contradictions(found: Evidence, line: Straight) -> dict[int, str]:
+def _contradictions(found: Evidence, plausible: Plausible) -> dict[int, str]:
     """Both readings in words, for each row in which they cannot both be near the line."""
     study = found.study
     censored = {(result.position, result.method): result for result in study.censored}
     if not censored:
         return {}
     halves = _halves(study)
-    covariance = np.zeros((2, 2))
-    if found.model is not None:
-        covariance = found.model.covariance_
     contradicted = {}
     for position in sorted({position for position, _ in censored}):
         x = _reading(study, study.x_name, halves[position][0], censored.get((position, "x")))
         y = _reading(study, study.y_name, halves[position][1], censored.get((position, "y")))
-        if _sds_apart(x, y, line, covariance) > _CONTRADICTS:
+        if _sds_apart(x, y, found, plausible) > _CONTRADICTS:
             contradicted[position] = f"{x.words} but {y.words}"
     return contradicted
 
@@ -165,19 +163,28 @@ def _reading(study: Study, method: str, value: float, censored: Censored | None)
     return _Reading(limit, np.inf, f"{method} reads >{written}")
 
 
-def _sds_apart(x: _Reading, y: _Reading, line: Straight, covariance: Floats) -> float:
+def _sds_apart(x: _Reading, y: _Reading, found: Evidence, plausible: Plausible) -> float:
     """The gap between two readings, in SDs of a residual. It is 0 if they overlap."""
     if np.isnan([x.low, y.low]).any():
         return 0.0
+    line = plausible.line
+    specimens = found.study.x_mean
+    x_low, x_high = converted_range(plausible.straightener, x.low, x.high, specimens[0])
     y_low, y_high = np.sort((np.array([y.low, y.high]) - line.intercept) / line.slope)  # as x
-    start = min(x.high, y_high)
-    end = max(x.low, y_low)
+    start = min(x_high, y_high)
+    end = max(x_low, y_low)
     if not start < end:
         return 0.0
+    if np.isinf(end - start):  # too low for a power law, so the specimens' lowest stands in
+        lowest = plausible.straightener.predict(specimens.min())
+        start, end = np.nan_to_num([start, end], neginf=lowest, posinf=lowest)
     level = (start + end) / 2
-    # The line's own uncertainty counts too, since the limit may be far from the specimens.
-    terms = np.array([1, level])
-    sd = np.sqrt(line.sd_at(level) ** 2 + abs(terms @ covariance @ terms))
+    # The fit's own uncertainty counts too, since the limit may be far from the specimens.
+    error = 0.0
+    place = Curves.from_calibration(plausible.straightener).inverse_predict(level)[0]
+    if found.model is not None and np.isfinite(place).all():
+        error = found.model.bias_at(place).standard_error[0]
+    sd = np.hypot(line.sd_at(level), error)
     if not sd:
         return np.inf
     return float((end - start) * abs(line.slope) / sd)

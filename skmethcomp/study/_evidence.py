@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.estimate import Estimate
 from .._core.findings import Finding, Severity
+from .._core.line import CalibrationLine
 from .._core.types import Bools, Floats, Ints
 from .._migrations import migrated
 from .._version import __version__
@@ -21,7 +22,10 @@ VERDICTS = ("unacceptable", "inconclusive", "acceptable")  # worst first
 
 
 class Regression(NamedTuple):
-    """One line. Limits are NaN where there are none; without a line, `note` says why."""
+    """One line. Limits are NaN where there are none; without a line, `note` says why.
+
+    A curve has a name and intervals, but no slope and no intercept.
+    """
 
     name: str
     slope: Estimate | None = None
@@ -171,6 +175,18 @@ class Evidence:
         if self.outliers is None:
             return np.zeros(self.study.n, dtype=bool)
         return self.outliers.flagged
+
+    @property
+    def straight(self) -> bool:
+        """Whether the calibration is a line."""
+        return isinstance(self.regressor.calibration_, CalibrationLine)
+
+    @property
+    def noun(self) -> str:
+        """What a report calls the calibration."""
+        if self.straight:
+            return "line"
+        return "curve"
 
     @property
     def untrimmed(self) -> Any:

@@ -48,7 +48,7 @@ def _check_calibration(found: Evidence, fits: Fits) -> None:
 def fits_of(found: Evidence) -> Fits:
     """The study and its calibration, as the shared checks read them."""
     study = found.study
-    return Fits.of(study.x, study.y, found.regressor.line_, study.groups)
+    return Fits.of(study.x, study.y, found.regressor.calibration_, study.groups)
 
 
 def widen_by_all(found: Evidence, data: Measurements, fits: Fits) -> Plausible:

@@ -41,11 +41,11 @@ def fit_main(
 
 
 def fit_without_outliers(found: Evidence) -> Regression | None:
-    """The comparison's own regression without the flagged specimens, unless it trims them."""
+    """The comparison's own line without the flagged specimens, unless it trims them."""
     study = found.study
-    if found.outliers is None or not found.outliers.flagged.any() or not found.fitted.all():
+    if not (found.straight and found.flagged.any() and found.fitted.all()):
         return None
-    name, kept = f"{found.main.name}, without flagged specimens", ~found.outliers.flagged
+    name, kept = f"{found.main.name}, without flagged specimens", ~found.flagged
     own = Log(replace(study, positions=study.positions[kept]))
     with own.part(name):
         regressor = as_line_regressor(found.regressor)
@@ -59,7 +59,7 @@ def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression |
     study, regressor = found.study, copy(METHODS[method])
     assumed = regressor._assumptions()
     stated_ratio = found.regressor._assumptions().stated_ratio
-    if assumed.error_ratio and stated_ratio is not None:
+    if found.straight and assumed.error_ratio and stated_ratio is not None:
         regressor.set_params(error_ratio=stated_ratio)
     name = describe(regressor).name
     own = Log(study)
@@ -93,6 +93,8 @@ def _same_line(line: Regression, other: Regression) -> bool:
 
 
 def _with_limits(model: IntervalTransformer) -> Regression:
+    if not model._model_._assumptions().straight:
+        return Regression(describe(model._model_).name, intervals=model._describe())
     return Regression(
         describe(model._model_).name,
         Estimate(model.slope_, model.slope_se_, *model.slope_ci_.tolist()),
@@ -103,5 +105,7 @@ def _with_limits(model: IntervalTransformer) -> Regression:
 
 
 def _line_alone(name: str, regressor: Any) -> Regression:
+    if not regressor._assumptions().straight:
+        return Regression(name)
     slope, intercept = without_limits(regressor.slope_), without_limits(regressor.intercept_)
     return Regression(name, slope, intercept, None, getattr(regressor, "error_ratio_", None))

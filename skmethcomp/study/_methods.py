@@ -14,10 +14,12 @@ from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..intervals._pairs import BootstrapTransformer
 from ..regression._assumptions import SPREADS
+from ..regression._curve import CurveRegressor
 from ..regression._deming import DemingRegressor
 from ..regression._foreign import batched
 from ..regression._generalized_deming import GeneralizedDemingRegressor
 from ..regression._least_squares import LeastSquaresRegressor
+from ..regression._log_scale import LogScaleRegressor
 from ..regression._passing_bablok import PassingBablokRegressor
 from ..regression._predictor import CalibrationPredictor
 from ..regression._structural import StructuralRegressor
@@ -37,6 +39,8 @@ METHODS = {
     "theil-sen": TheilSenRegressor(),
     "structural": StructuralRegressor(),
     "robust-structural": StructuralRegressor("absolute_median"),
+    "log-passing-bablok": LogScaleRegressor(),
+    "curve": CurveRegressor(),
 }
 SIDE_BY_SIDE = (
     "passing-bablok",
@@ -115,12 +119,11 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
     """
     model = with_intervals(clone(estimator), settings.confidence_level)
     given = isinstance(unwrap(estimator, CalibrationPredictor).final, IntervalTransformer)
+    if not given and study.n > _LARGE and _suits_small_resamples(model):
+        model = BootstrapTransformer(
+            model.estimator, confidence_level=settings.confidence_level, **_LARGE_STUDY
+        )
     if not given and not model._leaves_out:
-        # A least-median line settles more slowly than 1 / √n, so small resamples cannot be scaled.
-        if study.n > _LARGE and not batched(estimator)._assumptions().least_median:
-            model = BootstrapTransformer(
-                model.estimator, confidence_level=settings.confidence_level, **_LARGE_STUDY
-            )
         model.random_state = settings.random_state
     if model.n_jobs is None:
         model.n_jobs = settings.n_jobs
@@ -132,6 +135,16 @@ def interval_model(estimator: Any, study: Study, settings: Settings) -> Interval
         if value is None and name.endswith("random_state"):
             changes[name] = settings.random_state
     return model.set_params(**changes)
+
+
+def _suits_small_resamples(model: IntervalTransformer) -> bool:
+    """Whether a large study is better off with resamples of bounded size than with `model`."""
+    assumed = batched(model)._assumptions()
+    # These settle more slowly than 1 / √n, so the scatter of small resamples cannot be scaled.
+    if assumed.least_median or assumed.smoothed:
+        return False
+    # Only the jackknife of a line takes time in proportion to n.
+    return not (model._leaves_out and assumed.straight)
 
 
 def describe(regressor: Any) -> Description:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curve import CalibrationCurve
 from .._core.estimate import Estimate
 from .._core.extras import require
 from .._core.line import CalibrationLine
@@ -64,9 +65,14 @@ class MethodComparison:
         return self._found.study.n
 
     @property
+    def calibration(self) -> CalibrationLine | CalibrationCurve:
+        """The fitted line or curve, which converts results in both directions."""
+        return self._found.regressor.calibration_
+
+    @property
     def line(self) -> CalibrationLine:
-        """The fitted line, which converts results in both directions."""
-        return self._found.regressor.line_
+        """The same as `calibration`, if that is straight."""
+        return self._of_line("line", getattr(self._found.regressor, "line_", None))
 
     @property
     def model(self) -> Any:
@@ -76,14 +82,17 @@ class MethodComparison:
     @property
     def slope(self) -> Estimate:
         """The slope with its interval. The limits are NaN if `model` is None."""
-        assert self._found.main.slope is not None
-        return self._found.main.slope
+        return self._of_line("slope", self._found.main.slope)
 
     @property
     def intercept(self) -> Estimate:
         """The intercept with its interval."""
-        assert self._found.main.intercept is not None
-        return self._found.main.intercept
+        return self._of_line("intercept", self._found.main.intercept)
+
+    def _of_line(self, name: str, value: Any) -> Any:
+        if not self._found.straight:
+            raise AttributeError(f"A curve has no {name}. Use calibration, or bias.")
+        return value
 
     @property
     def decision_levels(self) -> Floats:

@@ -117,4 +117,4 @@ def _about_intervals(found: Evidence) -> list[str]:
     how = intervals[0].lower() + intervals[1:]
     if found.study.n_groups:
         how += ", resampling whole groups"
-    return [f"Intervals of the line and the bias: {how}."]
+    return [f"Intervals of the {found.noun} and the bias: {how}."]

@@ -45,6 +45,8 @@ def span(found: Evidence) -> str:
 
 def equation(found: Evidence) -> str:
     """The line, with enough digits that converting a result with it gives the report's bias."""
+    if not found.straight:
+        return str(found.regressor.calibration_)
     line = found.regressor.line_
     margin = max(_least_margin(found), rounding_at(found.study))
     intercept = coefficient(line.intercept, margin)
@@ -62,6 +64,8 @@ def about_line(found: Evidence) -> list[str]:
     sentence = f"{found.main.name} regression gives {equation(found)}."
     if found.choice:
         sentence += f" {found.choice}"
+    if not found.straight:
+        return [sentence]
     return [sentence, *_about_coefficients(found)]
 
 
@@ -107,7 +111,8 @@ def _excludes(estimate: Estimate, value: float, noise: float) -> bool:
 
 def intercept_margin(found: Evidence) -> float:
     """The uncertainty that sets the digits of every intercept."""
-    assert found.main.intercept is not None
+    if found.main.intercept is None:
+        return _least_margin(found)
     return max(_least_margin(found), margin_of(found.main.intercept) / 10)
 
 

@@ -10,7 +10,7 @@ from ._diagnostics import check_table, imprecision_table
 from ._inputs import account_table, accounts_of
 from ._limits import about_limits, agreement_table
 from ._reference_limits import reference_table
-from ._regressions import regression_table
+from ._regressions import curve_table, regression_table
 from ._specimens import gap_table, outlier_table
 from ._table import ReportTable
 from ._total_error import about_error, error_headline
@@ -41,6 +41,7 @@ class Contents(NamedTuple):
 def contents(found: Evidence, most_flagged: int, most_gaps: int) -> Contents:
     """Gather the parts, with lists of specimens cut to a length."""
     tables = [
+        curve_table(found),
         agreement_table(found),
         cutoff_table(found),
         regression_table(found),

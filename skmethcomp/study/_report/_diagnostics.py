@@ -28,7 +28,7 @@ def _linearity(found: Evidence) -> list[str]:
         return []
     if found.curved:
         meaning = "not a straight line"
-    elif any(caution.code == "not_linear" for caution in found.cautions):
+    elif found.straight and any(caution.code == "not_linear" for caution in found.cautions):
         meaning = "this test finds no curve, but the fit of a curve does"
     else:
         meaning = "no curvature is shown"
@@ -41,13 +41,13 @@ def _scatter(found: Evidence) -> list[str]:
     meaning = "no growth with level is shown"
     if found.spread_grows:
         meaning = "grows with the level"
-    return ["Scatter about the line", p_value(found.spread.pvalue), meaning]
+    return [f"Scatter about the {found.noun}", p_value(found.spread.pvalue), meaning]
 
 
 def _flags(found: Evidence) -> list[str]:
     if found.outliers is None:
         return []
-    rule = f"more than {found.settings.outlier_threshold:g} robust SDs from a robust line"
+    rule = f"more than {found.settings.outlier_threshold:g} robust SDs from a robust {found.noun}"
     if not found.fitted.all():
         rule += ", or trimmed"
     return ["Flagged specimens", f"{found.outliers.flagged.sum():,} of {found.study.n:,}", rule]

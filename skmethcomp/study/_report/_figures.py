@@ -55,7 +55,7 @@ def _regression(found: Evidence) -> Plot:
 
 
 def _bias(found: Evidence) -> Plot:
-    caption = "The fitted line less the line of identity."
+    caption = f"The fitted {found.noun} less the line of identity."
     levels = [decision.level for decision in found.decisions]
     x = found.study.x
     lowest = found.study.x_mean.min()
@@ -79,7 +79,7 @@ def _bias(found: Evidence) -> Plot:
         allowable_bias=found.settings.allowable_bias,
         **_names(found),
     )
-    return Plot("Bias of the line", caption, draw)
+    return Plot(f"Bias of the {found.noun}", caption, draw)
 
 
 def _differences(found: Evidence, limits: BlandAltman) -> Plot:
@@ -122,8 +122,8 @@ def _differences(found: Evidence, limits: BlandAltman) -> Plot:
 def _residuals(found: Evidence) -> Plot:
     study = found.study
     caption = (
-        "An even band about 0 supports the line. A bow means curvature, and a funnel means that "
-        "the scatter changes with the level."
+        f"An even band about 0 supports the {found.noun}. A bow means curvature, and a funnel "
+        "means that the scatter changes with the level."
     )
     flagged = _flagged(found)
     if flagged is not None and flagged.any():

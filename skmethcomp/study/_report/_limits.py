@@ -64,7 +64,10 @@ def about_limits(found: Evidence) -> list[str]:
     else:
         limits = _even_limits(found, result)
     coverage = percent(result.coverage)
-    return [f"The {coverage} limits of agreement for single results, y - x, are {limits}."]
+    sentence = f"The {coverage} limits of agreement for single results, y - x, are {limits}."
+    if not found.straight:
+        sentence += " They do not follow the curve, so they mislead where it bends far."
+    return [sentence]
 
 
 def _varying_limits(found: Evidence, result: BlandAltman) -> str:

@@ -45,9 +45,9 @@ def methods(found: Evidence) -> list[Term]:
         terms.append(Term("Total error", error_method(found, total_error)))
     if (limits := leading_limits(found)) is not None:
         terms.append(Term("Agreement", limits_method(found, limits)))
-    terms.append(Term("Checks", _checks()))
+    terms.append(Term("Checks", _checks(found)))
     if found.outliers is not None:
-        terms.append(Term("Outliers", _outliers(found.outliers)))
+        terms.append(Term("Outliers", _outliers(found, found.outliers)))
     return terms
 
 
@@ -79,33 +79,45 @@ def _intervals(found: Evidence) -> str:
     text = f"{found.main.intervals}."
     if found.study.n_groups:
         text += " Whole groups are resampled."
+    parts = "The slope, the intercept" if found.straight else "The curve's limits"
     return (
-        f"{text} The slope, the intercept, the band and the bias all come from this. Each is a "
+        f"{text} {parts}, the band and the bias all come from this. Each is a "
         f"{percent(found.settings.confidence_level)} confidence interval (CI) on its own, not "
         "adjusted for the others."
     )
 
 
 def _bias(found: Evidence) -> str:
-    text = "The line's y less x, at a level of the comparison method."
+    text = f"The {found.noun}'s y less x, at a level of the comparison method."
     if has_plausible_bias(found):
         text += (
             " The fits that may widen the plausible bias are a parabola, two splines, and lines "
             "that put the scatter down to either method."
         )
+        if not found.straight:
+            text += " They are fitted after x is converted by the curve."
     return text
 
 
-def _checks() -> str:
+def _checks(found: Evidence) -> str:
+    if not found.straight:
+        return (
+            "Linearity by the cusum test about the Passing-Bablok line, and scatter by the rank "
+            "correlation of the size of the curve's residuals with the level, both at "
+            f"p < {SIGNIFICANCE}."
+        )
     return (
         "Linearity by Passing and Bablok's cusum test, and scatter by the rank correlation of the "
         f"residuals' size with the level. Both use the Passing-Bablok line, at p < {SIGNIFICANCE}."
     )
 
 
-def _outliers(outliers: Outliers) -> str:
+def _outliers(found: Evidence, outliers: Outliers) -> str:
+    origin = "Feldmann's (1992) absolute-median line"
+    if not found.straight:
+        origin = "the curve of the specimens that do not lie far off"
     return (
-        "Distance from Feldmann's (1992) absolute-median line, in robust SDs, with "
+        f"Distance from {origin}, in robust SDs, with "
         f"{_ERROR_MODELS[outliers.error_model]}. A flag asks for a look at the specimen and proves "
         "no error: in a large study, some good specimens are flagged by chance."
     )

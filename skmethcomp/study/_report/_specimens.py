@@ -48,7 +48,7 @@ def outlier_table(found: Evidence) -> ReportTable:
     ]
     if not found.fitted.all():
         in_line = np.where(found.fitted[flagged], "yes", "no").tolist()
-        columns.append(_Column("In the line", in_line, "l"))
+        columns.append(_Column(f"In the {found.noun}", in_line, "l"))
     return _table_of("Flagged specimens", columns, [_row_numbers(study)])
 
 
@@ -124,7 +124,7 @@ def _about_results(found: Evidence, most: int) -> list[str]:
 def _marks(found: Evidence) -> list[_Mark]:
     marks = []
     if found.outliers is not None:
-        marks.append(_Mark("F", "flagged as far from the line", found.outliers.flagged))
+        marks.append(_Mark("F", f"flagged as far from the {found.noun}", found.outliers.flagged))
     if (outside := outside_allowance(found)) is not None:
         marks.append(_Mark("E", "outside the allowable error", outside))
     return marks
