@@ -234,6 +234,22 @@ def _add_statistics(add: Add, panel: bool) -> None:
         "replicates, or 1)",
     )
     add(
+        "--error-rule",
+        type=str.lower,
+        choices=("count", "margin", "observed"),
+        default="count",
+        metavar="RULE",
+        help="for the total error: count (the default; needs 59 specimens), margin (fewer, if all "
+        "lie well inside the limit) or observed (these specimens only)",
+    )
+    add(
+        "--required-share",
+        type=_values.share,
+        default=0.95,
+        metavar="P",
+        help="of single results within the allowable error (default: 95%%)",
+    )
+    add(
         "--confidence-level",
         type=_values.confidence,
         default=0.95,

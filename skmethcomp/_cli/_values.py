@@ -36,11 +36,19 @@ def limit(text: str) -> str:
 
 
 def confidence(text: str) -> float:
+    return _most_of_one(text, "a confidence level")
+
+
+def share(text: str) -> float:
+    return _most_of_one(text, "a share from 50% to under 100%,")
+
+
+def _most_of_one(text: str, what: str) -> float:
     value = number(text.removesuffix("%"))
     if text.endswith("%") or value >= 50:
         value /= 100
     if not 0.5 <= value < 1:
-        raise argparse.ArgumentTypeError(f"{text} is not a confidence level such as 95% or 0.95.")
+        raise argparse.ArgumentTypeError(f"{text} is not {what} such as 95% or 0.95.")
     return value
 
 

@@ -19,6 +19,10 @@ _ADDED_AFTER = {
             "warnings.severity",
         ],
         "0.2.0": [
+            "settings.error_rule",
+            "settings.required_share",
+            "total_error.rule",
+            "total_error.tolerance_limit",
             "about",
             "reference_limits",
             "rows",

@@ -39,6 +39,8 @@ def compare_panel(
     decision_levels: ArrayLike | None = None,
     allowable_bias: Any = None,
     allowable_error: Any = None,
+    error_rule: str = "count",
+    required_share: float = 0.95,
     reference_interval: Sequence[float | None] | None = None,
     aliases: Any = None,
     where: Mapping[str, Any] | str | Sequence[str] | None = None,
@@ -96,6 +98,10 @@ def compare_panel(
         For the analytes whose specification has none; by default the quartiles.
     allowable_bias, allowable_error : float, str or a pair of them, default=None
         For the analytes whose specification has none. See :func:`compare_methods`.
+    error_rule : {"count", "margin", "observed"}, default="count"
+        How every analyte's total error is judged. See :func:`compare_methods`.
+    required_share : float, default=0.95
+        The share of single results that must be within the allowable error.
     reference_interval : pair of floats, default=None
         For a table of one analyte. With several, give each its own in the specifications.
     aliases : path, data frame or dict, default=None

@@ -93,6 +93,8 @@ def _settings(found: Evidence) -> Record:
         "outlier_threshold": settings.outlier_threshold,
         "random_state": settings.random_state,
         "allowable_error": settings.allowable_error,
+        "error_rule": settings.error_rule,
+        "required_share": settings.required_share,
         "estimator_choice": found.choice,
     }
 
@@ -192,7 +194,7 @@ def _total_error(found: Evidence) -> Record | None:
         }
         for index in result.outside
     ]
-    summary = _fields(result, "share at_least at_most coverage n_needed")
+    summary = _fields(result, "share at_least at_most coverage n_needed rule tolerance_limit")
     return summary | {"reason": _why_error_is_inconclusive(found), "outside": outside}
 
 
