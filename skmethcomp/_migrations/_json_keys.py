@@ -24,6 +24,7 @@ _ADDED_AFTER = {
             "total_error.rule",
             "total_error.tolerance_limit",
             "about",
+            "calibration",
             "reference_limits",
             "rows",
         ],

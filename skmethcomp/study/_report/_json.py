@@ -3,6 +3,7 @@
 A new key also needs its line in `_migrations/_json_keys.py`.
 """
 
+import json
 import math
 from dataclasses import asdict, is_dataclass
 from typing import Any
@@ -40,6 +41,7 @@ def as_record(found: Evidence) -> Record:
         "settings": _settings(found),
         "verdict": found.verdict,
         "line": _line(found.main),
+        "calibration": json.loads(found.regressor.calibration_.to_json()),
         "decision_levels": _decision_levels(found),
         "reference_limits": [_reference_limit(limit) for limit in found.reference_limits],
         "agreement": _agreement(found.agreement),
