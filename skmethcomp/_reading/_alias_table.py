@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._core.findings import Finding
-from .._core.labels import key_of, unit_key
+from .._core.labels import key_of, text_of, unit_key
 from ._aliases import Alias, Aliases
-from ._cells import Row
+from ._cells import Cell, Row, number_in
 from ._messages import all_of, quoted
-from ._quantities import Numerals, Unclear, says_nothing
+from ._quantities import Numerals, Quantity, Unclear, says_nothing
 from ._records import Form, Records, read_records, roles_by_pattern
 
 _FORM = Form(
@@ -52,7 +52,7 @@ def _alias_in(records: Records, numerals: Numerals, row: Row) -> Alias | Finding
         if says_nothing(cell):
             continue
         try:
-            factor, is_percent = numerals.one(cell)
+            factor, is_percent = _factor_in(cell, numerals)
         except Unclear as unclear:
             return records.unclear(row, column, unclear)
         if factor <= 0 or is_percent:
@@ -65,6 +65,14 @@ def _alias_in(records: Records, numerals: Numerals, row: Row) -> Alias | Finding
     if not name:
         return records.fault(row, None, "there is no name.", "Fill the cell in.")
     return Alias(name, means or name, unit, factor)
+
+
+def _factor_in(cell: Cell, numerals: Numerals) -> Quantity:
+    """18.016 and 18,016 are no thousands: factors that large are round, like 1,000."""
+    number = number_in(cell)
+    if number and number.bare and not text_of(cell).endswith("00"):
+        return Quantity(number.value, number.percent)
+    return numerals.one(cell)
 
 
 def _contradictions(records: Records, read: list[tuple[Row, Alias]]) -> Iterator[Finding]:

@@ -130,7 +130,9 @@ def as_cell(value: Any) -> Cell:
 
 def is_blank(cell: Cell) -> bool:
     """Whether the cell shows nothing."""
-    return isinstance(cell, str) and not text_of(cell)
+    if not isinstance(cell, str) or cell[:1].isalnum():  # most cells, and quick to see
+        return False
+    return not text_of(cell)
 
 
 def filled_columns(cells: Iterable[Cell]) -> list[int]:
@@ -230,7 +232,12 @@ def is_numeric(cell: Cell, bare: bool = False) -> bool:
 
 def holds_data(cells: Iterable[Cell], least: int = 2, bare: bool = False) -> bool:
     """Whether there are as many numbers as in a specimen's row, or as many `bare` ones."""
-    return sum(is_numeric(cell, bare) for cell in cells) >= least
+    count = 0
+    for cell in cells:
+        if count >= least:
+            break
+        count += is_numeric(cell, bare)
+    return count >= least
 
 
 @lru_cache(maxsize=8192)

@@ -35,11 +35,11 @@ class Exclusion(NamedTuple):
 
 
 class Excluded(NamedTuple):
-    """A result that is excluded: its row and column within its series, and why."""
+    """A result that is excluded: its row and column within its series, and by what."""
 
     position: int
     replicate: int
-    reason: str
+    by: Exclusion
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Exclusions:
                 for replicate, heading in enumerate(series.headings):
                     names = [series.analyte or "", series.instrument, heading]
                     if _describes(exclusion, series.table, series.index[position], names):
-                        yield Excluded(position, replicate, exclusion.reason)
+                        yield Excluded(position, replicate, exclusion)
 
 
 def _describes(exclusion: Exclusion, table: ResultTable, index: int, names: Iterable[str]) -> bool:

@@ -54,13 +54,17 @@ def conversion_for(x: Series, y: Series, columns: Sequence[NumberColumn]) -> Con
     owners = [(series, column) for series in (x, y) for column in series.columns]
     stated = [_stated(*owner, numbers) for owner, numbers in zip(owners, columns, strict=True)]
     converted = [np.zeros(len(each.series.index), bool) for each in stated]
-    multipliers = [np.ones(len(each.series.index)) for each in stated]
+    multipliers: list[Floats] = [np.ones(len(each.series.index)) for each in stated]
     notes = []
     for alias in factors:
         masks = _rows_for(alias, stated, is_comparison=x is not y)
         for each, mask, done, multiplier in zip(
             stated, masks, converted, multipliers, strict=False
         ):
+            if (multiplier[mask & done] != alias.factor).any():
+                text = "The aliases have two factors for the results of {instrument} in {unit}."
+                facts = {"instrument": each.series.instrument, "unit": alias.unit}
+                raise problem("aliases", text, "Keep one.", **facts)
             done |= mask
             multiplier[mask] = alias.factor
             if (mask & each.has_result).any():

@@ -42,8 +42,8 @@ def _exclusions(sides: Sides, specimens: Specimens) -> dict[int, list[str]]:
     """By position, each reason for an exclusion, with the results that it took away."""
     results: dict[tuple[int, str], list[str]] = {}
     for side, placement in ((sides.x, specimens.x), (sides.y, specimens.y)):
-        for (row, _), (reason, shown) in side.excluded.items():
-            key = (int(placement.specimens[row]), reason)
+        for (row, _), (exclusion, shown) in side.excluded.items():
+            key = (int(placement.specimens[row]), exclusion.reason)
             results.setdefault(key, []).append(f"{side.series.instrument} {shown}")
     faults: dict[int, list[str]] = {}
     for (position, reason), taken in results.items():
@@ -61,7 +61,7 @@ def fates_of(pairs: Pairs, sides: Sides, specimens: Specimens, outside: Bools) -
     if pairs.weight is not None:
         by_specimen[pairs.weight == 0] = CODES["zero_weight"]
     by_specimen[outside] = CODES["outside_range"]
-    found = []
+    found: list[Ints] = []
     for side, placement in ((sides.x, specimens.x), (sides.y, specimens.y)):
         fates = by_specimen[placement.specimens]
         fates[np.isnan(side.values).all(axis=1)] = CODES["no_result"]

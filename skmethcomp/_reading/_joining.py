@@ -119,7 +119,7 @@ def _with_zeros_restored(ids: Coded, n_x: int) -> tuple[Coded, list[Finding]]:
     short, long = next(iter(partners.items()))
     remark = note(
         "lost_zeros",
-        "{count} had lost leading zeros, so {short} was paired with {long}, for example.",
+        "{count} had been taken for numbers, so {short} was paired with {long}, for example.",
         count=count(len(partners), "ID"),
         short=quoted(short),
         long=quoted(long),

@@ -9,7 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, unit_key
@@ -30,7 +32,6 @@ Read = Callable[[Any, Request, Track], Matches]
 _OF_HEADINGS = ("no_column", "no_ids", "unclear_results")
 _LEAST_SHARED = 3  # letters at the start of two names, to propose that they are one
 _MOST_ROWS = 60  # side by side
-_NO_SUCH_COLUMNS = "The options do not name the columns that all the files have."
 
 
 @dataclass
@@ -43,7 +44,12 @@ class _Proposal:
     further: list[Finding] = field(default_factory=list)
     several: bool = False
 
-    def add(self, what: str, sides: tuple[str, str], pairs: Sequence[tuple[str, str]]) -> None:
+    def propose(self, row: Alias) -> None:
+        """Add a row of aliases, once."""
+        if row not in self.rows:
+            self.rows.append(row)
+
+    def show(self, what: str, sides: tuple[str, str], pairs: Sequence[tuple[str, str]]) -> None:
         """Show what two instruments call some things."""
         if not pairs:
             return
@@ -55,6 +61,17 @@ class _Proposal:
             self.side_by_side.append(f"    and {len(pairs) - _MOST_ROWS:,} more")
 
 
+class _Instrument(NamedTuple):
+    """An instrument's series, by the keys of their analytes."""
+
+    name: str
+    series: dict[str, Series]
+
+    def only(self, other: "_Instrument") -> list[str]:
+        """The analytes that another instrument lacks."""
+        return [str(one.analyte) for key, one in self.series.items() if key not in other.series]
+
+
 def explained(read: Read, source: Any, request: Request, track: Track) -> Matches:
     """Read the matches. If names keep them apart, say which, and how to join them."""
     try:
@@ -63,9 +80,13 @@ def explained(read: Read, source: Any, request: Request, track: Track) -> Matche
         if request.several_files and finding_of(error).code in _OF_HEADINGS:
             _explain_headings(read, source, request)
         raise
-    proposal = _Proposal(request)
-    if not (found.series and _compare_analytes(found.series, request, proposal)):
+    if not found.series:
         return found
+    reference, others = _instruments(found.series, request)
+    if not any(reference.only(other) and other.only(reference) for other in others):
+        return found
+    proposal = _Proposal(request)
+    _compare_analytes(reference, others, proposal)
     if all(isinstance(match, Unreadable) for match in found.comparisons):
         raise _finding(proposal).error()
     found.comparisons = [_with_hint(match, proposal) for match in found.comparisons]
@@ -78,82 +99,68 @@ def _explain_headings(read: Read, source: Any, request: Request) -> None:
         surveyed = survey(request)
         proposal = _Proposal(replace(request, layout=surveyed.layout))
         for sides, pairs in surveyed.differences.items():
-            proposal.add("headings", sides, pairs)
-            proposal.rows += [Alias(other, own) for own, other in pairs]
+            proposal.show("headings", sides, pairs)
+            for own, other in pairs:
+                proposal.propose(Alias(other, own))
         trial = replace(proposal.request, aliases=request.aliases.extended(proposal.rows))
-        series = read(source, trial, iter).series
+        found = read(source, trial, iter)
+        _compare_analytes(*_instruments(found.series, trial), proposal)
     except ValueError:
         return
-    _compare_analytes(series, trial, proposal)
-    for table in {id(one.table): one.table for one in series}.values():
+    for table in found.tables:
         if rounded := rounded_ids(Coded.of_ids(table.ids).names, list(table.ids)):
             proposal.further.append(rounding_doubt(rounded, table.header.listing(table.id_columns)))
-    raise _finding(proposal, asks_for_ids=not request.layout.specimen).error() from None
+    if not request.layout.specimen:
+        proposal.further.insert(0, doubt("no_ids", NEEDS_IDS))
+    raise _finding(proposal).error() from None
 
 
-def _compare_analytes(series: list[Series], request: Request, proposal: _Proposal) -> bool:
-    """Add the analytes and units that differ, and say whether any analyte may have two names."""
-    by_instrument: dict[str, dict[str, Series]] = {}
+def _instruments(series: list[Series], request: Request) -> tuple[_Instrument, list[_Instrument]]:
+    """The reference, and the others."""
+    by_key: dict[str, _Instrument] = {}
     for one in series:
-        by_instrument.setdefault(key_of(one.instrument), {})[key_of(one.analyte)] = one
-    names = [next(iter(own.values())).instrument for own in by_instrument.values()]
-    reference = reference_among(names, True, request)
-    own = by_instrument.pop(key_of(reference))
-    proposal.several = len(by_instrument) > 1 or len({key_of(one.analyte) for one in series}) > 1
-    unmatched = {}
-    for instrument, others in by_instrument.items():
-        only_own = [str(one.analyte) for key, one in own.items() if key not in others]
-        only_other = [str(one.analyte) for key, one in others.items() if key not in own]
-        if only_own and only_other:
-            unmatched[instrument] = _likely_pairs(only_own, only_other)
-    if not unmatched and not proposal.rows and request is proposal.request:
-        return False
-    for instrument, others in by_instrument.items():
-        sides = (reference, next(iter(others.values())).instrument)
-        pairs = unmatched.get(instrument, [])
-        proposal.add("analytes", sides, pairs)
-        shared = [(str(own[key].analyte),) * 2 for key in own if key in others]
-        _add_rows(proposal, sides, [*pairs, *shared], own, others)
-    return bool(unmatched)
+        instrument = by_key.setdefault(key_of(one.instrument), _Instrument(one.instrument, {}))
+        instrument.series[key_of(one.analyte)] = one
+    names = [instrument.name for instrument in by_key.values()]
+    reference = by_key.pop(key_of(reference_among(names, True, request)))
+    return reference, list(by_key.values())
 
 
-def _add_rows(
-    proposal: _Proposal,
-    sides: tuple[str, str],
-    pairs: Sequence[tuple[str, ...]],
-    own: dict[str, Series],
-    others: dict[str, Series],
+def _compare_analytes(
+    reference: _Instrument, others: list[_Instrument], proposal: _Proposal
 ) -> None:
-    """A row of aliases for each analyte that the other instrument names or measures otherwise."""
-    units = []
-    for means, name in pairs:
-        if not name:
-            continue
-        unit = ""
-        if means:
-            own_unit = _unit_of(own[key_of(means)])
-            other_unit = _unit_of(others[key_of(name)])
-            is_settled = any(
-                key_of(row.means) == key_of(means) for row in proposal.request.aliases.factors
-            )
-            if (
-                own_unit
-                and other_unit
-                and unit_key(own_unit) != unit_key(other_unit)
-                and not is_settled
-            ):
-                units.append((f"{means}: {own_unit}", f"{name}: {other_unit}"))
-                unit = other_unit
-        row = Alias(name, means, unit)
-        if (unit or name != means) and row not in proposal.rows:
-            proposal.rows.append(row)
-    proposal.add("units", sides, units)
+    """Propose a row for each analyte that another instrument names or measures otherwise."""
+    analytes = {key for instrument in (reference, *others) for key in instrument.series}
+    proposal.several = len(others) > 1 or len(analytes) > 1
+    converted = {key_of(row.means) for row in proposal.request.aliases.factors}
+    for other in others:
+        sides = (reference.name, other.name)
+        pairs = []
+        if reference.only(other) and other.only(reference):
+            pairs = _likely_pairs(reference.only(other), other.only(reference))
+        proposal.show("analytes", sides, pairs)
+        shared = [str(one.analyte) for key, one in reference.series.items() if key in other.series]
+        units = []
+        for means, name in [*pairs, *zip(shared, shared, strict=True)]:
+            own_unit = _unit_of(reference, means)
+            unit = _unit_of(other, name)
+            units_differ = own_unit and unit and unit_key(own_unit) != unit_key(unit)
+            if units_differ and key_of(means) not in converted:
+                units.append((f"{means}: {own_unit}", f"{name}: {unit}"))
+                proposal.propose(Alias(name, means, unit))
+            elif name and name != means:
+                proposal.propose(Alias(name, means))
+        proposal.show("units", sides, units)
 
 
-def _unit_of(series: Series) -> str:
+def _unit_of(instrument: _Instrument, analyte: str) -> str:
+    """The first unit that an analyte's results have, or ""."""
+    series = instrument.series.get(key_of(analyte))
+    if series is None:
+        return ""
     column = series.columns[0]
     units = units_by_row(series, column, series.table.numbers[column].take(series.index))
-    return next(filter(None, units.names), "")
+    return next(iter(units.among(np.arange(len(series.index)))), "")
 
 
 def _likely_pairs(own: list[str], others: list[str]) -> list[tuple[str, str]]:
@@ -188,20 +195,17 @@ def _with_hint(match: Any, proposal: _Proposal) -> Any:
     return match._replace(error=doubt("no_results", "{error}", remedy, error=match.error, **facts))
 
 
-def _finding(proposal: _Proposal, asks_for_ids: bool = False) -> Finding:
+def _finding(proposal: _Proposal) -> Finding:
     request = proposal.request
-    lines = [NEEDS_IDS] if asks_for_ids else []
-    facts: dict[str, Any] = {}
-    for number, found in enumerate(proposal.further):
-        lines.append(f"{{further {number}}}")
-        facts[f"further {number}"] = found
+    facts: dict[str, Any] = {f"further {n}": found for n, found in enumerate(proposal.further)}
+    lines = [f"{{{name}}}" for name in facts]
     if not proposal.rows:
-        command = request.suggest(proposal.several)
+        text = " ".join(lines) or "The options do not name columns that all the files have."
         return doubt(
-            "no_ids", " ".join(lines) or _NO_SUCH_COLUMNS, "{command}", command=command, **facts
+            "no_ids", text, "{command}", command=request.suggest(proposal.several), **facts
         )
     file = _free_name(request)
-    lines.append("The instruments' names for things do not match.\n{side_by_side}")
+    lines.append("{side_by_side}")
     lines.append("Save this as {file}. Its meanings are guesses, so check and complete them.")
     if any(row.unit for row in proposal.rows):
         lines.append(

@@ -49,7 +49,9 @@ def pair(
         table = next(at for at, table in enumerate(tables) if table is series.table)
         paired.append(PairedRows(table, series.rows, fates))
     pairs.ledger = Ledger([table.all_rows for table in tables], paired)
-    if sides.x.excluded or sides.y.excluded:
+    excluded = [*sides.x.excluded.values(), *sides.y.excluded.values()]
+    pairs.exclusions = sorted({exclusion for exclusion, _ in excluded})
+    if pairs.exclusions:
         pairs.unexcluded = _without_exclusions(x, y, request, tables)
     if outside.any():
         return pairs.only(~outside)

@@ -12,6 +12,7 @@ import numpy as np
 from .._core.findings import Finding
 from .._core.types import Bools, Floats
 from ._aliases import NO_ALIASES, Aliases
+from ._exclusions import Exclusion
 from ._files import File
 from ._ledger import Ledger
 from ._unused import UnusedColumn
@@ -49,8 +50,10 @@ class Pairs:
         What the table's other columns say about each result.
     ledger : Ledger
         What became of each row; see `account_for`.
+    exclusions : list of Exclusion
+        Those of the user's that concern this comparison.
     unexcluded : Pairs
-        The same comparison without the user's exclusions, if they concern it.
+        The same comparison without them, if there are any.
     """
 
     analyte: str | None
@@ -78,6 +81,7 @@ class Pairs:
     weight: Floats | None = None
     unused: list[UnusedColumn] = field(default_factory=list)
     ledger: Ledger | None = None
+    exclusions: list[Exclusion] = field(default_factory=list)
     unexcluded: Pairs | None = None
     aliases: Aliases = NO_ALIASES
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, label_of
 from .._core.words import series
-from ._cells import Cell, Row, cell_at, count_filled, is_blank, kind_of
+from ._cells import Cell, Row, cell_at, count_filled, filled_columns, is_blank, kind_of
 from ._files import HEAD, File, Grid
 from ._frames import frame_grid
 from ._header import Header, check_width, header_at
@@ -23,6 +23,7 @@ from ._messages import listing, note, problem, quoted
 from ._quantities import Unclear
 from ._sources import named_sheet, paths_in, read_file, sheet_grid
 from ._text import PUNCTUATION, text_grid
+from ._units import are_units
 from ._workbooks import Sheet, is_workbook, sheets_of
 
 _MOST_ROWS = 100_000
@@ -34,7 +35,8 @@ class Form:
     """One kind of small table.
 
     `role_of` says what a heading stands for, if anything. A header has one role from each set of
-    `required`. Only the `shared` roles may have several columns. `columns` lists them for the user.
+    `required`, of which the first names a row.
+    Only the `shared` roles may have several columns. `columns` lists them for the user.
     """
 
     name: str
@@ -204,12 +206,18 @@ def _under_header(grid: Grid, form: Form) -> Records:
             found=listing(filter(None, likeliest.cells)) or "no rows",
         )
     header = header_at(found, rows)
-    records = Records(form, grid, header, _columns_by_role(header, form), notes=list(grid.notes))
-    for row in header.below(rows):
+    columns = _columns_by_role(header, form)
+    body = header.below(rows)
+    if body and _is_row_of_units(body[0], columns, form):
+        header = _with_units(header, body.pop(0))
+    records = Records(form, grid, header, columns, notes=list(grid.notes))
+    for row in body:
         if not form.is_header(row):
             _check_row(row, header, grid)
             records.rows.append(row)
-        elif any(key_of(cell_at(row.cells, c)) != header.key(c) for c in range(header.width)):
+        elif any(
+            key_of(cell_at(row.cells, c)) != key_of(cell) for c, cell in enumerate(found.cells)
+        ):
             raise problem(
                 "second_table",
                 "Row {row} seems to head a second table.",
@@ -217,6 +225,24 @@ def _under_header(grid: Grid, form: Form) -> Records:
                 row=row.number,
             )
     return records
+
+
+def _is_row_of_units(row: Row, columns: dict[str, list[int]], form: Form) -> bool:
+    has_name = any(not is_blank(cell_at(row.cells, c)) for c in _naming_columns(columns, form))
+    return not has_name and are_units(row.cells, least=1)
+
+
+def _with_units(header: Header, units: Row) -> Header:
+    """The header with each unit as part of its heading, so that "%" says what a limit is."""
+    cells = list(header.cells)
+    for column in filled_columns(units.cells[: len(cells)]):
+        cells[column] = f"{header.text(column)} ({label_of(units.cells[column]).strip('()[]')})"
+    return replace(header, cells=cells)
+
+
+def _naming_columns(columns: dict[str, list[int]], form: Form) -> list[int]:
+    """The columns that say what a row is about."""
+    return [column for role in form.required[0] for column in columns.get(role, ())]
 
 
 def _columns_by_role(header: Header, form: Form) -> dict[str, list[int]]:
@@ -276,7 +302,7 @@ def _note_unused(records: Records) -> None:
 def _leave_out_struck(records: Records) -> None:
     """A stroke withdraws a cell, and a stroke through a row's name withdraws the row."""
     used = sorted(column for columns in records.columns.values() for column in columns)
-    names = [c for role in records.form.required[0] for c in records.columns.get(role, ())]
+    names = _naming_columns(records.columns, records.form)
     kept = []
     places = []
     for number, cells in records.rows:

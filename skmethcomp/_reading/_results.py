@@ -11,7 +11,7 @@ from .._core.labels import forms_of, key_of, text_of
 from .._core.types import Bools, Floats
 from ._cell_units import settle_percent, stated_unit, stray_units, unit_in_cells
 from ._cells import Cell, as_cell, is_blank, kind_of, limit_in, number_in
-from ._exclusions import Excluded
+from ._exclusions import Excluded, Exclusion
 from ._factors import Conversion, conversion_for
 from ._layout import Layout
 from ._messages import quoted
@@ -34,8 +34,8 @@ class Side:
     """A series as numbers, with a column for each of its columns. Positions count its rows.
 
     `summaries` says why whole rows were left out, and `faults` why single cells were. By position
-    and replicate, `limits` has the censored results, and `excluded` the reason for an exclusion
-    and the text of its cell. `factors` are those that each row's first result was multiplied by.
+    and replicate, `limits` has the censored results, and `excluded` an exclusion and the text of
+    its cell. `factors` are those that each row's first result was multiplied by.
     """
 
     series: Series
@@ -43,15 +43,15 @@ class Side:
     values: Floats = field(init=False)
     faults: dict[int, list[str]] = field(default_factory=dict)
     limits: dict[tuple[int, int], Limit] = field(default_factory=dict)
-    excluded: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
+    excluded: dict[tuple[int, int], tuple[Exclusion, str]] = field(default_factory=dict)
     factors: Floats | float = 1.0
 
     def exclude(self, results: Iterable[Excluded]) -> None:
         """Take some results away."""
         series = self.series
-        for position, replicate, reason in results:
+        for position, replicate, exclusion in results:
             cell = series.table.cells[series.columns[replicate]][series.index[position]]
-            self.excluded[position, replicate] = (reason, text_of(cell) or "empty")
+            self.excluded[position, replicate] = (exclusion, text_of(cell) or "empty")
             self.values[position, replicate] = np.nan
             self.limits.pop((position, replicate), None)
 

@@ -69,6 +69,7 @@ def read_specifications(given: Any, encoding: str | None = None) -> Specificatio
     """Read a path, a data frame or a dict of columns. The error names every doubtful cell."""
     records = read_records(given, _FORM, encoding)
     _check_parts(records)
+    records.columns.get("decision_levels", []).sort(key=records.header.key)  # Level 1, Level 2
     numerals = Numerals(
         records.grid,
         cells=_cells_of(records, [role for role in _NUMBERS if role != "decision_levels"]),

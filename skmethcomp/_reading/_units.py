@@ -6,7 +6,7 @@ from typing import Any
 
 from .._core.labels import key_of
 
-_WHOLE = r"fl|pg|s|secs?|seconds|mm ?hg|kpa|ml/min(?:/1[.,]73 ?m\^?[2²])?|mm/hr?"
+_WHOLE = r"fl|pg|s|secs?|seconds|mm ?hg|kpa|pp[mb]|ml/min(?:/1[.,]73 ?m\^?[2²])?|mm/hr?"
 _AMOUNT = r"[fpnµμumk]?(?:mol|g|eq|i?u|ie|e|kat|l|osm)|[gtm]pt|t|cells|copies"
 # A 10 needs its power and something before it, or "5109/L" could be 5 and "109/L".
 _POWER_OF_TEN = r"(?:[x×*] ?|(?<= ))10(?:(?:\^|\*\*?|e)\d+|[²³⁴⁶⁹¹]+)"

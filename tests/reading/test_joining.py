@@ -38,7 +38,7 @@ def test_the_exports_join_by_their_aliases(form):
     notes = " ".join(found[0].notes)
     assert '"GLU3" as "Glucose"' in notes
     assert "export_new in mmol/L were multiplied by 18.016" in notes
-    assert '40 IDs had lost leading zeros, so "4210" was paired with "00004210"' in notes
+    assert '40 IDs had been taken for numbers, so "4210" was paired with "00004210"' in notes
 
 
 def test_without_a_factor_nothing_is_converted_and_nothing_accepted():
@@ -144,6 +144,12 @@ def test_doubtful_aliases_are_refused(tmp_path, rows, message):
         read_aliases(tmp_path / "a.csv")
 
 
+@pytest.mark.parametrize("cell", ["18.016", "18,016"])
+def test_a_factor_with_three_decimals_is_no_thousands(tmp_path, cell):
+    (tmp_path / "a.csv").write_text(f"Name;Unit;Factor\nGlucose;mmol/L;{cell}")
+    assert read_aliases(tmp_path / "a.csv").rows == [("Glucose", "Glucose", "mmol/L", 18.016)]
+
+
 def test_aliases_survive_as_plain_data():
     aliases = read_aliases(ALIASES)
     assert read_aliases(aliases.as_columns()).rows == aliases.rows
@@ -178,6 +184,9 @@ def test_in_one_row_an_id_of_several_columns_does_not_repeat():
     [
         (["007"], ["7"], 1),
         ([7], ["0007"], 1),
+        (["007"], ["7.0"], 1),
+        (["7.0"], ["7"], 1),
+        (["A7.0"], ["A7"], 0),
         (["007", "07"], ["7"], 0),
         (["007", "7"], ["7"], 1),
         (["007"], ["07"], 0),

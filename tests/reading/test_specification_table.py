@@ -207,3 +207,9 @@ def test_every_doubtful_cell_is_named_in_one_run():
         ValueError, match=r'2 problems.\n- In row 0 .*"small".*\n- In row 2 .*"2 SD"'
     ):
         understood(table)
+
+
+def test_a_row_of_units_belongs_to_the_headings():
+    table = {"Analyte": [None, "Zinc"], "Level": ["mg/L", 2], "Bias": ["(%)", 5]}
+    fields = {"unit": "mg/L", "decision_levels": [2], "allowable_bias": percent(5)}
+    assert understood(table) == {"Zinc": fields}
