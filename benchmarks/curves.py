@@ -1,12 +1,13 @@
 """Accuracy, coverage, speed and memory of curves.
 
-    python benchmarks/curves.py [accuracy coverage harmonizer gross_errors speed]
+    python benchmarks/curves.py [accuracy coverage gross_errors speed]
 
-RUNS in the environment sets the number of studies in a cell, and SHAPES=tuning or SHAPES=held_out
-selects the relations. The whole takes about an hour.
+In the environment, RUNS sets the number of studies in a cell, SIZES the values of n for coverage,
+and SHAPES=tuning or SHAPES=held_out selects the relations. The whole takes about an hour.
 """
 
 import os
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ from skmethcomp import (
 )
 
 RUNS = int(os.environ.get("RUNS", "200"))
+SIZES = [int(n) for n in os.environ.get("SIZES", "40 100").split()]
 RESAMPLES = 199
 SETS = {
     "tuning": curve_shapes.CURVED | curve_shapes.STRAIGHT,
@@ -72,6 +74,7 @@ def accuracy() -> None:
                 cell += f"; {np.sqrt(np.mean(np.square(curve)) / np.mean(np.square(line))):.2f}"
             cells.append(cell)
         rows.append([name, *cells])
+        print(*rows[-1], sep="  ", file=sys.stderr, flush=True)
     title = "√n × root mean square error in SDs (worst run); over the Deming line's"
     print_table(title, ["relation", "n = 40", "n = 100", "n = 400"], rows)
 
@@ -87,59 +90,45 @@ def percentages(hits: list[Any]) -> str:
 
 
 def coverage() -> None:
-    spline = CurveRegressor()
-    methods = {
-        "pairs": BootstrapTransformer(spline, n_resamples=RESAMPLES, random_state=0),
-        "wild": WildBootstrapTransformer(spline, n_resamples=RESAMPLES, random_state=0),
-        "jackknife": JackknifeTransformer(spline),
-    }
-    rows = []
-    for name, shape in SHAPES.items():
-        levels = shape.levels()
-        cells = []
-        for n in (40, 100):
-            for method in methods.values():
-                hits = []
-                for rng in generators("coverage", name, n):
-                    limits = method.fit(*shape.study(n, rng)).predict_interval(levels[:, None])
-                    hits.append(covered(limits, shape.relation(levels)))
-                cells.append(percentages(hits))
-        rows.append([name, *cells])
-    header = ["relation", *(f"{method}, {n}" for n in (40, 100) for method in methods)]
-    print_table("Coverage of 95 % limits in percent (worst level)", header, rows)
+    """Each run is a bridging study, in whose first link the transformers are tried too."""
+    header = ["relation", "pairs", "wild", "jackknife", "Harmonizer", "chain of two"]
+    for n in SIZES:
+        rows = []
+        for name, shape in SHAPES.items():
+            hits = [_bridging_study(shape, n, rng) for rng in generators("coverage", name, n)]
+            rows.append([name, *map(percentages, np.swapaxes(hits, 0, 1))])
+            print(n, *rows[-1], sep="  ", file=sys.stderr, flush=True)
+        print_table(f"Coverage of 95 % limits in percent (worst level), n = {n}", header, rows)
 
 
-def harmonizer() -> None:
+def _bridging_study(shape: Shape, n: int, rng: np.random.Generator) -> list[Any]:
     """Instrument 1 follows the shape. Instrument 2 saturates, and shares specimens only with 1."""
-    estimator = BootstrapTransformer(CurveRegressor(), n_resamples=RESAMPLES, random_state=0)
-    rows = []
-    for name, shape in SHAPES.items():
-        first = shape.relation
-        top = first(shape.levels()).max()
+    levels = shape.levels()
+    heights = shape.relation(levels)
 
-        def second(level: Any, first: Any = first, top: float = top) -> Any:
-            return 1.2 * first(level) / (1 + first(level) / (3 * top))
+    def saturated(height: Any) -> Any:
+        return 1.2 * height / (1 + height / (3 * heights.max()))
 
-        levels = shape.levels()
-        new = np.column_stack(
-            [np.arange(10), np.repeat([1, 2], 5), np.r_[first(levels), second(levels)]]
-        )
-        cells = []
-        for n in (40, 100):
-            hits = []
-            for rng in generators("harmonizer", name, n):
-                one, other = shape.levels(rng.random((2, n)))
-                truths = np.r_[one, first(one), first(other), second(other)]
-                specimens = np.r_[np.tile(np.arange(n), 2), np.tile(n + np.arange(n), 2)]
-                instruments = np.repeat([0, 1, 1, 2], n)
-                table = np.column_stack([specimens, instruments, shape.measure(truths, rng)])
-                model = Harmonizer(0, 1, 0, estimator).fit(table)
-                limits = np.column_stack([side[:, 2] for side in model.transform_interval(new)])
-                hits.append(covered(limits, np.tile(levels, 2)))
-            cells += [percentages(np.array(hits)[:, :5]), percentages(np.array(hits)[:, 5:])]
-        rows.append([name, *cells])
-    header = ["relation", "direct, 40", "chain, 40", "direct, 100", "chain, 100"]
-    print_table("Coverage of a Harmonizer's 95 % limits in percent (worst level)", header, rows)
+    one, other = shape.levels(rng.random((2, n)))
+    truths = [one, shape.relation(one), shape.relation(other), saturated(shape.relation(other))]
+    results = [shape.measure(truth, rng) for truth in truths]
+    specimens = np.r_[np.tile(np.arange(n), 2), np.tile(n + np.arange(n), 2)]
+    table = np.column_stack([specimens, np.repeat([0, 1, 1, 2], n), np.concatenate(results)])
+
+    options = {"n_resamples": RESAMPLES, "random_state": int(rng.integers(2**31))}
+    harmonizer = Harmonizer(0, 1, 0, BootstrapTransformer(CurveRegressor(), **options)).fit(table)
+    X, y = results[0][:, None], results[1]
+    transformers = [
+        harmonizer.estimators_[2, 1],
+        WildBootstrapTransformer(CurveRegressor(), **options).fit(X, y),
+        JackknifeTransformer(CurveRegressor()).fit(X, y),
+    ]
+    hits = [covered(model.predict_interval(levels[:, None]), heights) for model in transformers]
+    for instrument, exact in ((1, heights), (2, saturated(heights))):
+        new = np.column_stack([levels, np.full(len(levels), instrument), exact])
+        lower, upper = harmonizer.transform_interval(new)
+        hits.append(covered(np.column_stack([lower[:, 2], upper[:, 2]]), levels))
+    return hits
 
 
 def gross_errors() -> None:
@@ -225,4 +214,4 @@ def _parabola_beside_odrpack(rng: np.random.Generator) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", MethodComparisonWarning)
-    run(accuracy, coverage, harmonizer, gross_errors, speed)
+    run(accuracy, coverage, gross_errors, speed)

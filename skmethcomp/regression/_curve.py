@@ -15,7 +15,9 @@ from .._core.parameters import check_choice, check_number
 from .._core.steps import backward
 from .._core.types import Floats
 from .._core.warnings import quiet_arithmetic
-from .._numerics.curves.choice import Request, choose_and_fit
+from .._numerics.curves.candidates import Request
+from .._numerics.curves.choice import choose_and_fit
+from .._numerics.curves.design import Axis
 from .._numerics.curves.fit import Fit, Tangents, fit_curves
 from .._numerics.error_profile import ERROR_MODELS
 from .._numerics.error_scale import ErrorShape
@@ -55,7 +57,7 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
     n_coefficients_ : float
         The effective number of coefficients. Near 2, a spline is straight on its scale.
     log_scale_ : bool
-        Whether it was fitted on a logarithmic scale.
+        Whether either method was fitted on a logarithmic scale.
     coefficients_ : ndarray of shape (degree + 1,)
         For a polynomial, those of 1, x, x², ... It holds within the range of the specimens.
     error_model_ : str
@@ -178,7 +180,7 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
     def _record(self, data: Measurements, curves: Curves) -> None:
         fit = self._fit_
         self.n_coefficients_ = float(fit.solution.n_coef[0])
-        self.log_scale_ = fit.design.x.logarithmic
+        self.log_scale_ = fit.design.logarithmic
         self.n_iter_ = int(fit.n_iter[0])
         if self.degree is not None:
             self.coefficients_ = fit.polynomial()
@@ -193,10 +195,7 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
         return self.n_coefficients_
 
     def _scales(self) -> tuple[Calibration, Calibration]:
-        if not self.log_scale_:
-            return SAME_SCALE, SAME_SCALE
-        design = self._fit_.design
-        return CalibrationCurve(design.x.steps), CalibrationCurve(design.y.steps[:-1])
+        return _scale(self._fit_.design.x), _scale(self._fit_.design.y)
 
     def _undersmoothed(self, data: Measurements) -> CurveRegressor:
         if self.degree is not None:
@@ -217,6 +216,13 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
     def _positive_only(self) -> tuple[bool, bool]:
         positive = isinstance(self.error_model, str) and self.error_model in _NEED_POSITIVE_RESULTS
         return positive, positive
+
+
+def _scale(axis: Axis) -> Calibration:
+    """A working scale without its last step, which only sets its origin and its unit."""
+    if axis.logarithmic:
+        return CalibrationCurve(axis.steps[:-1])
+    return SAME_SCALE
 
 
 def _in_units(fit: Fit, found: Tangents) -> tuple[Floats, Floats]:

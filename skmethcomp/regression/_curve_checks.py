@@ -6,7 +6,7 @@ from .._core.findings import ByReader, Finding, Option, Rows
 from .._core.measurements import Measurements
 from .._core.warnings import warn
 from .._core.words import count, rough
-from .._numerics.curves.choice import Request
+from .._numerics.curves.candidates import Request
 from .._numerics.curves.direction import direction
 from .._numerics.curves.fit import TOO_FEW_LEVELS, Fit
 from .._numerics.curves.influence import GrossError, find_gross_error

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,29 +28,31 @@ class Axis:
         The SD of a single result, up to a factor.
     low, high : float
         The range of the results.
+    falls : bool
+        Whether the working scale runs against them.
     """
 
     steps: Steps
     profile: ErrorProfile
     low: float
     high: float
+    falls: bool
 
     @classmethod
-    def of(
-        cls, results: Floats, profile: ErrorProfile, knee: float | None, *, falls: bool = False
-    ) -> Axis:
-        """With a `knee`, the scale is logarithmic well above it and straight below it."""
-        low = float(results.min())
-        high = float(results.max())
-        steps: Steps = ()
-        if knee is not None:
-            steps = (Straight.of(0, 1 / knee), Arcsinh())
-        start, end = forward(steps, np.array([[low, high]]))[0]
+    def of(cls, results: Floats, profile: ErrorProfile, *, falls: bool = False) -> Axis:
+        """The results' own scale."""
+        return cls((), profile, float(results.min()), float(results.max()), falls)._spanning(())
+
+    def with_knee(self, knee: float) -> Axis:
+        """A scale that is logarithmic well above the `knee`, and straight below it."""
+        return self._spanning((Straight.of(0, 1 / knee), Arcsinh()))
+
+    def _spanning(self, steps: Steps) -> Axis:
+        start, end = forward(steps, np.array([[self.low, self.high]]))[0]
         slope = 2 / (end - start)
-        if falls:
+        if self.falls:
             slope = -slope
-        stretch = Straight.of(-slope * (start + end) / 2, slope)
-        return cls((*steps, stretch), profile, low, high)
+        return replace(self, steps=(*steps, Straight.of(-slope * (start + end) / 2, slope)))
 
     @property
     def logarithmic(self) -> bool:
@@ -93,6 +95,8 @@ class Design:
         The name of the profiles.
     error_ratio : float or None
         The stated error variance of x over that of y, where both profiles are 1.
+    resolution : float
+        The step to which results are rounded, in the units of y, or 0.
     """
 
     x: Axis
@@ -100,6 +104,12 @@ class Design:
     basis: Basis
     error_model: str
     error_ratio: float | None
+    resolution: float
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether either method has a logarithmic scale."""
+        return self.x.logarithmic or self.y.logarithmic
 
     def ratio(self, data: Measurements) -> Floats:
         """What multiplies the variances of x, for each member: of shape (batch or 1,)."""

@@ -29,13 +29,14 @@ _MOST_STEPS = 200
 # A specimen further from a spline than this many SDs loses weight, and is projected no further
 # along it. Otherwise the spline's end would shoot up to meet a result that is ten times too high.
 _REACH = 5.0
+_ROUNDING_STEPS = 2
 _SD_PER_MEAN_SIZE = (np.pi / 2) ** 0.5  # of normal errors
 _FULL_STEPS = 12  # later ones are shortened, since a specimen far off a bend can swing to and fro
 
 TOO_FEW_LEVELS = Finding(
     "too_few_levels",
-    "The specimens lie at too few different levels to determine this curve.",
-    "Measure specimens at more levels, or fit a straight line.",
+    "The specimens lie at too few different levels, or too unevenly, to determine this curve.",
+    "Measure specimens at more levels, or fit something simpler.",
 )
 TURNS = Finding(
     "curve_turns",
@@ -125,12 +126,13 @@ def fit_curves(data: Measurements, design: Design) -> Fit:
     n_iter = np.zeros(data.batch, dtype=np.intp)
     reach = np.full(data.batch, np.inf)
     converged = np.zeros(data.batch, dtype=bool)
+    least_reach = _rounding_reach(data, design, found)
     active = np.arange(data.batch)
     for iteration in range(1, _MOST_STEPS + 1):
         weight = 1 / found.variance
         if basis.slopes is not None and iteration > 1:
             distance = np.abs(found.residual) * np.sqrt(weight)
-            reach[active] = _reach(distance, data.weight)
+            reach[active] = np.maximum(_reach(distance, data.weight), least_reach[active])
             weight /= np.maximum(distance / reach[active, None], 1) ** 2
         if data.weight is not None:
             weight *= data.weight / data.unit
@@ -171,6 +173,14 @@ def _reach(distance: Floats, weight: Floats | None) -> Floats:
         capped = np.minimum(distance, reach[:, None])
         reach = _REACH * _SD_PER_MEAN_SIZE * average(capped, weight)
     return np.where(reach > 0, reach, np.inf)
+
+
+def _rounding_reach(data: Measurements, design: Design, found: Tangents) -> Floats:
+    """The distance of a few rounding steps. It is no gross error, even if most results agree."""
+    if not design.resolution:
+        return np.zeros(data.batch)
+    step = design.resolution * np.abs(design.y.stretch(data.y.mean))
+    return _ROUNDING_STEPS * average(step / np.sqrt(found.variance), data.weight)
 
 
 def _on_working_scales(data: Measurements, design: Design) -> tuple[Floats, Floats]:

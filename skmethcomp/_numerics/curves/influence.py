@@ -14,7 +14,9 @@ from scipy import special
 from ..._core.measurements import Measurements
 from ..._core.types import Floats, Ints
 from ..._core.warnings import quiet_arithmetic
-from .choice import Request, choose_and_fit
+from ..rounding import SD_PER_STEP
+from .candidates import Request
+from .choice import choose_and_fit
 from .fit import Fit, Tangents, fit_curves
 
 _MOST_SUSPECTS = 3
@@ -26,6 +28,9 @@ _FALSE_ALARMS = 0.002  # of studies with normal errors, if the profile were know
 # Far beyond the other specimens their curve could be anywhere, and would excuse any result. So its
 # own variance counts for at most this many times a residual's.
 _MOST_DOUBT = 100.0
+# Among results without error any miss is many SDs, so no SD counts as less than this share of the
+# result, or of the range if that is less.
+_FINEST_CV = 0.002
 # A specimen is reported if it moves the curve by this many SDs of a residual, or is this far off.
 _MOVE_THAT_MATTERS = 0.5
 _PLAINLY_GROSS = 10.0
@@ -113,6 +118,10 @@ def _distances(specimens: Measurements, fit: Fit) -> Floats:
     found = fit.project(specimens)
     doubt = np.minimum(_curve_variance(fit, found), _MOST_DOUBT * found.variance)
     variance = fit.solution.variance[:, None] * (found.variance + doubt)
+    axis = fit.design.y
+    finest = _FINEST_CV * np.minimum(np.abs(specimens.y.mean), axis.high - axis.low)
+    finest = np.maximum(finest, 2 * SD_PER_STEP * fit.design.resolution)
+    variance = np.maximum(variance, (finest * axis.stretch(specimens.y.mean)) ** 2)
     return np.abs(found.residual) / np.sqrt(variance)
 
 
