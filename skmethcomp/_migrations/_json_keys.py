@@ -32,6 +32,7 @@ _ADDED_AFTER = {
     "skmethcomp.PanelComparison": {
         "0.2.0": [
             "about",
+            "exclusions",
             "rows",
             "specifications",
         ],

@@ -9,6 +9,7 @@ names the option that settles it.
 
 from ._alias_table import read_aliases
 from ._aliases import Aliases
+from ._files import File
 from ._layout import Layout
 from ._ledger import account_for
 from ._matching import Unreadable
@@ -23,6 +24,7 @@ from ._unused import UnusedColumn
 __all__ = [
     "BRACKETED_UNIT",
     "Aliases",
+    "File",
     "Layout",
     "Pairs",
     "Problems",

@@ -93,6 +93,7 @@ class Panel:
     about: Mapping[str, str] = field(default_factory=dict)
     accounts: Sequence[Mapping[str, Any]] = ()  # what became of each table's rows
     specifications: Sequence[dict[str, Any]] = ()  # as they were understood
+    exclusions: Sequence[dict[str, Any]] = ()  # those of the user's that took results away
     version: str = __version__  # of the package that computed the results
 
     def worst_first(self) -> list[Entry]:

@@ -45,14 +45,14 @@ def analyse_panel(
     if plan.layout.chain is not None:
         notes += _exclusions_in_chains(entries, items, plan, specifications)
     paired = [item for item in read if isinstance(item, Pairs)]
-    files = [file for pairs in paired for file in pairs.files]
+    files = [(file.name, file.sha256) for pairs in paired for file in pairs.files]
     if specifications.file is not None:
-        files.append(specifications.file)
+        files.append((specifications.file.name, specifications.file.sha256))
     return Panel(
         entries,
         notes,
         plan.settings.title,
-        files=list(dict.fromkeys(map(tuple, files))),
+        files=list(dict.fromkeys(files)),
         command=plan.command,
         specimen_column=paired[0].headings.get("specimen"),
         instrument_column=paired[0].headings.get("instrument"),
@@ -61,6 +61,7 @@ def analyse_panel(
         about=plan.settings.about,
         accounts=_accounts(paired, entries),
         specifications=specifications.understood(),
+        exclusions=_exclusions(paired),
     )
 
 
@@ -83,6 +84,13 @@ def _accounts(paired: list[Pairs], entries: list[Entry]) -> list[dict[str, Any]]
         if pairs.ledger
         and (one_line(pairs.analyte or UNNAMED_ANALYTE), one_line(pairs.instrument)) in made
     )
+
+
+def _exclusions(paired: list[Pairs]) -> list[dict[str, Any]]:
+    """As plain data, with None for an analyte or an instrument that is not named."""
+    applied = sorted({exclusion for pairs in paired for exclusion in pairs.exclusions})
+    fields = ("specimen", "analyte", "instrument", "reason")
+    return [{name: getattr(exclusion, name) or None for name in fields} for exclusion in applied]
 
 
 def _exclusions_in_chains(

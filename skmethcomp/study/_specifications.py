@@ -11,7 +11,7 @@ import numpy as np
 from .._core.allowable import AllowableBias
 from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, text_of
-from .._reading import BRACKETED_UNIT, Layout, read_aliases, read_specifications
+from .._reading import BRACKETED_UNIT, File, Layout, read_aliases, read_specifications
 from ._from_table import units_differ
 from ._settings import Settings
 
@@ -30,7 +30,7 @@ class Specifications:
         """The `layout` of the results may have aliases and an encoding, which serve here too."""
         layout = layout or Layout()
         self.notes: list[str] = []
-        self.file: tuple[str, str] | None = None
+        self.file: File | None = None
         self.names: dict[str, str] = {}
         self.changes: dict[str, dict[str, Any]] = {}
         if given is None:

@@ -218,14 +218,23 @@ def test_a_panel_shows_its_specifications_and_accounts_for_what_was_not_compared
         "Levels": ["70; 126", "140"],
         "Bias": ["+/-6 or 5%", "2"],
     }
+    excluded = {"Specimen": [4210], "Analyte": ["Lipase"], "Reason": ["diluted by hand"]}
     files = [CASES / "export_old.csv", CASES / "export_new.csv"]
     panel = compare_panel(
-        files, **EXPORT, aliases=ALIASES, specifications=limits, estimator="deming"
+        files,
+        **EXPORT,
+        aliases=ALIASES,
+        specifications=limits,
+        exclude=excluded,
+        estimator="deming",
     )
     assert re.search(r"Glucose +mg/dL +70; 126 +±6 or ±5%", panel.summary())
     record = panel.to_dict()
     assert record["specifications"][0]["allowable_bias"] == {"absolute": 6, "percent": 5}
     assert record["rows"][1]["left_out"] == [
-        {"reason": "not_compared", "count": 40, "rows": [[42, 81]]}
+        {"reason": "excluded", "count": 1, "rows": [[82, 82]]},
+        {"reason": "not_compared", "count": 40, "rows": [[42, 81]]},
     ]
+    assert re.search("4210 +Lipase +diluted by hand", panel.summary())
+    assert record["exclusions"][0]["instrument"] is None
     assert "±6 or ±5%" in panel.to_html()

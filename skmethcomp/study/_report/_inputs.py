@@ -75,7 +75,7 @@ def _which(stretches: Sequence[Sequence[int]]) -> str:
     return ", ".join(texts)
 
 
-def specification_table(panel: Panel) -> ReportTable:
+def _specification_table(panel: Panel) -> ReportTable:
     """Each analyte's specification as it was understood."""
     header = ["Analyte", "Unit", "Decision levels", "Allowable bias", "Allowable error"]
     table = ReportTable(
@@ -121,7 +121,14 @@ def _interval(ends: Sequence[float | None] | None) -> str:
     return f"{low:.12g} to {high:.12g}"
 
 
+def _exclusion_table(panel: Panel) -> ReportTable:
+    table = ReportTable("Exclusions", ["Specimen", "Analyte", "Instrument", "Reason"], "llll")
+    for exclusion in panel.exclusions:
+        table.rows.append([one_line(exclusion[heading.lower()] or "") for heading in table.header])
+    return table.without_empty_columns()
+
+
 def input_tables(panel: Panel) -> list[ReportTable]:
-    """The specifications and the account of the rows, as far as they have anything to say."""
-    tables = [specification_table(panel), account_table(panel.accounts)]
+    """The specifications, the account of the rows and the exclusions, if there are any."""
+    tables = [_specification_table(panel), account_table(panel.accounts), _exclusion_table(panel)]
     return [table for table in tables if not table.is_empty]

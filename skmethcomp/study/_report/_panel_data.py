@@ -74,6 +74,7 @@ def panel_record(panel: Panel) -> Record:
         "error_verdict": panel.verdict("error_verdict"),
         "notes": list(panel.notes),
         "specifications": deepcopy(list(panel.specifications)),
+        "exclusions": deepcopy(list(panel.exclusions)),
         "rows": deepcopy(list(panel.accounts)),
         "comparisons": [_entry_record(panel, entry) for entry in panel.entries],
     }
