@@ -1,6 +1,6 @@
 """Speed and memory of Harmonizer.transform, and the coverage of the intervals.
 
-Run ``python benchmarks/harmonization.py [speed|coverage] [runs]``.
+Run ``python benchmarks/harmonization.py [speed|coverage|new_results] [runs]``.
 """
 
 import sys
@@ -97,6 +97,31 @@ def chain_coverage(estimator, error_model, links, runs, overlap=0):
     return hits / runs
 
 
+def new_result_coverage(estimator, error_model, links, runs):
+    """How often the limits of one result hold the reference's: overall, and in the end fifths.
+
+    Each run is 100 analytes' studies of 50 specimens to a link, and 100 new specimens.
+    """
+    rng = np.random.default_rng(3)
+    analytes = range(100)
+    hits = []
+    for _ in range(max(runs // len(analytes), 1)):
+        levels = [draw_levels(rng, 50 * links, error_model) for _ in analytes]
+        parts = []
+        for i in range(links + 1):
+            ids = np.arange(50 * max(i - 1, 0), 50 * min(i + 1, links))
+            results = [measure(rng, true[ids], i, error_model) for true in levels]
+            parts.append(np.column_stack([ids, np.full(len(ids), i), *results]))
+        model = Harmonizer(0, 1, 0, estimator).fit(np.vstack(parts))
+        new = [np.sort(draw_levels(rng, 100, error_model)) for _ in analytes]
+        first, last = ([measure(rng, true, i, error_model) for true in new] for i in (0, links))
+        X = np.column_stack([np.arange(100), np.full(100, links), *last])
+        lower, upper = (t[:, 2:].T for t in model.transform_interval(X, include_error=True))
+        hits.append((lower <= first) & (first <= upper))
+    by_rank = np.vstack(hits).mean(axis=0)
+    return by_rank.mean(), by_rank[:20].mean(), by_rank[-20:].mean()
+
+
 def consensus_coverage(error_model, methods, runs):
     """How often each method's limits hold its error, its slope and its intercept."""
     rng, hits = np.random.default_rng(2), 0
@@ -134,10 +159,24 @@ def coverage(runs: int) -> None:
     print_table(f"Coverage (%) of a consensus, for each method; {runs} runs", header, rows)
 
 
+def new_results(runs: int) -> None:
+    """Simulate the limits that include the error of a single result."""
+    rows = []
+    for error_model in ERRORS:
+        for name, estimator in (("default", None), ("Deming", DemingRegressor(error_model))):
+            found = [new_result_coverage(estimator, error_model, k, runs) for k in (1, 3)]
+            rows.append([error_model, name, *map(percent, found)])
+    title = f"Coverage (%) of the reference's result: all, lowest and highest fifth; {runs} runs"
+    print_table(title, ["error", "estimator", "direct", "three links"], rows)
+
+
 if __name__ == "__main__":
     print_machine()
-    if sys.argv[1:2] != ["coverage"]:
+    parts = sys.argv[1:2] or ["speed", "coverage", "new_results"]
+    runs = int(sys.argv[2]) if sys.argv[2:] else 600
+    if "speed" in parts:
         speed()
-    if sys.argv[1:2] != ["speed"]:
-        with collect_warnings():  # a run that draws a warning counts like any other
-            coverage(int(sys.argv[2]) if sys.argv[2:] else 600)
+    with collect_warnings():  # a run that draws a warning counts like any other
+        for part in (coverage, new_results):
+            if part.__name__ in parts:
+                part(runs)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core.curve import Calibration
 from .._core.findings import Finding
-from .._core.line import CalibrationLine
+from .._core.line import CalibrationLine, check_invertible
 from .._core.types import Floats
 from .._core.warnings import quiet_arithmetic
 from .._migrations import migrated
@@ -19,8 +19,10 @@ from .._numerics.moments import moments
 from ..intervals._base import IntervalTransformer
 from ..intervals._curve_limits import CurveLimits
 from ..intervals._limits import StandardErrorLimits
+from ..intervals._new_result import widened
 from ..regression._wrappers import unwrap
 from ._band import Band
+from ._scatter import LinkScatter, sd_of_new_result
 
 UNCODED = "method_comparison"  # the code of a note that an earlier release stored as text
 TOO_FLAT = Finding(
@@ -71,7 +73,7 @@ class Compared(NamedTuple):
         columns = (
             y.min(axis=1),
             y.max(axis=1),
-            (np.fmin(x, y) < 0).any(axis=1),
+            (np.minimum(x, y) < 0).any(axis=1),
             np.where(sums.constant, np.nan, correlation.clip(-1, 1)),
             np.sqrt(np.mean((converted - x) ** 2, axis=1)),
         )
@@ -100,6 +102,8 @@ class Conversion:
     residual_sd : float
         The root mean square of converted results less the reference's, or NaN if it is unknown.
         Those of a chain's links add in quadrature.
+    scatter : tuple of LinkScatter
+        One for each link, or none if that of any is unknown.
     """
 
     calibration: Calibration
@@ -110,31 +114,30 @@ class Conversion:
     signed: bool = True
     correlation: float = math.nan
     residual_sd: float = math.nan
+    scatter: tuple[LinkScatter, ...] = ()
 
     def __post_init__(self) -> None:
-        notes = (Finding(UNCODED, n) if isinstance(n, str) else n for n in self.notes)
-        object.__setattr__(self, "notes", tuple(notes))
         if self.line is None:
             return
         slope = self.line.slope
-        evidence = "its slope is 0"
-        low = high = slope
-        if self.errors is not None:
-            low, high = self.slope_limits()
+        if self.errors is None:
+            check_invertible(slope)
+            return
+        low, high = self.slope_limits()
+        if not (low > 0 or high < 0):
             evidence = (
                 f"its slope of {slope:.3g} has an interval from {low:.3g} to {high:.3g}, which "
                 "includes 0"
             )
-        if not (low > 0 or high < 0):
             raise replace(TOO_FLAT, facts={"evidence": evidence}).error()
 
     @classmethod
     def of(
-        cls, model: IntervalTransformer, instrument: Any, y: ArrayLike, x: Any = math.nan
+        cls, model: IntervalTransformer, instrument: Any, x: ArrayLike, y: ArrayLike
     ) -> Conversion:
         """Take a fitted comparison, in which the specimens had the mean results x and y."""
+        x = np.asarray(x, dtype=np.float64)
         y = np.asarray(y, dtype=np.float64)
-        x = np.broadcast_to(x, y.shape)
         converted = model.calibration_.inverse_predict(y)
         (compared,) = Compared.each(x[None], y[None], converted[None])
         return cls.fitted(model, instrument, compared, x)
@@ -151,7 +154,11 @@ class Conversion:
                 evidence = "the interval of its mean slope includes 0"
                 raise replace(TOO_FLAT, facts={"evidence": evidence}).error()
             errors = Band.of(errors, x)
-        return cls.direct(model.calibration_, errors, instrument, method, compared)
+        conversion = cls.direct(model.calibration_, errors, instrument, method, compared)
+        try:
+            return replace(conversion, scatter=(LinkScatter.of(model, x),))
+        except ValueError:  # the regressor knows errors only at its specimens, as from their SDs
+            return conversion
 
     @classmethod
     def direct(
@@ -180,6 +187,9 @@ class Conversion:
         for link in self.links:
             low, high = sorted(other.calibration.predict([link.low, link.high]).tolist())
             links.append(replace(link, low=low, high=high))
+        scatter: tuple[LinkScatter, ...] = ()
+        if self.scatter and other.scatter:
+            scatter = (*self.scatter, *(link.after(self.calibration) for link in other.scatter))
         return Conversion(
             self.calibration.then(other.calibration),
             errors,
@@ -189,6 +199,7 @@ class Conversion:
             signed=self.signed or other.signed,
             correlation=float(np.minimum(self.correlation, other.correlation)),
             residual_sd=math.hypot(self.residual_sd, other.residual_sd / self.typical_slope()),
+            scatter=scatter,
         )
 
     def _inherited(self, note: Finding) -> Finding:
@@ -226,6 +237,14 @@ class Conversion:
         assert self.errors is not None
         assert self.line is not None
         return self.errors.of_inverse(levels, self.line.slope)
+
+    def shifts_with_error(self, levels: Floats) -> Floats:
+        """The same for limits that hold what the reference would have read."""
+        assert self.errors is not None
+        margin = self.errors.t * sd_of_new_result(self.scatter, levels)
+        if isinstance(self.errors, Band):
+            return widened(self.shifts(levels), margin, levels, self.errors.scale)
+        return widened(self.shifts(levels), margin, levels)
 
     def height_shifts(self, levels: Floats) -> Floats:
         """The distances from the calibration to its limits, of shape (n, 2), or NaN."""

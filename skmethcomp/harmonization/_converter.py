@@ -75,7 +75,7 @@ class Converter:
                 out[analyte][measured] = self._by_curve(analyte, code, found, values, inverse)
         self._warn()
 
-    def limits(self, given: Results, lower: Results, upper: Results) -> None:
+    def limits(self, given: Results, lower: Results, upper: Results, include_error: bool) -> None:
         """Fill `lower` and `upper` with the limits of the converted results."""
         self.convert(given, lower)
         for analyte in range(len(lower)):
@@ -87,7 +87,8 @@ class Converter:
             for analyte, found in enumerate(self.conversions.entries[instrument]):
                 measured = rows[~np.isnan(lower[analyte][rows])]
                 if isinstance(found, Conversion) and len(measured):
-                    shifts = self._shifts(analyte, code, found, lower[analyte][measured])
+                    levels = lower[analyte][measured]
+                    shifts = self._shifts(analyte, code, found, levels, include_error)
                     lower[analyte][measured] += shifts[:, 0]
                     upper[analyte][measured] += shifts[:, 1]
 
@@ -149,13 +150,23 @@ class Converter:
             self.negative[analyte, code] = np.count_nonzero((converted < 0) & (values >= 0))
         return converted
 
-    def _shifts(self, analyte: int, code: int, found: Conversion, levels: Floats) -> Floats:
+    def _shifts(
+        self, analyte: int, code: int, found: Conversion, levels: Floats, include_error: bool
+    ) -> Floats:
         if found.errors is None:
             raise ValueError(
                 f"{self._name(analyte, code)} It was fitted with intervals=False, so its results "
                 "have no limits. Fit it with intervals=True."
             )
-        return found.shifts(levels)
+        if not include_error:
+            return found.shifts(levels)
+        if not found.scatter:
+            raise ValueError(
+                f"{self._name(analyte, code)} include_error needs the scatter of single results. "
+                "Releases up to 0.2.0 did not store it, and a fit on each specimen's own SDs does "
+                "not give it. Fit the Harmonizer again, or leave include_error out."
+            )
+        return found.shifts_with_error(levels)
 
     def _name(self, analyte: int, code: int) -> str:
         return name_line(self.conversions.analytes[analyte], self.labels.values[code])

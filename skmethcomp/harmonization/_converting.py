@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.curve import Calibration
 from .._core.line import CalibrationLine
-from .._core.parameters import check_choice, check_number
+from .._core.parameters import check_choice, check_flag, check_number
 from .._core.types import Ints
 from ._converter import Converter
 from ._label_column import Labels
@@ -56,25 +56,27 @@ class ConvertsResults(TableTransformer, auto_wrap_output_keys=None):  # type: ig
         """
         return self._convert(X, inverse=True)
 
-    def transform_interval(self, X: Any) -> tuple[Any, Any]:
+    def transform_interval(self, X: Any, *, include_error: bool = False) -> tuple[Any, Any]:
         """Give confidence limits for each converted result.
-
-        They hold the uncertainty of the line, and not the imprecision of the result itself.
 
         Parameters
         ----------
         X : data frame or array of shape (n_rows, n_columns)
             As for `transform`.
+        include_error : bool, default=False
+            By default the limits hold only the uncertainty of the calibration. With True, they
+            hold what one measurement of that specimen on the reference would have read.
 
         Returns
         -------
         lower, upper : data frame or array of shape (n_rows, n_columns)
             Two tables like that of `transform`. The reference's results are their own limits.
         """
+        check_flag("include_error", include_error)
         table, positions, labels = self._read(X)
         given, lower = table.workspace(positions)
         _, upper = table.workspace(positions)
-        self._converter(labels, given).limits(given, lower, upper)
+        self._converter(labels, given).limits(given, lower, upper, include_error)
         return self._give(table, positions, lower), self._give(table, positions, upper)
 
     @property

@@ -14,10 +14,12 @@ from .._core.findings import Finding
 from .._core.labels import spelling_of
 from .._core.line import CalibrationLine
 from .._core.parameters import check_flag, check_integer, check_number, check_probability
+from .._numerics.error_profile import ErrorProfile
 from .._version import __version__
 from ..intervals._limits import StandardErrorLimits
 from ._band import Band
 from ._conversion import UNCODED, Conversion, Link
+from ._scatter import LinkScatter
 
 _FORMAT = "skmethcomp.Harmonizer"
 _LINES_VERSION = 1  # a file without curves, which every release can read
@@ -89,6 +91,7 @@ def _dump_line(found: Conversion | str) -> dict[str, Any]:
     return {
         **_dump_calibration(found),
         "links": [asdict(link) | {"instrument": _label(link.instrument)} for link in found.links],
+        "scatter": list(map(_dump_scatter, found.scatter)),
         "fallback": found.fallback,
         "negative_results": found.signed,
         "correlation": _known(found.correlation),
@@ -123,6 +126,16 @@ def _dump_calibration(found: Conversion) -> dict[str, Any]:
         "slope_variance": float(errors.slope_variance),
         "degrees_of_freedom": float(errors.dof),
     }
+
+
+def _dump_scatter(link: LinkScatter) -> dict[str, Any]:
+    profile = {name: float(value) for name, value in link.profile._asdict().items()}
+    source: dict[str, Any]
+    if isinstance(link.source, CalibrationLine):
+        source = asdict(link.source)
+    else:
+        source = {"curve": steps_as_data(link.source)}
+    return {**profile, "x_share": link.x_share, "source": source}
 
 
 def _known(value: float) -> float | None:
@@ -171,6 +184,7 @@ def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | st
         signed=_flag(line, "negative_results", any(link.low < 0 for link in links)),
         correlation=_number(line, "correlation"),
         residual_sd=_number(line, "residual_sd"),
+        scatter=tuple(map(_load_scatter, line.get("scatter", []))),
     )
 
 
@@ -180,6 +194,15 @@ def _load_calibration(line: dict[str, Any]) -> Calibration:
     curve = curve_from_data(line["curve"])
     curve.inverse()  # which refuses a slope of 0
     return curve
+
+
+def _load_scatter(stored: dict[str, Any]) -> LinkScatter:
+    for name in (*ErrorProfile._fields, "x_share"):
+        check_number(name, stored[name], at_least=0)
+    if stored["x_share"] > 1:
+        raise ValueError(f"x_share must be at most 1; got {stored['x_share']!r}.")
+    profile = ErrorProfile(*(stored[name] for name in ErrorProfile._fields))
+    return LinkScatter(profile, stored["x_share"], _load_calibration(stored["source"]))
 
 
 def _load_band(stored: dict[str, Any], confidence_level: float, dof: float) -> Band:

@@ -98,7 +98,10 @@ class NewResultError:
         nearest to that variance at the levels `x`.
         """
         variance = self.variance(model, x, 1.0, 1.0) / model.calibration_.derivative(x) ** 2
-        return nearest_profile(x, variance)
+        if self.kappa is None or not model._assumptions().straight:
+            return nearest_profile(x, variance)
+        shape = ErrorProfile(self.kappa, self.power)  # which a constant slope leaves as it is
+        return shape._replace(scale=float(np.sqrt(np.mean(variance / shape.variance(x)))))
 
 
 def widened(

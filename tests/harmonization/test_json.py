@@ -87,6 +87,8 @@ def test_a_file_is_written_and_read(tmp_path):
         (lambda record: record["lines"][0].update(slope=0), "too flat"),
         (lambda record: record["lines"][0].update(slope="1.1"), "slope must be a finite number"),
         (lambda record: record["lines"][0].update(slope_variance=-1), "slope_variance must be"),
+        (lambda record: record["lines"][0]["scatter"][0].update(scale=-1), "scale must be"),
+        (lambda record: record["lines"][0]["scatter"][0].update(x_share=2), "x_share must be"),
         (lambda record: record["lines"][0].update(links=[]), "number of links"),
         (lambda record: record["lines"][0]["links"][0].update(low=np.nan), "low must be"),
     ],
