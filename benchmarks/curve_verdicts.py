@@ -21,11 +21,19 @@ from skmethcomp.study._methods import as_estimator
 from skmethcomp.study._settings import Settings
 from skmethcomp.study._study import Study
 from skmethcomp.study._verdicts import judge
-from tests.study.scenarios import COMMON
+from tests.study.scenarios import COMMON, FURTHER
 from tests.study.simulation import EachLevel, false_verdicts
 
 SIZES = (40, 100)
 METHODS = ("passing-bablok", "log-passing-bablok", "curve")
+SHARP = (
+    "Kink",
+    "Step between two calibrations",
+    "Sag at low levels",
+    "Curve with gross errors",
+    "Sodium, x noisier",
+)
+FAULTS = COMMON | {name: FURTHER[name] for name in SHARP}
 ROOM = 12  # a good method's bias lies this many SDs of a residual, over √n, within the limit
 
 
@@ -83,16 +91,14 @@ def shape_rows(runs):
 
 def fault_rows(runs):
     """The faults on which the verdicts of lines were measured, with both signs of the bias."""
-    for name, scenario in COMMON.items():
+    for name, scenario in FAULTS.items():
         cells = [name]
         for method in METHODS[1:]:
             fitted = replace(scenario, estimator=quick(method))
             accepted = []
             for n in SIZES:
                 rng = generator(name, n)
-                signs = [
-                    false_verdicts(s, n, runs // 2, rng)[1] for s in (fitted, fitted.mirrored())
-                ]
+                signs = [false_verdicts(s, n, runs, rng)[1] for s in (fitted, fitted.mirrored())]
                 accepted.append(np.mean(signs))
             cells.append(by_size(accepted))
         yield cells
@@ -118,4 +124,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)

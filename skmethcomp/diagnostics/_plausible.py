@@ -70,7 +70,12 @@ def plausible_bias(
     if users_choice:
         stated, sd = _stated_errors(model, data)
     fit_rivals = partial(
-        _rivals_of_line, stated=stated, sd=sd, group=group, confidence_level=confidence_level
+        _rivals_of_line,
+        stated=stated,
+        sd=sd,
+        group=group,
+        confidence_level=confidence_level,
+        any_shape=model._assumptions().smoothed,
     )
     calibration = model.calibration_
     if isinstance(calibration, CalibrationLine):
@@ -116,6 +121,7 @@ def _rivals_of_line(
     sd: Floats | None,
     group: Ints | None,
     confidence_level: float,
+    any_shape: bool,
 ) -> Plausible:
     # A flat line cannot project a specimen, and any other start leads to the same rivals.
     slope = fitted.slope or 1.0
@@ -137,7 +143,8 @@ def _rivals_of_line(
     found: list[Rival] = []
     for index, rival in enumerate(map(Straight.refitted, cleared)):
         if np.isfinite(rival.level).all():
-            found += rivals(rival, levels, group, confidence_level, extreme=index > 0)
+            extreme = index > 0
+            found += rivals(rival, levels, group, confidence_level, extreme, any_shape)
         else:  # x and y are unrelated, so that any bias is plausible
             found.append(Rival(0 * levels, levels - np.inf, levels + np.inf))
     side = float(common_side(sides))

@@ -51,11 +51,18 @@ class Rival(NamedTuple):
 
 
 def rivals(
-    line: Straight, levels: Floats, group: Ints | None, confidence_level: float, extreme: bool
+    line: Straight,
+    levels: Floats,
+    group: Ints | None,
+    confidence_level: float,
+    extreme: bool,
+    any_shape: bool = False,
 ) -> Iterator[Rival]:
     """The line itself, a parabola and, unless the line's share is `extreme`, two splines.
 
-    At a level where a spline is ruled out, it is given as a point on the line.
+    At a level where a spline is ruled out, it is given as a point on the line. With `any_shape`,
+    no shape has a penalty. That is for the residuals of a fitted spline, which has used up the
+    evidence that would have lowered the penalties.
     """
     if group is not None:
         group = np.unique(group[line.specimens.rows], return_inverse=True)[1]
@@ -63,7 +70,7 @@ def rivals(
     if not extreme:
         shapes = [LINE, *curves_for(len(line.specimens.x))]
     for terms in shapes:
-        yield _rival(line, terms, levels, group, confidence_level, extreme)
+        yield _rival(line, terms, levels, group, confidence_level, extreme, any_shape)
 
 
 def rival_with_strays(
@@ -94,6 +101,7 @@ def _rival(
     group: Ints | None,
     confidence_level: float,
     extreme: bool,
+    any_shape: bool,
 ) -> Rival:
     level = line.level
     fit = CurveFit(level, line.residual, line.specimens.relative_sd(level), terms)
@@ -113,7 +121,7 @@ def _rival(
     levers = fit.levers(levels + np.mean(line.share) * height / line.slope)
 
     penalty = np.zeros(len(levels))
-    if not shown:
+    if not (shown or any_shape):
         penalty = _shape_penalty(terms, levers, chi_square)
     if extreme:
         penalty = np.maximum(penalty, _EXTREME_SHARE_PENALTY)
