@@ -23,6 +23,8 @@ _ROLES = {
     r"|sex|gender|ward|type|matrix)\b.*",
 }
 _PATTERNS = {role: re.compile(rf"(?:{words}){_SUFFIX}") for role, words in _ROLES.items()}
+_HEADS_CODES = re.compile("code|loinc|anal[yi]t|param")
+_LEVEL = re.compile(r".*\b(?:low|lo|mid|medium|normal|high|hi|level|qc|control|pool).*|[lmnh]\d?")
 _ESTABLISHED = re.compile("old|ref|comp|curr", re.IGNORECASE)
 _ANALYTE = re.compile(
     r"(?:[spbu]-|total |serum |plasma )?(?:na|k|cl|ca|mg|fe|(?:sod|potass|calc|magnes|natr|kal)ium"
@@ -77,3 +79,23 @@ def likely_reference(instruments: Sequence[str]) -> str:
 def is_analyte(key: str) -> bool:
     """Whether a cell's key is the name of a common analyte."""
     return bool(_ANALYTE.fullmatch(key))
+
+
+def says_analytes(heading: str, keys: Sequence[str], has_words: bool) -> bool:
+    """Whether the key of a column's heading, or those of its cells, say that it holds analytes."""
+    if role_of(heading) != "analyte":
+        return sum(map(is_analyte, keys)) >= max(2, len(keys) / 2)
+    # "Test" may also head results or count the replicates, so numbers need a plainer heading.
+    return has_words or bool(_HEADS_CODES.search(heading))
+
+
+def could_be_analytes(heading: str, keys: Sequence[str]) -> bool:
+    """Whether an unfamiliar column holds words, other than the names of control levels."""
+    if role_of(heading):
+        return False
+    return all(has_letter(key) and not _LEVEL.fullmatch(key) for key in keys)
+
+
+def has_letter(text: str) -> bool:
+    """Whether a text is more than a number or a sign."""
+    return bool(re.search(r"[^\W\d]", text))

@@ -12,6 +12,7 @@ from .._checks.pooling import names_part_results
 from .._core.findings import ByReader, Finding
 from .._core.labels import key_of
 from .._core.types import Bools, Floats, Ints
+from .._core.vocabulary import could_be_analytes
 from ._cell_units import different_units, unit_groups
 from ._cells import is_name
 from ._ids import rounded_ids, rounding_doubt
@@ -24,15 +25,12 @@ from ._roles import (
     Category,
     categories,
     count_kinds,
-    has_letter,
     id_columns,
     names_analytes,
 )
 from ._table import ResultTable, Series
 from ._units import are_units
 
-# Names of control levels, whose results differ as much as analytes' do.
-_LEVEL = re.compile(r".*\b(?:low|lo|mid|medium|normal|high|hi|level|qc|control|pool).*|[lmnh]\d?")
 _FEW_WORDS = 5  # fewer words than this are kinds of specimen, such as serum and plasma
 _INSTRUMENTS_DIFFER = 0.001  # a p-value
 _CONVERT = "Give {--aliases} a Unit and its Factor, which is 1 for equal units"
@@ -107,9 +105,8 @@ def _pooled_analytes(rows: UsedRows, request: Request) -> Finding | None:
 def _parts_results(rows: UsedRows, category: Category) -> bool:
     """Whether the results under an unfamiliar heading's names differ as analytes' do."""
     table = rows.series.table
-    if table.role(category.column) or are_units(category.names):
-        return False
-    if any(not has_letter(name) or _LEVEL.fullmatch(key_of(name)) for name in category.names):
+    keys = list(map(key_of, category.names))
+    if are_units(category.names) or not could_be_analytes(table.header.key(category.column), keys):
         return False
     kinds = table.coded(category.column).codes[rows.series.index]
     return names_part_results(kinds, rows.values[:, 0], rows.specimens)

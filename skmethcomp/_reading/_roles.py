@@ -1,6 +1,5 @@
 """What the columns that no option names seem to hold: IDs, analytes, instruments or units."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from .._core.labels import key_of
 from .._core.types import Ints
-from .._core.vocabulary import is_analyte
+from .._core.vocabulary import has_letter, says_analytes
 from ._cells import is_name
 from ._table import ResultTable
 from ._units import are_units
@@ -17,7 +16,6 @@ from ._units import are_units
 MOST_INSTRUMENTS = 50
 _MOST_UNITS = 200
 _MOST_VARIETY = 0.7  # different cells over all cells, in a column that sorts rows into kinds
-_HEADS_CODES = re.compile("code|loinc|anal[yi]t|param")
 
 
 class Category(NamedTuple):
@@ -43,21 +41,11 @@ def categories(table: ResultTable, index: Ints) -> Iterator[Category]:
             yield Category(column, names)
 
 
-def has_letter(name: str) -> bool:
-    """Whether a name is more than a number."""
-    return bool(re.search(r"[^\W\d]", name))
-
-
 def names_analytes(table: ResultTable, category: Category) -> bool:
     """Whether a column's heading or its cells say that it holds analytes."""
     column, names = category
-    if table.role(column) != "analyte":
-        known = sum(is_analyte(key_of(name)) for name in names)
-        return known >= max(2, len(names) / 2)
-    # "Test" may also head results or count the replicates, so numbers need a plainer heading.
-    if any(has_letter(name) and is_name(name) for name in names):
-        return True
-    return bool(_HEADS_CODES.search(table.header.key(column)))
+    has_words = any(has_letter(name) and is_name(name) for name in names)
+    return says_analytes(table.header.key(column), list(map(key_of, names)), has_words)
 
 
 def id_columns(table: ResultTable) -> list[int]:

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._checks.pooling import check_pooled_analytes
 from .._core.arrays import as_labels
+from .._core.findings import Finding
 from .._core.labels import Names, label_of, spelling_of
 from .._core.types import Ints
 from .._core.validation import check_groups
@@ -17,6 +19,8 @@ from ._comparison import Comparer
 from ._label_column import Labels
 from ._method import Method
 from ._table import Table, listed
+
+_MOST_NUMERIC_COLUMNS = 3  # of a long table: its results, and perhaps an age or a dilution
 
 
 def find_analytes(table: Table, analytes: Any, taken: tuple[int, int]) -> list[int]:
@@ -142,3 +146,31 @@ def groups_of_specimens(groups: Any, specimens: Labels) -> Ints:
             "alone, call set_fit_request(groups=False)."
         )
     return of_specimen
+
+
+def pooled_analytes(
+    table: Table, specimen: int, instruments: Labels, analytes: list[int]
+) -> Finding | None:
+    """A finding if the table is a long one, whose analytes are named in a column of their own."""
+    if table.names is None or len(analytes) > _MOST_NUMERIC_COLUMNS:
+        return None
+    others = sorted(set(range(table.shape[1])) - {specimen, *analytes})
+    if len(others) < 2:  # the instruments' column alone
+        return None
+    specimens = table.specimens(specimen).codes
+    results = table.results(analytes[:1])[0]
+    of_one_instrument = (instruments.codes == instruments.codes.max()) & (specimens >= 0)
+    for position in others:
+        try:
+            labels = table.instruments(position)
+        except (TypeError, ValueError):
+            continue  # its cells are no labels
+        rows = of_one_instrument & (labels.codes >= 0)
+        present, codes = np.unique(labels.codes[rows], return_inverse=True)
+        if 1 < len(present) <= rows.sum() / 2:
+            names = [labels.keys[code] for code in present]
+            heading = str(table.name(position))
+            found = check_pooled_analytes(heading, names, codes, results[rows], specimens[rows])
+            if found is not None:
+                return found
+    return None

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import warning_class
 from .._core.batches import run_batches
 from .._core.findings import Finding
 from .._core.labels import Names
@@ -63,6 +64,8 @@ class Fitting:
         One for each analyte. Only those that share one are fitted at once.
     strict : bool
         Whether an instrument that cannot be reached is an error.
+    doubt : Finding or None
+        One about the whole table, which every line shares.
     """
 
     known: Conversions
@@ -72,6 +75,7 @@ class Fitting:
     fallback: Comparer | None
     min_specimens: int
     strict: bool
+    doubt: Finding | None = None
 
     def run(self, n_jobs: int | None, verbose: int) -> Conversions:
         """All conversions, the known ones included. Each kind of warning is given once."""
@@ -172,6 +176,8 @@ class Fitting:
                 notes = [_fallback_note(cause)]
             else:
                 notes = [self._failed(*failure) for failure in failures]
+            if self.doubt is not None:
+                notes.append(Note(self.doubt, warning_class(self.doubt)))
             own = (*(note.finding for note in notes), *chain.conversion.notes)
             entry = replace(chain.conversion, notes=own) if notes else chain.conversion
             notes += chain.last.notes

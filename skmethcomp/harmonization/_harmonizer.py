@@ -321,9 +321,9 @@ class Harmonizer(ConvertsResults, auto_wrap_output_keys=None):  # type: ignore[c
         comparers, fallback = _bridging.plan_comparers(
             estimators, self.fallback, self.intervals, level, group, n_lines
         )
-        fitting = Fitting(
-            known, bridge, instruments.values, comparers, fallback, self.min_specimens, strict
-        )
+        doubt = _bridging.pooled_analytes(table, specimen, instruments, positions)
+        limits = self.min_specimens, strict
+        fitting = Fitting(known, bridge, instruments.values, comparers, fallback, *limits, doubt)
         return fitting.run(self.n_jobs, self.verbose)
 
     def _adopt(self, conversions: Conversions, level: float) -> Harmonizer:

@@ -138,6 +138,9 @@ def explain(
     estimate = mirror.sign * decision.bias.value
     reach = max(mirror.sign * decision.plausible.low, mirror.sign * decision.plausible.high)
     margin = (decision.bias.high - decision.bias.low) / 2
+    if plausible.rivals:  # rounding can shrink the line's own margin to nothing
+        plain = plausible.rivals[0]
+        margin = max(margin, mirror.reach(plain) - mirror.estimate(plain))
 
     # More specimens shorten every margin, but leave the lasting rivals' estimates where they are.
     lasting = _lasting_rivals(plausible, rounded)
@@ -150,8 +153,8 @@ def explain(
         reason = _cause(found, plausible, worst, index, rounded)
     elif line_settles and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
         reason = "curvature"
-    elif rounded:
-        reason = "rounding"
+    elif rounded and all(mirror.reach(rival) <= mirror.limit for rival in plausible.rivals):
+        reason = "rounding"  # only the steps of the line's own interval reach the limit
     else:
         reason = "sampling"
 

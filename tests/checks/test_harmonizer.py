@@ -53,6 +53,30 @@ def test_analytes_that_were_averaged_as_replicates():
     assert any("different analytes" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.parametrize(
+    ("heading", "names", "factor", "pooled"),
+    [
+        ("Test", ["GLUC3", "UREAL"], 1, True),
+        ("What", ["Glucose", "Urea"], 1, True),
+        ("What", ["GLUC3", "UREAL"], 5, True),
+        ("What", ["GLUC3", "UREAL"], 1, False),
+        ("What", ["Low pool", "High pool"], 5, False),
+        ("Diagnosis", ["Well", "Ill"], 5, False),
+        ("Test", ["#1", "#2"], 1, False),
+    ],
+)
+def test_a_column_that_names_analytes(heading, names, factor, pooled):
+    rows = np.vstack(
+        [table_of(straight(30)), table_of(straight(30)) * [1, 1, factor] + [30, 0, 0.1]]
+    )
+    table = pd.DataFrame(rows, columns=["specimen", "instrument", "Result"])
+    table[heading] = np.repeat(names, 60)
+    with collect_warnings() as caught:
+        model = Harmonizer(intervals=False).fit(table)
+    assert ["seems to name 2 analytes" in str(warning) for warning in caught] == [True] * pooled
+    assert ("seems to name 2 analytes" in model.to_json()) == pooled
+
+
 def folate(t):
     return 10 ** (0.0188 * np.log10(t) ** 3 - 2.7109 / np.sqrt(np.log10(t)) + 3.8276)
 

@@ -194,7 +194,8 @@ def test_exact_results_and_a_level_of_zero_are_not_judged():
         ([(8, 1), (9, 2)], {"ratio": "replicates"}, "specimen_effects"),
         ([(9, 1.5)], {}, "sampling"),
         ([(9, 1.5)], {"rounded": True}, "rounding"),
-        ([(8, 2.5)], {"rounded": True}, "rounding"),
+        ([(9, 2.1)], {"rounded": True}, "sampling"),  # within half of its own margin
+        ([(8, 2.5)], {"rounded": True}, "sampling"),
         ([(9, 1.5)], {"near_limit": 3}, "near_limit"),
         ([(8.6, 1), (9, 2)], {}, "sampling"),
         ([(8.4, 1), (9, 2)], {}, "error_ratio"),
@@ -214,6 +215,12 @@ def test_strays_are_blamed_only_if_they_can_pull_the_line(decided, clean):
     }
     assert outcome(decided(7, 9, **changes)) == "outliers"
     assert outcome(decided(7, 9, regressor=PassingBablokRegressor(), **changes)) == "sampling"
+
+
+def test_rounding_is_blamed_if_a_smooth_line_would_settle_it(decided):
+    assert outcome(decided(5, 11, rivals=[rival(8, 1.9)], rounded=True)) == "rounding"
+    assert outcome(decided(5, 11, rivals=[rival(8, 2.1)], rounded=True)) == "sampling"
+    assert outcome(decided(5, 11, rivals=[rival(8, 1.9)])) == "sampling"
 
 
 def test_a_rival_is_not_blamed_while_the_line_itself_is_too_imprecise(decided):
