@@ -14,6 +14,7 @@ from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._core.words import p_value
 from .columns import Column
+from .controls import check_controls
 from .fits import Fits
 from .relation import rank_correlation
 
@@ -68,11 +69,18 @@ def check_dependence(
         # Two tests for each: of the mean difference, and of the scatter.
         each = _RATE * _COLUMNS_SHARE / (2 * len(sortings))
         for column, codes in sortings:
-            found += _by_column(column, codes, codes[first], scores, each)
+            controls = check_controls(fits, column, codes)
+            if controls is None:
+                found += _by_column(column, codes, codes[first], scores, each)
+            else:
+                found.append(Dependence(controls, codes, like_runs=False))
     # Declared runs allow for whatever goes together within them.
     if found or runs is not None or _sorted_by_level(fits, rows):
         return found
-    p = p_of_drift(scores[np.argsort(rows[first])])
+    in_order = np.argsort(rows[first])
+    if fits.group is None:  # a stray in the first or the last row would pass for a drift
+        in_order = in_order[~fits.bend.stray[0][in_order]]
+    p = p_of_drift(scores[in_order])
     if not p < rate:
         return []
     blocks = np.argsort(np.argsort(rows)) * _BLOCKS // fits.n

@@ -25,6 +25,8 @@ _ROLES = {
 _PATTERNS = {role: re.compile(rf"(?:{words}){_SUFFIX}") for role, words in _ROLES.items()}
 _HEADS_CODES = re.compile("code|loinc|anal[yi]t|param")
 _LEVEL = re.compile(r".*\b(?:low|lo|mid|medium|normal|high|hi|level|qc|control|pool).*|[lmnh]\d?")
+# A bare "control" is none of these, since it may be a healthy person.
+_CONTROL = re.compile(r"(?:i?qc|eqa|quality control|calibrator|kontrolle)(?![a-z]).*")
 _ESTABLISHED = re.compile("old|ref|comp|curr", re.IGNORECASE)
 _ANALYTE = re.compile(
     r"(?:[spbu]-|total |serum |plasma )?(?:na|k|cl|ca|mg|fe|(?:sod|potass|calc|magnes|natr|kal)ium"
@@ -94,6 +96,11 @@ def could_be_analytes(heading: str, keys: Sequence[str]) -> bool:
     if role_of(heading):
         return False
     return all(has_letter(key) and not _LEVEL.fullmatch(key) for key in keys)
+
+
+def is_control(key: str) -> bool:
+    """Whether a cell's key names control material."""
+    return bool(_CONTROL.fullmatch(key)) and not re.search("pass|fail|ok|flag|warn", key)
 
 
 def has_letter(text: str) -> bool:

@@ -7,6 +7,7 @@ from scipy import stats
 
 from skmethcomp._checks import dependence
 from skmethcomp._checks.columns import Column
+from skmethcomp._checks.controls import check_controls
 from skmethcomp._checks.dependence import check_dependence, p_of_drift
 from skmethcomp._checks.replicates import check_named_replicates, check_offsets
 from skmethcomp._checks.runs import margin_of_mean, margin_of_runs
@@ -184,6 +185,39 @@ def test_rows_that_are_sorted_by_level_are_no_time_series(monkeypatch):
 def test_a_curve_is_not_blamed_on_a_column_that_follows_the_level():
     middle = abs(ROWS - 30) < 15
     assert not found_in(shifted(10 * np.linspace(-1, 1, 60) ** 2), column(middle))
+
+
+def test_a_stray_in_the_first_row_is_no_drift(monkeypatch):
+    series = []
+    monkeypatch.setattr(dependence, "p_of_drift", lambda scores: series.append(scores) or 1.0)
+    assert not found_in(shifted(30.0 * (SHUFFLED == 0)))
+    assert len(series[0]) == 59
+
+
+@pytest.mark.parametrize(
+    ("name", "repeats", "sd", "width", "found"),
+    [
+        ("L", [5, 5], 0.8, 100, True),
+        ("L", [5, 5], 1.3, 100, False),
+        ("L", [9], 0.5, 100, False),
+        ("L", [5, 5, 4], 0.5, 100, False),
+        ("L", [5, 5], 0.5, 38, True),
+        ("L", [5, 5], 0.5, 30, False),
+        ("QC 1", [1, 1], 0.5, 30, True),
+        ("QC 1", [1], 0.5, 30, False),
+        ("QC passed", [1, 1], 0.5, 30, False),
+        ("Control", [1, 1], 0.5, 30, False),
+    ],
+)
+def test_controls_are_known_by_their_name_or_their_repeats(name, repeats, sd, width, found):
+    levels = [108 + 10 * k + sd * errors(max(n, 2))[:n] for k, n in enumerate(repeats)]
+    levels = np.concatenate([*levels, np.linspace(100, 100 + width, 60)])
+    error = np.r_[np.resize([1, -1], sum(repeats)), errors(60)] / 2
+    codes = np.arange(len(levels)) < sum(repeats)
+    kinds = column(codes, "Type")._replace(names=["Patient", name])
+    finding = check_controls(fits_of(levels - error, levels + error), kinds, kinds.x[:, 0])
+    assert (finding is not None) == found
+    assert not found or finding.worded(COMMAND).endswith("--where Type=Patient.")
 
 
 def duplicates(deviation):
