@@ -24,5 +24,5 @@ def check_rounding(
             "Use DemingRegressor with JackknifeTransformer, or record another digit.",
             "Use Deming regression, or record another digit.",
         ),
-        facts={"name": name, "cause": "rounding"},
+        facts={"name": name, "doubt": "rounding"},
     )

@@ -20,8 +20,8 @@ from ._verdicts import has_width, judge, rounding_at
 _NARROW_RANGE = 0.975  # r, below which the error ratio moves the slope by several percent
 _VERY_NARROW_RANGE = 0.9  # and by over a tenth
 _SAME_SCALE = 2.0  # a slope within this factor of 1
-# The rivals have weights of their own, and blame each method in turn.
-_ABSORBED = {"error_model", "error_ratio"}
+# Doubts that the rivals allow for, each with the reason that a verdict has if it decided it.
+_ABSORBED_AS = {"rounding": "rounding", "error_ratio": "specimen_effects"}
 
 
 def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
@@ -84,11 +84,13 @@ def about_model(found: Evidence, plausible: Plausible) -> Iterator[Finding]:
 
 
 def note_what_is_allowed_for(found: Evidence) -> None:
-    """If the verdicts stand, doubts about the line's own intervals no longer bear on them."""
-    if found.verdict is None or any(decision.reason for decision in found.decisions):
+    """A doubt about the line's own intervals is a note if it decided none of the verdicts."""
+    if found.verdict is None:
         return
+    reasons = {decision.reason for decision in found.decisions}
     for index, finding in enumerate(found.cautions):
-        if finding.code in _ABSORBED or finding.facts.get("cause") == "rounding":
+        reason = _ABSORBED_AS.get(finding.facts.get("doubt", finding.code))
+        if reason is not None and reason not in reasons:
             found.cautions[index] = replace(finding, severity="note")
 
 

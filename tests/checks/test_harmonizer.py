@@ -38,6 +38,11 @@ def test_a_power_law_is_told_at_fit_in_the_summary_and_in_the_json():
     assert stored in model.summary()
     assert stored in Harmonizer.from_json(model.to_json()).summary()
 
+    # The file follows y = 2 x^0.85, so the error that the warning states can be checked.
+    level, error = caught[0].message.finding.facts["finding"].facts["misses"].at[-1]
+    converted = model.lines_["Titre", "New"].inverse_predict(2 * level**0.85)
+    assert error == pytest.approx(converted - level, rel=0.1)
+
 
 def test_a_plain_regressor_runs_no_checks():
     x = np.geomspace(1, 5000, 60)

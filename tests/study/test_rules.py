@@ -1,5 +1,6 @@
 """Every rule that docs/verdicts.rst states, from both sides. tests/checks has the shared checks."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,11 @@ from skmethcomp._core.estimate import Estimate
 from skmethcomp._core.findings import Finding
 from skmethcomp._numerics.plausible.rivals import Rival
 from skmethcomp.diagnostics._plausible import plausible_bias
+from skmethcomp.study._agreement import _judge_total_error
 from skmethcomp.study._analysis import judge_bias
-from skmethcomp.study._cautions import about_model, about_scale
+from skmethcomp.study._cautions import about_model, about_scale, note_what_is_allowed_for
 from skmethcomp.study._censored import about_censoring, reporting_limits, surely_outside
-from skmethcomp.study._evidence import Decision, Outliers
+from skmethcomp.study._evidence import Allowance, Decision, Outliers
 from skmethcomp.study._log import Log
 from skmethcomp.study._row_cautions import about_rows
 from skmethcomp.study._settings import Settings
@@ -119,6 +121,7 @@ def test_the_verdict_is_the_worst_of_the_levels():
         assert replace(found, decisions=found.decisions[:kept]).verdict == decision.verdict
 
 
+RANKS = PassingBablokRegressor().fit([[1], [2], [3]], [1, 2, 3])
 GRAVE = "convergence missing_codes no_intervals repeated_ids repeated_rows replicate row_labels"
 LESSER = "censored_contradicted different_scale few_groups few_specimens"
 HARMLESS = "not_linear narrow_range outliers near_limit end_left_out interval error_model"
@@ -369,7 +372,7 @@ def about(clean, reason=None, verdict="acceptable", known=None, **changes):
         (0.91, {"verdict": None}, "note"),
         (0.89, {"verdict": None}, "warning"),
         (0.95, {"known": {"ratio": "stated"}}, None),
-        (0.95, {"known": {"ratio": "replicates"}, "regressor": PassingBablokRegressor()}, "note"),
+        (0.95, {"known": {"ratio": "replicates"}, "regressor": RANKS}, "note"),
     ],
 )
 def test_a_narrow_range(clean, r, options, severity):
@@ -410,3 +413,111 @@ def test_flagged_specimens_are_a_warning_beyond_chance(clean, scores, severity):
     scores = np.r_[scores, np.zeros(60 - len(scores))]
     outliers = Outliers(scores, scores > 3, "mixed")
     assert about(clean, outliers=outliers).get("outliers") == severity
+
+
+@pytest.mark.parametrize(
+    ("doubt", "reason"),
+    [
+        (Finding("interval", "", facts={"doubt": "rounding"}), "rounding"),
+        (Finding("error_ratio", ""), "specimen_effects"),
+    ],
+)
+def test_a_doubt_that_is_allowed_for_is_a_warning_only_if_it_decided(clean, doubt, reason):
+    other = Finding("interval", "")
+    for verdict, why, severity in [
+        ("acceptable", None, "note"),
+        ("inconclusive", "sampling", "note"),
+        ("inconclusive", reason, "warning"),
+        (None, None, "warning"),
+    ]:
+        decisions = [clean[0].decisions[0]._replace(verdict=verdict, reason=why)]
+        found = replace(clean[0], decisions=decisions, cautions=[doubt, other])
+        note_what_is_allowed_for(found)
+        assert [finding.severity for finding in found.cautions] == [severity, "warning"]
+
+
+def asked_for(found):
+    return int(re.search(r"About (\d+) more", found.decisions[0].advice)[1])
+
+
+@pytest.mark.parametrize(("room", "more"), [(1.9, 5), (1.0, 150), (0.0, 500)])
+def test_the_advice_counts_on_the_room_that_a_true_bias_within_the_limit_has(decided, room, more):
+    """With an SE of 1, that room is 1.97, 1.29 and 0.80. The margin must shrink to it, and more."""
+    found = decided(10 - room - 1.96, 10 - room + 1.96)
+    assert asked_for(found) == more
+    assert found.decisions[0].advice.startswith("There are too few specimens to tell.")
+    if room:
+        assert asked_for(decided(-10 - room - 1.96, -10 - room + 1.96)) == more
+
+
+def test_the_advice_counts_groups_and_gives_no_number_beyond_thirty_times_as_many(decided):
+    grouped = study_of(*straight(), groups=np.arange(60) // 3)
+    assert "About 200 more groups" in decided(8.04, 11.96, study=grouped).decisions[0].advice
+    assert "About" not in decided(7, 9, rivals=[rival(8, np.inf)]).decisions[0].advice
+
+
+def allowance(code, margin=0.0, down=0.0, up=0.0, runs=None):
+    return Allowance(Finding(code, "", "Do this."), *np.array([[margin], [down], [up]]), runs)
+
+
+def test_the_widest_margin_of_runs_adds_as_a_variance_and_offsets_add_in_full(decided):
+    allowances = [allowance("a", 4), allowance("b", 2, -1, 0.5), allowance("c", 0, -1, 0.5)]
+    (decision,) = decided(-3, 3, rivals=[rival(1, 3)], allowances=allowances).decisions
+    assert (decision.plausible.low, decision.plausible.high) == (-7, 7)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "margin", "reason"),
+    [
+        (7, 9, 1.7, "acceptable"),
+        (7, 9, 1.8, "wide"),
+        (11, 13, 1.8, "wide"),
+        (8.5, 10.5, 0.9, "sampling"),
+        (8.5, 10.5, 1.1, "wide"),
+    ],
+)
+def test_an_allowance_is_the_reason_if_it_decided_or_is_the_greater_part(
+    decided, low, high, margin, reason
+):
+    allowances = [allowance("narrow", 0.1), allowance("wide", margin)]
+    assert outcome(decided(low, high, allowances=allowances)) == reason
+
+
+def over_days(effect, **options):
+    """Five days, in rows that are not sorted by level."""
+    rows = np.random.default_rng(0).permutation(100)
+    x, y = (values[rows] for values in straight(100))
+    day = np.arange(100) // 20
+    runs = options.pop("runs", day)
+    study = Study.of(x, y + effect * (day - 2), ("x", "y"), None, None, runs=runs)
+    found = judge_bias(DemingRegressor(), Settings.of(options), Log(study), lambda step: None)
+    if found.settings.allowable_error is not None:
+        _judge_total_error(found, found.settings.allowable_error, Log(study))
+    return found
+
+
+@pytest.mark.parametrize(("runs", "code"), [({}, "runs"), ({"runs": None}, "row_order")])
+def test_days_are_a_warning_only_if_they_overturn_a_verdict(runs, code):
+    options = {"decision_levels": [150], **runs}
+    stands = over_days(1, allowable_bias=6, allowable_error=10, **options)
+    assert (stands.verdict, stands.error_verdict) == ("acceptable", "acceptable")
+    assert severities(stands.cautions)[code] == "note"
+    assert outcome(over_days(1, allowable_bias=1, **options)) == code
+    overturned = over_days(1, allowable_error=4.6, **options)
+    assert overturned.single.total_error.verdict == "acceptable"
+    assert (overturned.error_verdict, overturned.single.objection.code) == ("inconclusive", code)
+    observed = over_days(1, allowable_error=4.6, error_rule="observed", **options)
+    assert observed.error_verdict == "acceptable"
+
+
+def test_hidden_days_are_a_warning_without_verdicts_or_with_an_inconclusive_one():
+    for options in ({}, {"allowable_bias": 1}, {"allowable_error": 4.6}):
+        assert [w.code for w in over_days(1, runs=None, **options).warnings] == ["row_order"]
+
+
+def test_one_run_is_no_reason_to_doubt_and_every_row_needs_one():
+    found = over_days(0, runs=["Monday"] * 100, allowable_bias=1)
+    assert (found.verdict, found.allowances) == ("acceptable", [])
+    assert severities(found.cautions) == {"runs": "note"}
+    with pytest.raises(ValueError, match="no run in row 99"):
+        over_days(0, runs=[*[1, 2, 3] * 33, None])
