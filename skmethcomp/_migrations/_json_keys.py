@@ -25,6 +25,7 @@ _ADDED_AFTER = {
             "total_error.tolerance_limit",
             "about",
             "calibration",
+            "n_runs",
             "reference_limits",
             "rows",
         ],

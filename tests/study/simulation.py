@@ -40,12 +40,12 @@ def as_study(scenario, x, y):
 
 
 def findings(scenario, n, runs, rng, limits):
-    """Above 100 specimens the bootstrap takes 199 resamples, to save time."""
+    """The bootstrap takes 199 resamples, to save time."""
     settings = Settings.of({"decision_levels": scenario.levels, "allowable_bias": None})
     allowed = EachLevel(dict(zip(scenario.levels, limits, strict=True)))
     settings = replace(settings, allowable_bias=allowed)
     estimator = as_estimator(scenario.estimator)
-    if n > 100 and scenario.estimator == "passing-bablok":
+    if scenario.estimator == "passing-bablok":
         estimator = BootstrapTransformer(estimator, n_resamples=199)
     for _ in range(runs):
         log = Log(as_study(scenario, *scenario.draw(rng, n)))

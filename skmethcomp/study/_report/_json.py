@@ -38,6 +38,7 @@ def as_record(found: Evidence) -> Record:
         "y": _method(found, "y"),
         "n_specimens": study.n,
         "n_groups": study.n_groups,
+        "n_runs": study.n_runs,
         "settings": _settings(found),
         "verdict": found.verdict,
         "line": _line(found.main),
@@ -203,9 +204,10 @@ def _total_error(found: Evidence) -> Record | None:
 def _why_error_is_inconclusive(found: Evidence) -> str | None:
     if found.error_verdict != "inconclusive":
         return None
-    if found.doubt is None:
+    doubt = found.single.objection or found.doubt
+    if doubt is None:
         return "sampling"
-    return found.doubt.code
+    return doubt.code
 
 
 def _suitable_agreement(found: Evidence) -> Record | None:
