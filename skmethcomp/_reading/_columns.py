@@ -20,7 +20,7 @@ _IDENTIFIER = re.compile(
     r"(.*[ _.-])?(id|no|nr|num|number|nummer|#)\.?"
     r"|(sample|specimen|patient|subject|item|tube|lab|case|proben?|record|row)(id|no|nr)?"
     r"|n|n[°o]|index|barcode|accession|mrn|run|day|date|year|lot|batch|period|unnamed: \d+"
-    r"|repl?|replicates?|repeat|repetition|wiederholung"
+    r"|visit|time ?point|week|occasion|repl?|replicates?|repeat|repetition|wiederholung"
 )
 _LEAST_SHARE = 0.2  # of a column's filled cells that are numbers: the rest may be "<5"
 _SERIAL_DIGITS = 6

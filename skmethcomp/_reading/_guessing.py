@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._core.findings import ByReader, Finding
 from .._core.types import Ints
 from .._core.validation import MIN_SPECIMENS
 from .._core.vocabulary import likely_reference
 from ._columns import may_be_identifier
 from ._header import by_letter
+from ._ids import rounded_ids, rounding_doubt
 from ._layout import Request
 from ._messages import listing, note, option, problem
-from ._roles import categories, instrument_column, likely_ids, names_analytes
+from ._packed import Coded
+from ._roles import Category, categories, instrument_column, likely_ids, names_analytes
 from ._table import ResultTable
 
 NEEDS_IDS = "Specimens are paired by their IDs, never by order, so {--id} is needed."
@@ -35,21 +38,7 @@ def check_layout(table: ResultTable, index: Ints, request: Request) -> None:
         _check_by_column(table, request)
         return
     instruments = table.coded(column).among(index)
-    changes: dict[str, Any] = {
-        "specimen": layout.specimen or [header.name(c) for c in ids[:1]],
-        "instrument": header.name(column),
-        "reference": layout.reference or likely_reference(instruments),
-        "values": layout.values or list(map(header.name, table.results)),
-    }
-    for category in categories(table, index):
-        if not layout.analyte and names_analytes(table, category):
-            changes["analyte"] = header.name(category.column)
-    command: object = request.suggest(len(instruments) > 2, **changes)
-    if not ids:
-        command = note("no_ids", "No column seems to hold IDs, which {--id} needs.")
-    elif len(table.results) > 1 and "analyte" in changes and not layout.values:
-        # They would be taken for replicates.
-        command = note("unclear_results", "Name the results' column with {--value}.")
+    command = _long_command(table, index, request, ids, Category(column, instruments))
     if layout.instrument:
         raise problem("no_ids", NEEDS_IDS, "{command}", command=command)
     remedy = "Give the comparison method as {--reference}"
@@ -63,6 +52,32 @@ def check_layout(table: ResultTable, index: Ints, request: Request) -> None:
         instruments=listing(instruments, 5),
         command=command,
     )
+
+
+def _long_command(
+    table: ResultTable, index: Ints, request: Request, ids: list[int], instruments: Category
+) -> ByReader | Finding:
+    """The command for a table with a row for each instrument, or why none would work."""
+    layout = request.layout
+    header = table.header
+    if not ids:
+        return note("no_ids", "No column seems to hold IDs, which {--id} needs.")
+    cells = table.cells[ids[0]].pick(index)
+    if rounded := rounded_ids(Coded.of_ids(cells).names, cells):
+        return rounding_doubt(rounded, header.quoted(ids[0]))
+    changes: dict[str, Any] = {
+        "specimen": layout.specimen or [header.name(ids[0])],
+        "instrument": header.name(instruments.column),
+        "reference": layout.reference or likely_reference(instruments.names),
+        "values": layout.values or list(map(header.name, table.results)),
+    }
+    for category in categories(table, index):
+        if not layout.analyte and names_analytes(table, category):
+            changes["analyte"] = header.name(category.column)
+    if "analyte" in changes and len(table.results) > 1 and not layout.values:
+        # Beside a column of analytes, they would all be taken for replicates.
+        return note("unclear_results", "Name the results' column with {--value}.")
+    return request.suggest(len(instruments.names) > 2, **changes)
 
 
 def _check_by_column(table: ResultTable, request: Request) -> None:
@@ -83,7 +98,8 @@ def check_two_methods(table: ResultTable) -> None:
         raise problem(
             "unclear_methods",
             "{count} columns hold numbers: {methods}.",
-            _NAME_METHODS + ".",
+            _NAME_METHODS + ". For several test methods, add {each_y}.",
+            each_y=option("each_y", True),
             count=len(methods),
             methods=header.listing(methods),
         )
@@ -127,12 +143,14 @@ def _check_no_identifier(table: ResultTable) -> None:
     if not doubtful:
         return
     text = "{column} seems to number the specimens and not to hold results"
+    remedy = _NAME_METHODS + "; the columns are {columns}."
     if len(table.results) == 1:
         text += ", which leaves only one column of results"
+        remedy += " If the other method has a file of its own, give both files."
     raise problem(
         "unclear_methods",
         text + ".",
-        _NAME_METHODS + "; the columns are {columns}.",
+        remedy,
         column=header.quoted(doubtful[0]),
         columns=header.listing(),
     )

@@ -87,6 +87,7 @@ def write_tables(folder):
         (folder / name).write_text("\n".join(lines))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "start",
     [
@@ -100,6 +101,7 @@ def write_tables(folder):
         "compare stacked_panel.csv --analyte Analyte",
         "compare 'old one.csv' 'new$.csv'",
         "compare coded.csv",
+        "compare visits.csv",
         "compare wide.csv --exclude exclusions.csv",
         "compare sheets.ods",
         "compare headings_a.csv headings_b.csv",
@@ -131,6 +133,7 @@ def test_every_suggested_command_works(command, here, tmp_path, start):
 BODY = "4.1,4.3\n5.25,5.1\n7.0,7.4\n9.6,9.9\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [

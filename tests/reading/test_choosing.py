@@ -202,7 +202,8 @@ def test_every_row_has_one_fate(tmp_path):
     }
 
 
-@settings(max_examples=25)
+@pytest.mark.slow
+@settings(max_examples=100)
 @given(
     st.lists(
         st.tuples(

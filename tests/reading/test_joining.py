@@ -213,6 +213,13 @@ def test_rounded_barcodes_are_refused(form):
         read_one(source, **BARCODES, sheet=sheet)
 
 
+def test_no_command_is_suggested_that_rounded_ids_would_stop():
+    with pytest.raises(
+        ValueError, match=r"a row for each specimen .* has rounded the IDs .*text\.$"
+    ):
+        read_one(CASES / "rounded_barcodes.csv")
+
+
 def test_long_ids_are_rounded_only_as_floats():
     ids = [10**17 + 7 * number for number in range(6)]
     assert read_one(long(ids, ids), **LONG).notes == []
