@@ -1,9 +1,5 @@
 """Every check that bears on converting results, for one calibration or for thousands."""
 
-from collections.abc import Sequence
-from typing import Any
-
-from .._core.batches import BATCH_ELEMENTS
 from .._core.findings import Finding
 from .._core.types import Bools
 from .._core.warnings import (
@@ -55,21 +51,6 @@ def check_fits(fits: Fits, among: int = 1, flagged: Bools | None = None) -> list
         for member, finding in findings.items():
             found[member].append(finding)
     return found
-
-
-def check_each(each: Sequence[Fits], among: int | None = None) -> list[list[Finding]]:
-    """`check_fits` for batches of one, of any sizes. Those that are alike are checked at once."""
-    alike: dict[Any, list[int]] = {}
-    for index, fits in enumerate(each):
-        alike.setdefault(fits.kind, []).append(index)
-    found: dict[int, list[Finding]] = {}
-    for indices in alike.values():
-        size = max(BATCH_ELEMENTS // each[indices[0]].n, 1)
-        for start in range(0, len(indices), size):
-            chosen = indices[start : start + size]
-            batch = Fits.join([each[index] for index in chosen])
-            found.update(zip(chosen, check_fits(batch, among or len(each)), strict=True))
-    return [found[index] for index in range(len(each))]
 
 
 def warning_class(finding: Finding) -> type[Warning]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -61,21 +60,6 @@ class Fits:
             group = np.unique(group, return_inverse=True)[1][None]
         return cls(x[None], y[None], fitted[None], slope[None], group, pulled_by_outliers)
 
-    @classmethod
-    def join(cls, parts: Sequence[Fits]) -> Fits:
-        """Put batches of one `kind` together."""
-        group = None
-        if parts[0].group is not None:
-            group = np.concatenate([part.group for part in parts])
-        return cls(
-            np.concatenate([part.x for part in parts]),
-            np.concatenate([part.y for part in parts]),
-            np.concatenate([part.fitted for part in parts]),
-            np.concatenate([part.slope for part in parts]),
-            group,
-            parts[0].pulled_by_outliers,
-        )
-
     def select(self, members: Any) -> Fits:
         """Select members of the batch."""
         return replace(
@@ -86,11 +70,6 @@ class Fits:
             slope=self.slope[members],
             group=pick(self.group, members),
         )
-
-    @property
-    def kind(self) -> tuple[Any, ...]:
-        """What batches must share to be joined."""
-        return self.x.shape[1:], self.y.shape[1:], self.group is None, self.pulled_by_outliers
 
     @property
     def batch(self) -> int:

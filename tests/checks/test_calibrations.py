@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import skmethcomp
-from skmethcomp._checks import Fits, check_each, check_fits, warning_class
+from skmethcomp._checks import Fits, check_fits, warning_class
 from skmethcomp._checks.outliers import too_far, too_many
 from skmethcomp._checks.pooling import names_part_results
 from skmethcomp._checks.rates import shared_rate
@@ -49,7 +49,6 @@ def test_many_calibrations_share_their_false_alarms():
     assert shared_rate(0.008, 1) == 0.008
     assert shared_rate(0.008, 4) == 0.001
     assert findings(*bowed(1.0), among=2) == {}
-    assert check_each([fits_of(*bowed(1.0))] * 2) == [[], []]
     assert "not_linear" in findings(*bowed(3.0), among=500)
 
 
@@ -233,17 +232,14 @@ def test_names_that_explain_large_differences_within_specimens(n, shift, noise, 
 
 
 def test_a_batch_gives_what_its_members_give_alone_in_any_unit_and_order():
-    pairs = [bowed(3.0), straight(), with_correlation(0.1, 60), bowed(3.0, 40), straight(4)]
-    together = check_each([fits_of(*pair) for pair in pairs], among=1)
-    assert [[found.code for found in each] for each in together] == [
-        ["not_linear"],
-        [],
-        ["weak_relation"],
-        ["not_linear"],
-        [],
-    ]
-    assert together == [list(findings(*pair).values()) for pair in pairs]
-    x, y = pairs[0]
+    pairs = [straight(), bowed(3.0), with_correlation(0.1, 60), bowed(-5.0)]
+    x, y = np.transpose(pairs, (1, 0, 2))
+    together = check_fits(Fits(x[..., None], y[..., None], x, np.ones_like(x)))
+    codes = [[found.code for found in each] for each in together]
+    assert codes == [[], ["not_linear"], ["weak_relation"], ["not_linear"]]
+    alone = [list(findings(*pair).values()) for pair in pairs]
+    assert [list(map(str, each)) for each in together] == [list(map(str, each)) for each in alone]
+    x, y = pairs[1]
     for unit in (1e-9, 1e9):
         assert p_value(unit * x[::-1], unit * y[::-1]) == pytest.approx(p_value(x, y))
 
