@@ -59,7 +59,7 @@ def find_strays(
     if relative_sd is None:
         relative_sd = np.hypot(kappa, level)
     of_pairs = _of_pairs(relative_sd)
-    sd = robust_sd(sizes / of_pairs, step / of_pairs)[:, None] * relative_sd
+    sd = robust_sd(sizes / of_pairs, step / np.sqrt(2) / of_pairs)[:, None] * relative_sd
 
     # Rounded results can nearly all be tied, and one digit's difference makes no stray.
     reach = _STRAY * sd + 1.01 * step

@@ -94,10 +94,10 @@ def judge_bias(
 
 def _is_locked(regressor: Any, line: Regression, data: Measurements) -> bool:
     """Whether its intervals have warned of rounding."""
-    most_ties = regressor._assumptions().most_ties
-    if line.slope is None or np.isinf(most_ties):
+    assumed = regressor._assumptions()
+    if line.slope is None or assumed.smooth:
         return False
-    return lock_by_ties(data, line.slope.value, line.slope.standard_error) > most_ties
+    return lock_by_ties(data, line.slope.value, line.slope.standard_error) > assumed.most_ties
 
 
 def _check_assumptions(

@@ -27,7 +27,8 @@ def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     found.cautions += about_censoring(found, plausible)
     found.cautions += about_rows(study)
 
-    moves_in_steps = rounded and not found.regressor._assumptions().smooth
+    assumed = found.regressor._assumptions()
+    moves_in_steps = rounded and not assumed.smooth and assumed.most_ties < np.inf
     decide(found, plausible, at_levels, moves_in_steps)
     note_what_is_allowed_for(found)
     found.cautions += about_allowances(found)

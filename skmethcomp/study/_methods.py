@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from .._core.measurements import Results
+from .._checks.outliers import too_far
+from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice
 from .._core.warnings import collect_warnings
 from ..diagnostics._plausible import shows_imprecision
 from ..intervals._base import IntervalTransformer
 from ..intervals._choice import with_intervals
 from ..intervals._pairs import BootstrapTransformer
+from ..outliers import OutlierTrimmedRegressor, RobustOutlierDetector
 from ..regression._assumptions import SPREADS
 from ..regression._curve import CurveRegressor
 from ..regression._deming import DemingRegressor
@@ -54,6 +56,7 @@ SIDE_BY_SIDE = (
 
 # A large study's estimates are nearly normal, so a standard error from fewer resamples will do.
 # Resamples of bounded size then keep the cost from growing.
+_GROSS = 4.0  # SDs
 _LARGE = 500
 _LARGE_STUDY: dict[str, Any] = {"max_samples": 1000, "method": "t", "n_resamples": 199}
 
@@ -96,20 +99,35 @@ def choose(estimator: Any, study: Study, rounded: bool) -> tuple[Any, str | None
             PassingBablokRegressor(),
             "It was chosen because the results have enough digits for it.",
         )
-    results = [Results.of(values) for values in (study.x, study.y)]
-    doubtful = all(r.scatter is not None for r in results) and not all(
-        map(shows_imprecision, results)
-    )
-    ratio: Any = 1.0 if doubtful else "auto"
+    return _deming_for_rounded(study)
+
+
+def _deming_for_rounded(study: Study) -> tuple[Any, str]:
+    """Deming regression, made to resist gross errors as Passing-Bablok would have."""
+    data = Measurements(Results.of(study.x), Results.of(study.y))
+    ratio: Any = "auto"
+    replicated = data.x.scatter is not None and data.y.scatter is not None
+    if replicated and not (shows_imprecision(data.x) and shows_imprecision(data.y)):
+        ratio = 1.0
+    detector = RobustOutlierDetector(threshold=_GROSS, error_model="auto")
     automatic = DemingRegressor("auto", error_ratio=ratio, nan_policy="omit")
+    gross = np.zeros(study.n, dtype=bool)
     # The chosen model's fit will give any warning or error again.
     with collect_warnings(Warning), suppress(ValueError):
-        automatic._fit_arrays(study.x, study.y)
+        scores = clone(detector)._fit_measurements(data, study.n)._scores(data)
+        gross = too_far(scores) & (np.abs(scores) > _GROSS)
+    with collect_warnings(Warning), suppress(ValueError):
+        automatic._fit_arrays(study.x[~gross], study.y[~gross])
     error_model = getattr(automatic, "error_model_", "constant")
-    return DemingRegressor(error_model, error_ratio=ratio), (
+    regressor = DemingRegressor(error_model, error_ratio=ratio)
+    why = (
         "It was chosen because the results are rounded too coarsely for Passing-Bablok regression, "
         f"and {SPREADS[error_model]} suits their scatter best."
     )
+    if not gross.any():
+        return regressor, why
+    why += f" Specimens over {_GROSS:g} SDs from the line would pull it, and are left out of it."
+    return OutlierTrimmedRegressor(regressor, detector), why
 
 
 def interval_model(estimator: Any, study: Study, settings: Settings) -> IntervalTransformer:
