@@ -31,16 +31,15 @@ def flawed(runs):
 
 def good(runs):
     rows = []
-    for estimator, sizes in (("passing-bablok", (20, 40, 100)), ("auto", (20, 40, 100, 400))):
-        for n in sizes:
-            rates = on_good_methods(n, runs, generator("good", n), estimator)
-            rows.append([estimator, str(n), *(f"{100 * rate:.1f}" for rate in rates)])
-            print(*rows[-1], sep=" | ", file=sys.stderr)
-    header = ["Method", "n", "Accepted", "Lost", "Warned", "Kept despite a gross error"]
+    for n in (20, 40, 100, 400):
+        rates = on_good_methods(n, runs, generator("good", n), "auto")
+        rows.append([str(n), *(f"{100 * rate:.1f}" for rate in rates)])
+        print(*rows[-1], sep=" | ", file=sys.stderr)
+    header = ["n", "Accepted", "Lost to these checks", "Warned", "Kept despite a gross error"]
     print_table("Good methods", header, rows)
 
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 500
-    flawed(runs)
     good(runs)
+    flawed(runs)
