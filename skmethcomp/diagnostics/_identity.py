@@ -137,7 +137,7 @@ def identity_test(
         float(2 * special.stdtr(dof, -location_t)),
         statistic,
         float(special.fdtrc(n_coef, dof, statistic)),
-        dof,
+        int(dof),
         model,
     )
 

@@ -45,7 +45,8 @@ def _rows_of_curve(model: Any) -> list[list[str]]:
 
 def round_levels(span: Floats, scale: Calibration, count: int) -> Floats:
     """Levels from one end of a span to the other, about evenly spaced on a scale, in few digits."""
-    levels = scale.inverse_predict(np.linspace(*scale.predict(span), count))
+    first, last = scale.predict(span)
+    levels = scale.inverse_predict(np.linspace(first, last, count))
     steps = np.abs(np.gradient(levels))
     # Two figures of the step will do, but a positive level must not be rounded to 0.
     sizes = np.where(levels > 0, np.minimum(levels, steps), steps)

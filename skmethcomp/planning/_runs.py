@@ -94,7 +94,7 @@ class Analysis:
         runs, n, model = data.batch, data.n, self.model
         weight = np.tile(1 - np.eye(n + 1, n, k=-1), (runs, 1))
         stack = replace(data.select(np.repeat(np.arange(runs), n + 1)), weight=weight)
-        lines = model._fit_calibrations(stack)
+        lines: Any = model._fit_calibrations(stack)
         failed = np.zeros(runs, dtype=bool)
         for cause, struck in lines.failures.items():
             new = struck.reshape(runs, n + 1).any(axis=1) & ~failed

@@ -13,6 +13,7 @@ from .._core.validation import check_row_labels
 from .._wrapped import line_and_data
 from ..diagnostics import weighted_residuals
 from ._canvas import LINE, Display, as_mask, draw_points, style_of_rows, with_unit
+from ._curve import is_curved
 
 _KINDS = ("weighted", "structural")
 
@@ -33,6 +34,8 @@ class ResidualDisplay(Display):
         Specimens to mark with a cross.
     unit : str, default=None
         The unit of the results. It is shown as typed, never as TeX.
+    curved : bool, default=False
+        Whether the axis calls the calibration a curve.
 
     Attributes
     ----------
@@ -56,6 +59,7 @@ class ResidualDisplay(Display):
     kind: str = "weighted"
     flagged: Any = None
     unit: str | None = None
+    curved: bool = False
 
     @classmethod
     def from_estimator(
@@ -110,7 +114,12 @@ class ResidualDisplay(Display):
         known = ~np.isnan(residuals)
         marked = as_mask(flagged, len(known))[known]
         return cls(
-            levels=levels[known], residuals=residuals[known], kind=kind, flagged=marked, unit=unit
+            levels=levels[known],
+            residuals=residuals[known],
+            kind=kind,
+            flagged=marked,
+            unit=unit,
+            curved=is_curved(estimator),
         ).plot(ax, scatter_kwargs=style_of_rows(scatter_kwargs, np.flatnonzero(known), len(known)))
 
     def plot(
@@ -136,7 +145,8 @@ class ResidualDisplay(Display):
         reach = np.abs(ax.get_ylim()).max()
         ax.set_ylim(-reach, reach)
         if self.kind == "weighted":
-            self._finish(with_unit("Level on the line", self.unit), "Weighted residual (SDs)")
+            level = "Level on the curve" if self.curved else "Level on the line"
+            self._finish(with_unit(level, self.unit), "Weighted residual (SDs)")
         else:
             self._finish(with_unit("Location v", self.unit), with_unit("Residual u", self.unit))
         return self

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks.levels import AtLevels
+from .._core.curve import Calibration
+from .._core.curves import Curves
 from .._core.estimate import Estimate, estimate_from_limits
-from .._core.findings import Finding
-from .._core.line import CalibrationLine
+from .._core.findings import Finding, Option
 from .._core.types import EPS, Floats
 from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
@@ -30,7 +31,14 @@ _BAR_ANY_VERDICT = {
     "weak_relation",
 }
 # With these, a bias that is plainly too large is still too large.
-_BAR_ACCEPTANCE = {"censored_contradicted", "different_scale", "few_groups", "few_specimens"}
+_BAR_ACCEPTANCE = {
+    "censored_contradicted",
+    "curve_turns",
+    "different_scale",
+    "few_groups",
+    "few_specimens",
+    "gross_error",
+}
 
 
 def without_limits(value: float) -> Estimate:
@@ -39,15 +47,16 @@ def without_limits(value: float) -> Estimate:
 
 
 def estimate_bias(
-    study: Study, settings: Settings, line: CalibrationLine, model: IntervalTransformer | None
+    study: Study, settings: Settings, calibration: Calibration, model: IntervalTransformer | None
 ) -> list[Decision]:
     """The line's bias at the decision levels, or else at the quartiles of x, not yet judged."""
     levels = settings.decision_levels
     if levels is None:
         levels = _quartiles(study.x_mean)
+    _check_convertible(levels, calibration)
     decisions = []
     for level in levels.tolist():
-        bias, percent = _bias_at(level, line, model)
+        bias, percent = _bias_at(level, calibration, model)
         allowable = None
         if settings.allowable_bias is not None:
             allowable = float(settings.allowable_bias.at(level))
@@ -171,13 +180,24 @@ def _bars(found: Evidence, plausible: Plausible) -> tuple[list[Finding], list[Fi
     return grave, grave + lesser
 
 
+def _check_convertible(levels: Floats, calibration: Calibration) -> None:
+    beyond = np.isnan(Curves.from_calibration(calibration).predict(levels)[0])
+    if beyond.any():
+        raise Finding(
+            "not_positive",
+            "A power law has no value at {level:g}.",
+            "Give only decision levels and reference limits above 0, or use {curve}.",
+            {"level": float(levels[beyond][0]), "curve": Option("estimator", "curve", "--method")},
+        ).error()
+
+
 def _bias_at(
-    level: float, line: CalibrationLine, model: IntervalTransformer | None
+    level: float, calibration: Calibration, model: IntervalTransformer | None
 ) -> tuple[Estimate, Estimate | None]:
     """The bias in the results' unit, and in percent unless the level is 0."""
     percent = None
     if model is None:
-        bias = without_limits(line.predict(level) - level)
+        bias = without_limits(calibration.predict(level) - level)
         if level:
             percent = without_limits(100 * bias.value / level)
     else:

@@ -120,7 +120,7 @@ def _rival(
     height = fit.coefficients @ fit.levers(levels)
     levers = fit.levers(levels + np.mean(line.share) * height / line.slope)
 
-    penalty = np.zeros(len(levels))
+    penalty: Floats = np.zeros(len(levels))
     if not (shown or any_shape):
         penalty = _shape_penalty(terms, levers, chi_square)
     if extreme:
