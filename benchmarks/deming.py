@@ -3,7 +3,7 @@
 from functools import partial
 from unittest import mock
 
-from harness import duration, peak_bytes, print_machine, print_table, r_seconds, ratio, seconds
+from harness import duration, peak_bytes, print_table, r_seconds, ratio, run, seconds
 from sklearn.linear_model import LinearRegression
 
 from skmethcomp import DemingRegressor, JackknifeTransformer
@@ -70,8 +70,4 @@ def shortcut() -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
-    fits()
-    beside_mcr()
-    large()
-    shortcut()
+    run(fits, beside_mcr, large, shortcut)

@@ -60,7 +60,7 @@ class LogLikelihoodScorer:
         x_sd: ArrayLike | None = None,
         y_sd: ArrayLike | None = None,
     ) -> float:
-        per_row = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
+        per_row: dict[str, Any] = {"sample_weight": sample_weight, "x_sd": x_sd, "y_sd": y_sd}
         parts, data = line_and_data(estimator, X, y, strict=True, **per_row)
         density = _log_likelihood(parts.final, data)
         if parts.y_steps:

@@ -177,7 +177,8 @@ class DemingRegressor(LineRegressor):
         )
 
     def _fit_measurements(self, data: Measurements) -> DemingRegressor:
-        vars(self).pop("error_model_", None)  # new data get a new choice
+        if hasattr(self, "error_model_"):  # new data get a new choice
+            del self.error_model_
         return super()._fit_measurements(data)
 
     def _fit_lines(self, data: Measurements) -> Lines:

@@ -20,7 +20,7 @@ from ..._core.warnings import quiet_arithmetic
 from ..moments import from_sums, products
 from ..resampling.refits import Deletions, Refits
 from .fixed_point import State
-from .linnet import DemingModel, count_factor, deming_slope
+from .linnet import DemingModel, count_factor, deming_slope, replicate_squares
 
 _DEGREE = 5
 _TERMS = [(j, k) for j in range(_DEGREE + 1) for k in range(_DEGREE + 1 - j)]
@@ -46,14 +46,14 @@ def series_shifts(
     full = (line.intercept, line.slope, line.ratio * float(count_factor(data)[0]))
     level = model.level(x, y, *full)
     # The level, the residual and 1 in terms of x, y and 1; inverted, it leads the other way.
-    basis = [model.level_coefficients(*full), (-line.slope, 1, -line.intercept), (0, 0, 1)]
+    basis: Any = [model.level_coefficients(*full), (-line.slope, 1, -line.intercept), (0, 0, 1)]
     to_basis = np.linalg.inv(np.transpose(basis))
     residual = y - line.intercept - line.slope * x
 
     # What is summed with the weights. 1 / l and γ are in units of the least level.
     values = products(x - x_anchor, y - y_anchor)
     if model.error_ratio is None:
-        values = np.vstack([values, data.x.scatter, data.y.scatter])
+        values = np.vstack([values, *(error.values for error in replicate_squares(data))])
     power = 2 if model.error_model == "proportional" else 1
     least = level.min()
     nearness = least / level

@@ -81,14 +81,16 @@ def _best_of_any_power(size: Floats, squares: Floats, dof: Floats) -> ErrorProfi
     low = max(logs.min(), typical - REACH)
     high = logs.max()
     bins = (np.maximum(logs - low, 0) * (_BINS / (high - low or 1.0))).astype(np.intp)
-    used = np.bincount(bins, dof) > 0
-    pooled = Squares(np.bincount(bins, squares)[used], np.bincount(bins, dof)[used])
-    levels = np.bincount(bins, dof * size)[used] / pooled.dof
+    counts = np.bincount(bins, dof)
+    used = counts > 0
+    sums = np.bincount(bins, squares)[used]
+    counts = counts[used]
+    levels = np.bincount(bins, dof * size)[used] / counts
     kappas = np.exp(np.linspace(low - 1, high + 2, _KAPPAS))
     # `deviance`, from the logarithms of the variances, in which a power is only a factor.
     log_variance = np.log1p((levels / kappas[:, None]) ** 2) * _POWERS[:, None, None]
-    scaled = np.exp(-log_variance) @ pooled.values
-    deviances = log_variance @ pooled.dof + pooled.dof.sum() * np.log(scaled)
+    scaled = np.exp(-log_variance) @ sums
+    deviances = log_variance @ counts + counts.sum() * np.log(scaled)
     power, kappa = np.unravel_index(deviances.argmin(), deviances.shape)
     return ErrorProfile(float(kappas[kappa]), float(_POWERS[power]))
 
