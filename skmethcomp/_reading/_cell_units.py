@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._core.findings import Finding
-from .._core.labels import factorize, unit_key
+from .._core.labels import unit_key
 from .._core.types import Bools, Floats
 from ._cells import result_in
 from ._messages import listing, note, option, problem
@@ -69,8 +69,9 @@ def units_by_row(series: Series, column: int, numbers: NumberColumn) -> Coded:
     names = [*numbers.units, "%"]  # the first is ""
     codes = np.where(numbers.percent, len(names) - 1, numbers.unit)
     absent = np.flatnonzero(numbers.absent)
-    kinds, cells = factorize(numbers.cells.pick(numbers.index[absent]))
-    for kind, limit in enumerate(map(result_in, cells)):
+    kinds = numbers.odd[absent]
+    for kind in np.unique(kinds).tolist():
+        limit = result_in(numbers.odd_cells[kind])
         if limit and (limit.percent or limit.unit):
             codes[absent[kinds == kind]] = len(names)
             names.append("%" if limit.percent else limit.unit)

@@ -199,17 +199,18 @@ def limit_in(cell: Cell) -> Number | None:
     return limit._replace(sign="<" if parts["below"] else ">")
 
 
-def around_number(cell: Cell, keep_unit: bool) -> tuple[str, str] | None:
-    """The sign and the flags before a result's number, and after it. None if it has no form."""
+def around_number(cell: Cell, keep_unit: bool) -> tuple[str, str]:
+    """The sign and the flags that stand before the number of a result or a limit, and after it."""
     # Cells that differ only in their number are read once.
     return _around_number(_FIRST_DIGITS.sub("1", str(cell), count=1), keep_unit)
 
 
 @lru_cache(maxsize=1024)
-def _around_number(text: str, keep_unit: bool) -> tuple[str, str] | None:
+def _around_number(text: str, keep_unit: bool) -> tuple[str, str]:
     parts = _RESULT.fullmatch(_normalised(text))
     if parts is None:
-        return None
+        limit = limit_in(text)  # in words, such as "below 5"
+        return limit.sign if limit else "", ""
     before = parts[0][: parts.start("number")]
     after = parts[0][parts.end("number") :]
     if not keep_unit:

@@ -22,7 +22,7 @@ def drop_furniture(table: ResultTable, least: int) -> None:
     second_header = None
     are_limits = cache(_are_limits)
     for index in np.flatnonzero(counts == 0).tolist():
-        cells = [table.cells[column][index] for column in table.results]
+        cells = [table.numbers[column].cell(index) for column in table.results]
         if are_limits(*cells):  # a large table has many such rows, and few different ones
             continue
         at_top = index == n_dropped

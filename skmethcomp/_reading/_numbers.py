@@ -23,8 +23,8 @@ class NumberColumn:
     """A column's cells, and each one's value `under` either decimal mark (NaN for none).
 
     `rows` and `cells` are the whole of the table's column, and `index` says which of them these
-    are. `unit` holds each cell's index in `units`, or 0 if it has none. A cell
-    `is_plain` if it is digits alone, with at most a sign and a mark.
+    are. `unit` holds each cell's index in `units`, or 0 if it has none. Likewise `odd`
+    holds its index in `odd_cells`, or 0 if it is digits alone, with at most a sign and a mark.
     """
 
     name: str
@@ -32,7 +32,8 @@ class NumberColumn:
     cells: PackedColumn
     index: Ints
     under: dict[str, Floats]
-    is_plain: Bools
+    odd: Ints
+    odd_cells: list[Cell]
     percent: Bools
     unit: Ints
     units: list[str]
@@ -46,15 +47,26 @@ class NumberColumn:
         numbers = [number_in(cell) or _NO_NUMBER for cell in different]
         both[0, odd] = np.array([number.point for number in numbers], float)[codes]
         both[1, odd] = np.array([number.comma for number in numbers], float)[codes]
-        is_plain = np.ones(len(cells), bool)
-        is_plain[odd] = False
+        odd_codes = np.zeros(len(cells), np.int32)
+        odd_codes[odd] = codes + 1
         percent = np.zeros(len(cells), bool)
         percent[odd] = np.array([number.percent for number in numbers], bool)[codes]
         unit_codes, units = factorize(["", *(number.unit for number in numbers)])
         unit = np.zeros(len(cells), np.int32)
         unit[odd] = unit_codes[1:][codes]
         under = {".": both[0], ",": both[1]}
-        return cls(name, rows, cells, np.arange(len(cells)), under, is_plain, percent, unit, units)
+        return cls(
+            name,
+            rows,
+            cells,
+            np.arange(len(cells)),
+            under,
+            odd_codes,
+            ["", *different],
+            percent,
+            unit,
+            units,
+        )
 
     def take(self, index: Ints) -> NumberColumn:
         """Some of the rows, in order."""
@@ -64,7 +76,7 @@ class NumberColumn:
             self,
             index=self.index[index],
             under={mark: values[index] for mark, values in self.under.items()},
-            is_plain=self.is_plain[index],
+            odd=self.odd[index],
             percent=self.percent[index],
             unit=self.unit[index],
         )
@@ -82,6 +94,8 @@ class NumberColumn:
 
     def cell(self, position: int) -> Cell:
         """One of the cells."""
+        if code := self.odd[position]:  # which saves unpacking its neighbours
+            return self.odd_cells[code]
         return self.cells[self.index[position]]
 
     def row(self, position: int) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,10 +16,11 @@ from ..._core.labels import key_of, text_of
 from ..._core.parameters import check_integer
 from ..._core.saving import FileName, absolute_paths
 from ..._core.summary import Summary
+from ..._core.types import Ints
 from ..._core.warnings import warn
 from ..._reading import Layout, path_and_sheet
 from ..._reading._body import Track
-from ..._reading._files import Grid
+from ..._reading._files import Block, Grid
 from ..._reading._layout import Request
 from ..._reading._messages import note, problem, quoted
 from ..._reading._table import ResultTable
@@ -30,13 +31,12 @@ from ._additions import Additions, NewColumn
 from ._calibrations import Calibrations
 from ._files import Opened, check_output, write
 from ._finding import read_results, request_to_convert, split
-from ._results import Converter, NewColumns, Tally
+from ._results import MOST_DIGITS, Converter, NewColumns, Tally
 
 _READING = (
     *("instrument", "analyte", "values", "all_sheets", "where", "aliases", "missing", "sheet"),
     *("header_row", "last_row", "delimiter", "decimal", "percent", "encoding"),
 )
-_MOST_DIGITS = 15  # that a float keeps
 
 
 def convert_table(
@@ -132,7 +132,7 @@ def convert(
 
     request = request_to_convert(table, Layout.of(options), calibrations)
     opened = Opened.of(table, request, calibrations)
-    job = _Job(opened.request, calibrations, source, min(options["digits"], _MOST_DIGITS))
+    job = _Job(opened.request, calibrations, source, min(options["digits"], MOST_DIGITS))
     additions = job.convert(opened.grids, track)
     job.notes += write(opened, additions, output, inputs)
     text = _summary.as_text(job.tallies, calibrations.target, job.notes, reader)
@@ -180,22 +180,27 @@ class _Job:
 
     def _additions(self, grid: Grid, track: Track) -> Additions:
         layout = self.request.layout
+        target = self.calibrations.target
+        widths: list[Ints] = []
+        grid.blocks = _measured(grid.blocks, widths)
         table, chosen = read_results(grid, self.request, self.calibrations, track)
-        new = {column: NewColumns.empty(table, column, layout) for column in table.results}
+        new = {column: NewColumns.empty(table, column, layout, target) for column in table.results}
         for found in split(table, chosen, self.request, self.calibrations, self.source):
             own = new[found.series.columns[0]]
             self.tallies.append(Converter(found, own, self.calibrations, layout, self.digits).run())
         self.notes += table.notes
 
-        columns = [
-            column for each in new.values() for column in each.named(self.calibrations.target)
-        ]
+        columns = [column for each in new.values() for column in each.to_write()]
         _check_headings_are_new(table, columns)
         shift = 1 - grid.first_row  # a data frame's rows count from 0, under its names
-        numbers = {column: _plain_values(table, column, new[column].mark) for column in new}
-        header = table.header
         return Additions(
-            grid.sheet, header.number + shift, header.width, table.rows + shift, columns, numbers
+            grid.sheet,
+            table.header.number + shift,
+            table.header.width,
+            table.rows + shift,
+            columns,
+            np.concatenate(widths),
+            table.numbers,
         )
 
     def _nothing_converted(self) -> ValueError:
@@ -216,9 +221,11 @@ class _Job:
         )
 
 
-def _plain_values(table: ResultTable, column: int, mark: str) -> Any:
-    numbers = table.numbers[column]
-    return np.where(numbers.is_plain, numbers.under[mark], np.nan)
+def _measured(blocks: Iterator[Block], widths: list[Ints]) -> Iterator[Block]:
+    """Pass the blocks through, and add the widths of their rows to a list."""
+    for block in blocks:
+        widths.append(np.fromiter(map(len, block), np.int32, len(block)))
+        yield block
 
 
 def _check_headings_are_new(table: ResultTable, columns: Sequence[NewColumn]) -> None:

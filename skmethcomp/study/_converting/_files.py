@@ -100,7 +100,7 @@ def write(
 
     if len(additions) > 1:
         raise ValueError("Several sheets were converted. Give the output a name ending in .xlsx.")
-    text_file = _as_text_file(opened, additions[0].sheet, _DELIMITERS[suffix])
+    text_file = _as_text_file(opened, additions[0], _DELIMITERS[suffix])
     with replacing(output, inputs) as file:
         text_file.write(additions[0], file)
     if not text_file.n_guarded:
@@ -109,8 +109,9 @@ def write(
     return [note("formulas", text, cells=count(text_file.n_guarded, "cell"))]
 
 
-def _as_text_file(opened: Opened, sheet: str | None, delimiter: str) -> TextFile:
+def _as_text_file(opened: Opened, additions: Additions, delimiter: str) -> TextFile:
     own_delimiter = opened.grids[0].delimiter
     if opened.content is not None and own_delimiter is not None:
-        return TextFile.as_it_is(opened.content, opened.request.layout.encoding, own_delimiter)
-    return TextFile.of_cells(dict(opened.sheets())[sheet], delimiter)
+        encoding = opened.request.layout.encoding
+        return TextFile.as_it_is(opened.content, encoding, own_delimiter, len(additions.widths))
+    return TextFile.of_cells(dict(opened.sheets())[additions.sheet], delimiter)

@@ -6,12 +6,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.findings import STUDY, Finding, finding_of
-from ..._core.labels import text_of, unit_key
+from ..._core.labels import factorize, text_of, unit_key
 from ..._core.types import Bools, Floats, Ints
 from ..._reading import Layout
 from ..._reading._cells import Cell, around_number, is_blank, kind_of
@@ -24,58 +24,35 @@ from ._additions import NewColumn
 from ._calibrations import Calibrations, Route
 from ._finding import Found
 
+MOST_DIGITS = 15  # that a float keeps
 _NOT_CONVERTED = "not converted: "
 _WARNED = "the calibration drew a warning"
 _OPPOSITE_SIGNS = str.maketrans("<>≤≥＜＞", "><≥≤＞＜")
 
 
-@dataclass
-class NewColumns:
-    """What is added beside one column of results, for each of its table's rows.
+class NewColumns(NamedTuple):
+    """What is added beside one column. Only results that a factor converts need `units`."""
 
-    Attributes
-    ----------
-    results : array of str
-        The converted results as text, with `mark` as their decimal mark.
-    is_number : array of bool
-        Whether such a text is a number and nothing else.
-    units : array of str
-        The unit of the results that a factor has taken to another.
-    """
-
-    heading: str
-    mark: str
-    results: Any
-    is_number: Bools
-    units: Any
-    remarks: Any
+    results: NewColumn
+    units: NewColumn
+    remarks: NewColumn
 
     @classmethod
-    def empty(cls, table: ResultTable, column: int, layout: Layout) -> NewColumns:
+    def empty(cls, table: ResultTable, column: int, layout: Layout, target: str) -> NewColumns:
         """Those of a column in which no row has been chosen yet."""
         n = len(table.rows)
+        heading = f"{table.header.spelling(column) or table.header.name(column)} as {target}"
         return cls(
-            table.header.spelling(column) or table.header.name(column),
-            layout.decimal or _decimal_mark(table),
-            results=_filled(n, ""),
-            is_number=np.zeros(n, bool),
-            units=_filled(n, ""),
-            remarks=_filled(n, _NOT_CONVERTED + "the row was not chosen"),
+            NewColumn(heading, n, mark=layout.decimal or _decimal_mark(table)),
+            NewColumn(f"{heading}: unit", n),
+            NewColumn(f"{heading}: remark", n, _NOT_CONVERTED + "the row was not chosen"),
         )
 
-    def named(self, target: str) -> list[NewColumn]:
-        """The columns to write, for results that have gone to the scale of `target`."""
-        heading = f"{self.heading} as {target}"
-        columns = [NewColumn(heading, self.results, self.is_number, self.mark)]
-        if any(self.units):
-            columns.append(NewColumn(f"{heading}: unit", self.units))
-        return [*columns, NewColumn(f"{heading}: remark", self.remarks)]
-
-
-def _filled(n: int, text: str) -> Any:
-    cells = np.empty(n, object)
-    cells.fill(text)
-    return cells
+    def to_write(self) -> list[NewColumn]:
+        """The columns that have a use."""
+        if self.units.is_empty:
+            return [self.results, self.remarks]
+        return list(self)
 
 
 def _decimal_mark(table: ResultTable) -> str:
@@ -122,7 +99,7 @@ class Converter:
 
     def run(self) -> Tally:
         """Convert what can be, and say of every other result why not."""
-        self.new.remarks[self.index] = ""
+        self.new.remarks.fill(self.index, "")
         series, analyte, instrument = self.found
         if analyte is None:
             return self._refuse_all(f"there is no calibration for {quoted(series.analyte)}")
@@ -153,19 +130,20 @@ class Converter:
         done = np.isfinite(converted)
         self._refuse(np.flatnonzero(~done & ~np.isnan(values)), "the calibration cannot take it")
         # The target's own results keep all their digits.
-        texts = _as_texts(converted[done], 15 if is_target else self.digits, self.new.mark)
-        self.new.results[self.index[done]] = texts
-        self.new.is_number[self.index[done]] = True
+        digits = MOST_DIGITS if is_target else self.digits
+        different, codes = np.unique(converted[done], return_inverse=True)
+        texts = _as_texts(different, digits, self.new.results.mark)
+        self.new.results.put(self.index[done], codes, texts, are_numbers=True)
         has_factor = done & (in_unit.factors != 1)
-        self.new.units[self.index[has_factor]] = unit or "that of the reference"
-        self._keep_words(done, side, in_unit, unit, is_target or route.keeps_order())
+        self.new.units.fill(self.index[has_factor], unit or "that of the reference")
+        self._keep_words(done, in_unit, unit, is_target or route.keeps_order())
         if not is_target:
             self._remark(route, values, converted, done)
 
     def _explain_the_rest(self, side: Side, values: Floats) -> None:
         """Cells without a number. A word such as "haemolysed" is true on any scale, and stays."""
         for position, reason in side.summaries.items():
-            self.new.remarks[self.index[position]] = _NOT_CONVERTED + reason
+            self.new.remarks.fill(self.index[position], _NOT_CONVERTED + reason)
         for position, faults in side.faults.items():
             if not math.isnan(values[position]):  # a limit
                 continue
@@ -173,7 +151,7 @@ class Converter:
             if is_blank(cell):
                 continue
             if _is_a_word(cell):
-                self.new.results[self.index[position]] = text_of(cell)
+                self.new.results.fill(self.index[position], text_of(cell))
             else:
                 self._refuse(np.array([position]), faults[0])
 
@@ -186,25 +164,26 @@ class Converter:
             self._refuse(foreign[codes == code], reason + (unit or "another unit"))
 
     def _keep_words(
-        self, done: Bools, side: Side, in_unit: InUnit, unit: str | None, keeps_order: bool
+        self, done: Bools, in_unit: InUnit, unit: str | None, keeps_order: bool
     ) -> None:
         """Put back what stood around a number: "<", flags, and a unit that still holds."""
         is_right = [bool(unit) and unit_key(name) == unit_key(unit) for name in in_unit.units.names]
-        positions = np.flatnonzero(done & ~self.column.is_plain)
-        rows = self.index[positions]
-        cells = self.column.cells.pick(rows)
+        results = self.new.results
+        positions = np.flatnonzero(done & (self.column.odd > 0))
+        kinds = self.column.odd[positions].tolist()
+        numbers = results.codes[self.index[positions]].tolist()
         keeps_unit = np.array(is_right)[in_unit.units.codes[positions]].tolist()
-        texts = self.new.results[rows].tolist()
-        for at, position in enumerate(positions.tolist()):
-            around = around_number(cells[at], keeps_unit[at])
-            if around is None:  # a limit in words, such as "below 5"
-                around = ("<" if side.limits[position, 0].below else ">", "")
-            before, after = around
+        codes, different = factorize(zip(kinds, numbers, keeps_unit, strict=True))
+        texts = []
+        is_worded = []  # a number that only had spaces or a separator of thousands stays a number
+        for kind, number, keep_unit in different:
+            before, after = around_number(self.column.odd_cells[kind], keep_unit)
             if not keeps_order:
                 before = before.translate(_OPPOSITE_SIGNS)
-            texts[at] = before + texts[at] + after
-        self.new.is_number[rows] = self.new.results[rows] == _as_cells(texts)
-        self.new.results[rows] = _as_cells(texts)
+            texts.append(before + results.texts[number] + after)
+            is_worded.append(bool(before or after))
+        worded = np.array(is_worded, bool)[codes]
+        results.put(self.index[positions[worded]], codes[worded], texts)
 
     def _remark(self, route: Route, values: Floats, converted: Floats, done: Bools) -> None:
         low, high = route.compared()
@@ -219,10 +198,11 @@ class Converter:
             self._add_remark(done, _WARNED)
 
     def _add_remark(self, marked: Bools, remark: str) -> None:
+        remarks = self.new.remarks
         rows = self.index[marked]
-        earlier = self.new.remarks[rows].tolist()
-        joined = {text: f"{text} and {remark}" if text else remark for text in set(earlier)}
-        self.new.remarks[rows] = _as_cells([joined[text] for text in earlier])
+        different, codes = np.unique(remarks.codes[rows], return_inverse=True)
+        earlier = [remarks.texts[code] for code in different]
+        remarks.put(rows, codes, [" and ".join(filter(None, [text, remark])) for text in earlier])
 
     def _refuse_all(self, reason: str) -> Tally:
         has_content = ~self.column.absent
@@ -233,7 +213,7 @@ class Converter:
 
     def _refuse(self, positions: Ints, reason: str) -> None:
         if len(positions):
-            self.new.remarks[self.index[positions]] = _NOT_CONVERTED + reason
+            self.new.remarks.fill(self.index[positions], _NOT_CONVERTED + reason)
             self.tally.refused += len(positions)
             self.tally.why = self.tally.why or reason
 
@@ -243,7 +223,7 @@ def _is_a_word(cell: Cell) -> bool:
     return kind_of(cell) is None and not re.search(r"\d", text_of(cell))
 
 
-def _as_texts(values: Floats, digits: int, mark: str) -> Any:
+def _as_texts(values: Floats, digits: int, mark: str) -> list[str]:
     """Numbers to some significant digits, never with an exponent."""
     # One format for all is several times as fast as one for each. Adding 0 turns -0 into 0.
     joined = (f"%.{digits}g " * len(values)) % tuple((values + 0.0).tolist())
@@ -252,8 +232,4 @@ def _as_texts(values: Floats, digits: int, mark: str) -> Any:
         for position in [position for position, text in enumerate(texts) if "e" in text]:
             text = np.format_float_positional(values[position], digits, fractional=False, trim="-")
             texts[position] = text.replace(".", mark)
-    return _as_cells(texts)
-
-
-def _as_cells(texts: list[str]) -> Any:
-    return np.fromiter(texts, object, len(texts))
+    return texts

@@ -9,9 +9,9 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -20,21 +20,23 @@ from ..._core.types import Ints
 from ..._reading._cells import Cell, result_in
 from ..._reading._text import exact_encoding, lines_of
 from .._spreadsheets import never_a_formula
-from ._additions import Additions
+from ._additions import Additions, NewColumn
 
 _BYTE_ORDER_MARK = "\ufeff"
-_ROWS_AT_ONCE = 20_000
+_OTHER_LINE_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # which end a line, but no row
+_LETTERS_AT_ONCE = 2**17  # few enough to stay in the processor's cache
+_ROWS_AT_ONCE = 5000
 _HARMLESS = re.compile(r'\s*(?:[-+ ]*|="[^"]*")\s*')  # a dash, a grade such as ++, or ="007"
 _FORMULA_SIGNS = "=@＝＋－＠"
+_IS_ALPHANUMERIC = np.array([chr(byte).isalnum() for byte in range(256)])
 _SIGNED_TEXT = re.compile(r"[-+](?<![\w.)][-+])(?![\d.,]*(?:[\t;|,\n]|$))")
 
 
 @dataclass
 class TextFile:
-    """The rows of a file as text, without their line ends, and how many cells each has."""
+    """The rows of a file as text without line ends, in `batches` that are read once."""
 
-    rows: list[str]
-    widths: Ints
+    batches: Iterator[list[str]]
     delimiter: str
     line_end: str = "\r\n"
     encoding: str = "utf-8"
@@ -42,84 +44,89 @@ class TextFile:
     n_guarded: int = 0  # cells that were given an apostrophe
 
     @classmethod
-    def as_it_is(cls, content: bytes, encoding: str | None, delimiter: str) -> TextFile:
-        """From the content of a text file."""
+    def as_it_is(
+        cls, content: bytes, encoding: str | None, delimiter: str, n_rows: int
+    ) -> TextFile:
+        """From the content of a text file, in which the reader counted `n_rows`."""
         encoding = exact_encoding(content, encoding)
         text = content.decode(encoding, "surrogateescape")
         start = _BYTE_ORDER_MARK if text.startswith(_BYTE_ORDER_MARK) else ""
         text = text.lstrip(_BYTE_ORDER_MARK).rstrip("\0")
-        line_end = re.search(r"\r\n?|\n|$", text)
-        assert line_end is not None
-        rows, widths = _split(text, delimiter)
-        file = cls(rows, widths, delimiter, line_end[0] or "\n", encoding, start)
-        file._guard_rows()
+        first_end = re.search(r"\r\n?|\n", text)
+        line_end = first_end[0] if first_end else "\n"
+        if '"' in text and not _has_a_row_to_a_line(text, n_rows):
+            rows = _whole_rows(text, delimiter)
+        else:
+            rows = _lines(text)
+        file = cls(rows, delimiter, line_end, encoding, start)
+        file.batches = map(file._without_formulas, rows)
         return file
 
     @classmethod
     def of_cells(cls, rows: Iterable[Sequence[Cell]], delimiter: str) -> TextFile:
         """From the rows of a sheet or a data frame."""
-        file = cls([], np.zeros(0, np.intp), delimiter)
-        widths = []
-        for cells in rows:
-            file.rows.append(file._joined(map(_as_text, cells)))
-            widths.append(max(len(cells), 1))
-        file.widths = np.array(widths)
-        if not all(map(str.isascii, file.rows)):
+        file = cls(iter([]), delimiter)
+        lines = [file._joined(map(_as_text, cells)) for cells in rows]
+        file.batches = iter([lines])
+        if not all(map(str.isascii, lines)):
             file.start = _BYTE_ORDER_MARK  # Excel needs it to read UTF-8
         return file
 
     def write(self, additions: Additions, file: BinaryIO) -> None:
         """Write every row, with the new cells after those of the table."""
-        places = additions.rows - 1
-        columns = [self._written(column.cells) for column in additions.columns]
-        if additions.header_row:
-            places = np.concatenate([[additions.header_row - 1], places])
-            headings = self._written([column.heading for column in additions.columns])
-            columns = [[heading, *cells] for heading, cells in zip(headings, columns, strict=True)]
-        self._pad(places)
-
-        rows = np.fromiter(self.rows, object, len(self.rows))
-        longer = map(self.delimiter.join, zip(rows[places].tolist(), *columns, strict=True))
-        rows[places] = np.fromiter(longer, object, len(places))
+        tails = [self._padding(additions), *(self._tail(additions, c) for c in additions.columns)]
         file.write(self.start.encode(self.encoding))
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            text = self.line_end.join(rows[first : first + _ROWS_AT_ONCE].tolist()) + self.line_end
-            file.write(text.encode(self.encoding, "surrogateescape"))
+        done = 0
+        for rows in self.batches:
+            # Each row is followed by its tails and its line end, and all are joined at once.
+            stride = len(tails) + 2
+            parts = [self.line_end] * (stride * len(rows))
+            parts[::stride] = rows
+            places = np.arange(done, done + len(rows))
+            for offset, (texts, codes) in enumerate(tails, 1):
+                parts[offset::stride] = texts[codes.take(places, mode="clip")].tolist()
+            file.write("".join(parts).encode(self.encoding, "surrogateescape"))
+            done += len(rows)
 
-    def _pad(self, places: Ints) -> None:
-        """Give these rows one width, so that the new cells stand in columns."""
-        if self.delimiter == " ":  # several spaces are one, and a short row has been refused
-            return
-        lacking = self.widths[places].max() - self.widths[places]
-        for place, count in zip(places[lacking > 0], lacking[lacking > 0], strict=True):
-            self.rows[place] += self.delimiter * count
+    def _padding(self, additions: Additions) -> _Tail:
+        """The delimiters that give the table's rows one width, so that new cells line up."""
+        codes = np.zeros(len(additions.widths) + 1, np.int32)
+        if self.delimiter != " ":  # several spaces are one, and a short row has been refused
+            places = additions.rows - 1
+            if additions.header_row:
+                places = np.append(places, additions.header_row - 1)
+            widths = additions.widths[places]
+            codes[places] = widths.max() - widths
+        texts = [self.delimiter * count for count in range(codes.max() + 1)]
+        return _Tail(np.array(texts, object), codes)
 
-    def _written(self, cells: Any) -> list[str]:
-        """New cells as they stand in the file. Nearly all are numbers or "", and need nothing."""
-        cells = list(cells)
-        joined = "\n".join(cells)
-        is_tame = joined.isascii() and '"' not in joined and not _may_hold_a_formula(joined)
-        if is_tame and self.delimiter not in joined and self.delimiter != " ":
-            return cells
-        written = {}
-        for cell in set(cells):
-            writable = cell.encode(self.encoding, "replace").decode(self.encoding)
-            written[cell] = self._joined([writable])
-        return [written[cell] for cell in cells]
+    def _tail(self, additions: Additions, column: NewColumn) -> _Tail:
+        texts = [column.heading, *column.texts]
+        joined = "\n".join(column.texts)
+        is_tame = joined.isascii() and not any(letter in joined for letter in ('"', self.delimiter))
+        if is_tame and self.delimiter != " " and not _may_hold_a_formula(joined):
+            texts[0] = self._written(column.heading)
+        else:
+            texts = list(map(self._written, texts))
+        codes = np.zeros(len(additions.widths) + 1, np.int32)
+        codes[additions.rows - 1] = column.codes + 2
+        if additions.header_row:
+            codes[additions.header_row - 1] = 1
+        return _Tail(np.array(["", *(self.delimiter + text for text in texts)], object), codes)
 
-    def _guard_rows(self) -> None:
+    def _written(self, cell: str) -> str:
+        return self._joined([cell.encode(self.encoding, "replace").decode(self.encoding)])
+
+    def _without_formulas(self, rows: list[str]) -> list[str]:
         """Write again the few rows that have a cell which a spreadsheet would run."""
-        for first in range(0, len(self.rows), _ROWS_AT_ONCE):
-            some = self.rows[first : first + _ROWS_AT_ONCE]
-            if not _may_hold_a_formula("\n".join(some)):
-                continue
-            for place, row in enumerate(some, first):
-                is_declaration = place == 0 and row.lstrip('"').lower().startswith("sep=")
-                if is_declaration or not _may_hold_a_formula(row):
-                    continue
+        if not _may_hold_a_formula("\n".join(rows)):
+            return rows
+        for place, row in enumerate(rows):
+            if _may_hold_a_formula(row) and not row.lstrip('"').lower().startswith("sep="):
                 (cells,) = csv.reader([row], delimiter=self.delimiter, skipinitialspace=True)
                 if any(_guarded(cell) != cell for cell in cells):
-                    self.rows[place] = self._joined(cells)
+                    rows[place] = self._joined(cells)
+        return rows
 
     def _joined(self, cells: Iterable[str]) -> str:
         written = []
@@ -133,37 +140,57 @@ class TextFile:
         return self.delimiter.join(written)
 
 
-def _split(text: str, delimiter: str) -> tuple[list[str], Ints]:
-    """The rows that the reader found, and their widths."""
-    if '"' in text:
-        return _split_with_quotes(text, delimiter)
-    rows = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
-    delimiters = np.fromiter(map(str.count, rows, repeat(delimiter)), np.intp, len(rows))
-    return rows, delimiters + 1
+class _Tail(NamedTuple):
+    """What follows each row of the file, as an index in `texts`. The last serves all later rows."""
+
+    texts: Any
+    codes: Ints
 
 
-def _split_with_quotes(text: str, delimiter: str) -> tuple[list[str], Ints]:
+def _has_a_row_to_a_line(text: str, n_rows: int) -> bool:
+    """Whether no cell has several lines, so that quotation marks need not be followed."""
+    n_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+    return n_ends + (not text.endswith(("\n", "\r"))) == n_rows
+
+
+def _lines(text: str) -> Iterator[list[str]]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _LETTERS_AT_ONCE) + 1 or len(text)
+        piece = text[start:end]
+        if any(letter in piece for letter in _OTHER_LINE_BREAKS):
+            yield [line.rstrip("\r\n") for line in lines_of(piece)]
+        else:
+            yield piece.splitlines()
+        start = end
+
+
+def _whole_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    """The rows as the reader finds them, with all the lines of their cells."""
     lines = list(lines_of(text))
-    widths = list(map(len, csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
-    if len(widths) < len(lines):
-        lines = list(_whole_rows(lines, delimiter))
-    return list(map(str.rstrip, lines, repeat("\r\n"))), np.array(widths)
-
-
-def _whole_rows(lines: list[str], delimiter: str) -> Iterator[str]:
-    """Join the lines of cells that have several."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows = []
     lines_done = 0
-    for _ in reader:
-        yield "".join(lines[lines_done : reader.line_num])
-        lines_done = reader.line_num
+    with suppress(csv.Error):  # a quotation mark may stay open beyond the last row to be read
+        for _ in reader:
+            rows.append("".join(lines[lines_done : reader.line_num]).rstrip("\r\n"))
+            lines_done = reader.line_num
+    rows += [line.rstrip("\r\n") for line in lines[lines_done:]]
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        yield rows[start : start + _ROWS_AT_ONCE]
 
 
 def _may_hold_a_formula(text: str) -> bool:
     """A quick test of many cells at once. Dates and negative numbers pass it."""
     if any(sign in text for sign in _FORMULA_SIGNS):
         return True
-    return ("-" in text or "+" in text) and bool(_SIGNED_TEXT.search(text))
+    if "-" not in text and "+" not in text:
+        return False
+    letters = np.frombuffer(b" " + text.encode("ascii", "replace"), np.uint8)
+    signs = np.flatnonzero((letters == ord("-")) | (letters == ord("+")))
+    if _IS_ALPHANUMERIC[letters[signs - 1]].all():
+        return False
+    return bool(_SIGNED_TEXT.search(text))
 
 
 def _guarded(cell: str) -> str:

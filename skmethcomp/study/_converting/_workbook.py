@@ -45,7 +45,8 @@ def add_to(book: Any, additions: Additions, results_are_text: bool) -> None:
     sheet = book[_as_title(additions.sheet)]
     rows = additions.rows.tolist()
     if results_are_text:
-        for column, values in additions.numbers.items():
+        for column, old in additions.old_results.items():
+            values = np.where(old.odd == 0, old.under[additions.columns[0].mark], np.nan)
             for index in np.flatnonzero(~np.isnan(values)).tolist():
                 cell = sheet.cell(rows[index], column + 1, float(values[index]))
                 cell.quotePrefix = False
@@ -53,11 +54,12 @@ def add_to(book: Any, additions: Additions, results_are_text: bool) -> None:
     for column, new in enumerate(additions.columns, first):
         if additions.header_row:
             _put(sheet.cell(additions.header_row, column), new.heading)
-        for index, text in enumerate(new.cells.tolist()):
-            if new.is_number is not None and new.is_number[index]:
-                sheet.cell(rows[index], column, float(text.replace(new.mark, ".")))
+        for row, code in zip(rows, new.codes.tolist(), strict=True):
+            text = new.texts[code]
+            if code in new.numbers:
+                sheet.cell(row, column, float(text.replace(new.mark, ".")))
             elif text:
-                _put(sheet.cell(rows[index], column), text)
+                _put(sheet.cell(row, column), text)
         sheet.column_dimensions[sheet.cell(1, column).column_letter].width = _WIDTH
 
 

@@ -56,6 +56,7 @@ def test_an_unknown_code_page_keeps_its_bytes(convert_bytes):
         ('ID,New\nA,"8,4"\n', 'A,"8,4","4,2",\n'),
         ("ID\tNew\nA\t8.4", "A\t8.4\t4.2\t\n"),
         ("ID  New\nA   8.4\nB  50\n", 'A   8.4 4.2 ""\nB  50 25 "outside the compared range"\n'),
+        ("ID,New\nA\x0c\u2028a,8\r\nB,6\n", "A\x0c\u2028a,8,4,\nB,6,3,\n"),
         ("sep=;\nID;New\nA;8\n", "A;8;4;\n"),
         ("ID,New,\nA,8,,\nB,6\n", "A,8,,,4,\nB,6,,,3,\n"),
     ],
@@ -157,7 +158,7 @@ def test_other_workbooks(saved, name):
     assert (table["New as Old"][:20] / table["New"][:20]).tolist() == pytest.approx(
         [0.5] * 20, 1e-3
     )
-    assert "summary" in table["New as Old: remark"][20]
+    assert pd.isna(table["New as Old"][20])
 
 
 def test_a_sheet_for_each_analyte():

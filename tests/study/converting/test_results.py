@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skmethcomp import (
+    CurveRegressor,
     DemingRegressor,
     Harmonizer,
     LogScaleRegressor,
@@ -146,18 +147,20 @@ def test_the_study_s_choice_of_an_analyte_and_its_names_hold(convert):
     ("estimator", "shape"),
     [
         (DemingRegressor("proportional"), lambda true: 0.2 + 1.2 * true),
+        (LogScaleRegressor(DemingRegressor()), lambda true: 2 * true**0.8),
+        (CurveRegressor(degree=2), lambda true: true + true**2 / 300),
     ],
-    ids=["line"],
+    ids=["line", "log", "curve"],
 )
-@pytest.mark.parametrize("digits", [3, 12])
-def test_it_equals_the_harmonizer_to_the_digits_that_it_writes(estimator, shape, digits):
+def test_it_equals_the_harmonizer_to_the_digits_that_it_writes(estimator, shape):
     old, new = noisy(shape)
     compare_methods(old, new, estimator, x_name="Old", y_name="New").save("c.json")
-    convert_table("c.json", {"New": new}, "out.csv", digits=digits)
     harmonizer = Harmonizer.from_json(Path("c.json").read_text())
     expected = harmonizer.transform(pd.DataFrame({"instrument": "New", "Result": new})).Result
-    written = pd.read_csv("out.csv", dtype=str)["New as Old"]
-    assert list(map(float, written)) == [float(f"{value:.{digits}g}") for value in expected]
+    for digits in (3, 12):
+        convert_table("c.json", {"New": new}, "out.csv", digits=digits)
+        written = pd.read_csv("out.csv", dtype=str)["New as Old"]
+        assert list(map(float, written)) == [float(f"{value:.{digits}g}") for value in expected]
 
 
 def test_a_fitted_harmonizer_and_what_a_log_scale_cannot_take():
