@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from .._core.findings import ByReader, Finding, Option
+from .._core.findings import ByReader, Finding, Option, Severity
 from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._core.words import p_value
 from .columns import Column
 from .controls import check_controls
 from .fits import Fits
+from .rates import RARELY
 from .relation import rank_correlation
 
 _RATE = 0.04
@@ -199,6 +200,10 @@ def _means(codes: Ints, values: Floats) -> Floats:
 
 
 def _row_order(p: float) -> Finding:
+    """A faint drift is allowed for like a plain one, but on its own it is only a note."""
+    severity: Severity = "note"
+    if p < RARELY:
+        severity = "warning"
     return Finding(
         "row_order",
         "Neighbouring rows go together: the differences between the methods drift with the order "
@@ -210,4 +215,5 @@ def _row_order(p: float) -> Finding:
             "runs": ByReader(study="runs=", command="--run"),
             "groups": ByReader(study="groups=", command="--group"),
         },
+        severity,
     )

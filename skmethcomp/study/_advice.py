@@ -43,6 +43,14 @@ _DOUBTS = {
     "censored_contradicted": "Some results beyond a reporting limit contradict the other method. "
     "Measure those specimens again.",
 }
+# Doubts whose own remedy follows these words, since it names the user's columns and options.
+_LEAD_INS = {
+    "few_groups": "There are too few groups to trust the intervals.",
+    "replicate": "The results that were averaged are not replicates.",
+    "replicates_differ": "The replicates differ systematically.",
+    "row_order": "Neighbouring rows go together.",
+    "unused_column": "The rows are of several kinds.",
+}
 _TABLE = "The table holds more than one comparison. Separate them, as the warning says."
 
 
@@ -122,7 +130,7 @@ def advice_for(doubt: Finding, study: Study) -> str:
         return _DOUBTS[doubt.code]
     if study.source is not None and doubt in study.source.doubts:
         return _TABLE
-    return study.worded(replace(doubt, text=""))
+    return study.worded(replace(doubt, text=_LEAD_INS.get(doubt.code, "")))
 
 
 def explain(

@@ -43,10 +43,12 @@ def find_allowances(found: Evidence, fits: Fits, levels: Floats) -> Iterator[All
 
 def about_allowances(found: Evidence) -> Iterator[Finding]:
     """Their findings. One about runs is only a note if there are verdicts, and they all stand."""
-    verdicts = {decision.verdict for decision in found.decisions}
-    verdicts_stand = found.settings.has_limits and "inconclusive" not in verdicts
+    reasons = {decision.reason for decision in found.decisions}
+    verdicts_stand = found.settings.has_limits and reasons == {None}
     for allowance in found.allowances:
-        if verdicts_stand and allowance.runs is not None:
+        if allowance.finding.code in reasons:
+            yield _having_decided(allowance.finding)
+        elif verdicts_stand and allowance.runs is not None:
             yield replace(allowance.finding, severity="note")
         else:
             yield allowance.finding
@@ -78,8 +80,15 @@ def overturning_error(
         margin = margin_of_mean(in_limits, allowance.runs[used], found.settings.confidence_level)
         shift = margin * limit[:, None]
         if not verdict == verdict_with(study.y - shift) == verdict_with(study.y + shift):
-            return allowance.finding
+            return _having_decided(allowance.finding)
     return None
+
+
+def _having_decided(finding: Finding) -> Finding:
+    """It is then a warning, unless it only says that the user's own runs were allowed for."""
+    if finding.code == "runs":
+        return finding
+    return replace(finding, severity="warning")
 
 
 def _declared(n_runs: int) -> Finding:

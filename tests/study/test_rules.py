@@ -510,14 +510,31 @@ def test_days_are_a_warning_only_if_they_overturn_a_verdict(runs, code):
     assert observed.error_verdict == "acceptable"
 
 
-def test_hidden_days_are_a_warning_without_verdicts_or_with_an_inconclusive_one():
-    for options in ({}, {"allowable_bias": 1}, {"allowable_error": 4.6}):
-        assert [w.code for w in over_days(1, runs=None, **options).warnings] == ["row_order"]
-
-
 def test_one_run_is_no_reason_to_doubt_and_every_row_needs_one():
     found = over_days(0, runs=["Monday"] * 100, allowable_bias=1)
     assert (found.verdict, found.allowances) == ("acceptable", [])
     assert severities(found.cautions) == {"runs": "note"}
     with pytest.raises(ValueError, match="no run in row 99"):
         over_days(0, runs=[*[1, 2, 3] * 33, None])
+
+
+@pytest.mark.parametrize(
+    ("p", "options", "severity"),
+    [
+        (0.009, {}, "warning"),
+        (0.011, {}, "note"),
+        (0.011, {"allowable_bias": 1}, "warning"),
+        (0.011, {"allowable_error": 4.6}, "warning"),
+    ],
+)
+def test_a_faint_drift_is_a_note_unless_it_decides(monkeypatch, p, options, severity):
+    monkeypatch.setattr("skmethcomp._checks.dependence.p_of_drift", lambda scores: p)
+    assert severities(over_days(1, runs=None, **options).cautions)["row_order"] == severity
+
+
+def test_sodium_has_no_wider_range_to_offer():
+    rng = np.random.default_rng(0)
+    x, y = (rng.normal(140, 4, 100) + rng.normal(0, 0.8, (2, 100))).round()
+    for allowable in (None, 2):
+        found = judged(study_of(x, y), [135, 145], allowable, "auto")
+        assert severities(found.cautions) == {"narrow_range": "note"}
