@@ -537,4 +537,4 @@ def test_sodium_has_no_wider_range_to_offer():
     x, y = (rng.normal(140, 4, 100) + rng.normal(0, 0.8, (2, 100))).round()
     for allowable in (None, 2):
         found = judged(study_of(x, y), [135, 145], allowable, "auto")
-        assert severities(found.cautions) == {"narrow_range": "note"}
+        assert (found.has("narrow_range"), found.warnings) == (True, [])
