@@ -98,11 +98,11 @@ def memory() -> None:
     """Split the fit's peak into a fixed part and one that grows with the table."""
     rows = []
     for sites in ("AB", "ABCD"):
-        tables = [simulate(count, sites)[0] for count in (ANALYTES, 3 * ANALYTES)]
+        tables = [simulate(count, sites)[0] for count in (ANALYTES // 3, ANALYTES)]
         peaks = [peak_bytes(lambda table=table: harmonizer().fit(table)) for table in tables]
         size = 8 * ANALYTES * SHARED * len(sites)
-        growth = (peaks[1] - peaks[0]) / (2 * size)
-        fixed = peaks[0] - growth * size
+        growth = (peaks[1] - peaks[0]) / (2 / 3 * size)
+        fixed = peaks[1] - growth * size
         rows.append([len(sites), f"{size / 1e6:.2f} MB", f"{fixed / 1e6:.1f} MB", f"{growth:.1f}"])
     print_table("Memory of the fit", ["sites", "table", "fixed", "in tables"], rows)
 

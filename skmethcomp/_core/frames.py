@@ -23,7 +23,7 @@ def typed_frame(
         raise ImportError("to_frame needs pandas or polars. Install one of them.")
     check_choice("library", library, _LIBRARIES)
     module = import_module(library)
-    dtypes = {str: module.Series([""]).dtype}  # whatever this release makes of text
+    dtypes: dict[type, Any] = {str: module.Series([""]).dtype}  # this release's own for text
     if library == "pandas":  # only its nullable integers can be missing
         dtypes |= {float: "float64", int: "Int64", bool: "bool"}
     else:

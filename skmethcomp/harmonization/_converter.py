@@ -46,9 +46,9 @@ class Converter:
     def check_known(self, given: Results) -> None:
         """Refuse a result that has no conversion."""
         lacking = np.isnan(self.lines.slope[:, :-1])
-        for code in np.flatnonzero(lacking.any(axis=0)):
+        for code in np.flatnonzero(lacking.any(axis=0)).tolist():
             rows = np.flatnonzero(self.labels.codes == code)
-            for analyte in np.flatnonzero(lacking[:, code]):
+            for analyte in np.flatnonzero(lacking[:, code]).tolist():
                 if not np.isnan(given[analyte][rows]).all():
                     name = self.conversions.analytes[analyte]
                     reason = self._why_unknown(analyte, code)
@@ -65,8 +65,8 @@ class Converter:
             converted = block(out, analytes)
             step = max(_TILE // len(values), 1)
             for start in range(0, values.shape[1], step):
-                rows = slice(start, start + step)
-                if self._by_lines(analytes, rows, values[:, rows], converted[:, rows], inverse):
+                tile = slice(start, start + step)
+                if self._by_lines(analytes, tile, values[:, tile], converted[:, tile], inverse):
                     check_finite(given, self.conversions.analytes)
         for code, rows in self._rows_with_curves():
             for analyte, found in self.conversions.curves[self.instruments[code]].items():

@@ -83,7 +83,7 @@ class Fitting:
         batches = run_batches(
             self._solve,
             len(self.comparers),
-            _COPIES * max(self.bridge.results.shape[1], 1),
+            _COPIES * max(sum(map(len, self.bridge.rows)), 1),
             n_jobs,
             "Analytes" if verbose else None,
             vectorized=not intervals or n_jobs in (None, 1),

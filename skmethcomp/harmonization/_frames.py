@@ -15,7 +15,7 @@ import narwhals as nw
 import numpy as np
 
 from .._core.types import Floats
-from ._table import ArrayTable, Positions, Results, Table, listed
+from ._table import ArrayTable, Positions, Results, Table, as_index, listed
 
 _WIDE = 100  # analytes
 
@@ -127,7 +127,7 @@ class PandasTable(FrameTable):
         return table
 
     def _plain_numbers(self, positions: Positions) -> Floats | None:
-        values = self.native.take(positions, axis=1).to_numpy()
+        values = self.native.iloc[:, as_index(positions)].to_numpy()
         return values.T if values.dtype.kind in "iuf" else None
 
 
@@ -153,7 +153,8 @@ class PolarsTable(FrameTable):
 
     def _plain_numbers(self, positions: Positions) -> Floats | None:
         chosen = self.native[:, self._names_at(positions)]
-        if all(dtype.is_float() or dtype.is_integer() for dtype in set(map(type, chosen.dtypes))):
+        kinds: Any = set(map(type, chosen.dtypes))
+        if all(kind.is_float() or kind.is_integer() for kind in kinds):
             return chosen.to_numpy().T
         return None
 

@@ -175,11 +175,12 @@ def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | st
         check_number("low", link.low)
         check_number("high", link.high, at_least=link.low)
     codes = line.get("warning_codes", [UNCODED] * len(line["warnings"]))
+    notes = zip(codes, line["warnings"], strict=True)
     return Conversion(
         _load_calibration(line),
         _load_errors(line, confidence_level) if _flag(line, "intervals", True) else None,
         links,
-        tuple(Finding(*map(str, note)) for note in zip(codes, line["warnings"], strict=True)),
+        tuple(Finding(str(code), str(text)) for code, text in notes),
         fallback=_flag(line, "fallback", False),
         signed=_flag(line, "negative_results", any(link.low < 0 for link in links)),
         correlation=_number(line, "correlation"),

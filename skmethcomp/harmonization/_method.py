@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,11 +50,16 @@ class Method:
     """An estimator whose parameters have been checked, so that no data are blamed for them."""
 
     def __init__(self, estimator: Any, intervals: bool, confidence_level: float) -> None:
+        self.estimator = estimator
         self.regressor = as_line_regressor(estimator)
         self.assumed = self.regressor._assumptions()
-        self.name = f"{name_of(estimator)} without intervals"
         self.confidence_level = confidence_level
         self.transformer = with_intervals(estimator, confidence_level) if intervals else None
+
+    @cached_property
+    def name(self) -> str:
+        """What describes a link without intervals. Thousands can share the one text."""
+        return f"{name_of(self.estimator)} without intervals"
 
     def fit(self, x: Floats, y: Floats, groups: Ints | None) -> list[Fitted | Finding]:
         """Fit each member of results of shape (batch, n, replicates), or say why it failed."""
@@ -106,7 +112,7 @@ class Method:
             for index in np.flatnonzero(struck):
                 outcomes[members[index]] = cause
         converged = np.broadcast_to(calibrations.converged, len(members))
-        for index in np.flatnonzero(~calibrations.failed):
+        for index in np.flatnonzero(~calibrations.failed).tolist():
             calibration = calibrations.member(index)
             notes = [] if converged[index] else [Note(_NOT_CONVERGED, ConvergenceWarning)]
             if isinstance(calibrations, Lines):

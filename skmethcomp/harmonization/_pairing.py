@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,12 +33,14 @@ class Paired(NamedTuple):
 
     def select(self, members: Sequence[int] | Ints) -> Paired:
         """Select members of the batch."""
-        return Paired(*(values[members] for values in self))
+        return Paired(
+            self.analytes[members], self.x[members], self.y[members], self.specimens[members]
+        )
 
 
 @dataclass(frozen=True)
 class Bridge:
-    """The rows of a table whose specimens were measured on several instruments.
+    """A table's results, and its rows whose specimens were measured on several instruments.
 
     Analytes, instruments and specimens are known here by their numbers.
 
@@ -47,37 +49,39 @@ class Bridge:
     results : ndarray of shape (n_analytes, n_rows)
     specimen : ndarray of shape (n_rows,)
     rows : list of ndarray
-        Each instrument's rows.
+        Each instrument's shared rows.
     measured : ndarray of shape (n_analytes, n_instruments)
         Whether the table has any such result, shared or not.
     """
 
     results: Floats
     specimen: Ints
-    rows: list[Ints]
+    rows: Sequence[Ints]
     measured: Bools
 
     @classmethod
     def of(cls, results: Results, specimen: Ints, instrument: Ints, n_instruments: int) -> Bridge:
-        """Keep the shared rows. A row without a specimen or an instrument has -1 for it."""
+        """Find the shared rows. A row without a specimen or an instrument has -1 for it."""
         rows = np.flatnonzero((specimen >= 0) & (instrument >= 0))
         rows = rows[np.argsort(specimen[rows], kind="stable")]
         crosses = (np.diff(specimen[rows]) == 0) & (np.diff(instrument[rows]) != 0)
         shared = rows[np.isin(specimen[rows], specimen[rows[1:][crosses]])]
 
-        kept = np.empty((len(results), len(shared)))
         measured = np.zeros((len(results), n_instruments), dtype=bool)
         own_rows = [np.flatnonzero(instrument == code) for code in range(n_instruments)]
         for analytes in blocks(results):
-            values = block(results, analytes)
-            kept[analytes] = values[:, shared]
-            present = ~np.isnan(values)
+            present = ~np.isnan(block(results, analytes))
             for code, own in enumerate(own_rows):
                 measured[analytes, code] = present[:, own].any(axis=1)
-        by_instrument = [
-            np.flatnonzero(instrument[shared] == code) for code in range(n_instruments)
-        ]
-        return cls(kept, specimen[shared], by_instrument, measured)
+
+        # A tall table is mostly patients' rows, which are dropped. A short one is not copied.
+        if isinstance(results, list):
+            results = np.array([values[shared] for values in results], dtype=np.float64)
+            specimen = specimen[shared]
+            instrument = instrument[shared]
+            shared = np.arange(len(shared))
+        by_instrument = [shared[instrument[shared] == code] for code in range(n_instruments)]
+        return cls(results, specimen, by_instrument, measured)
 
     def shared(self, source: int, target: int) -> Ints:
         """The specimens that have a row on both instruments."""
@@ -89,7 +93,7 @@ class Bridge:
         x = self._by_specimen(source, specimens, analytes)
         y = self._by_specimen(target, specimens, analytes)
         counts = np.stack([(~np.isnan(values)).sum(axis=2) for values in (x, y)], axis=2)
-        usable = (counts > 0).all(axis=2)
+        usable: Any = (counts > 0).all(axis=2)
         alike: dict[bytes, list[int]] = {}
         for member in range(len(analytes)):
             alike.setdefault(counts[member][usable[member]].tobytes(), []).append(member)
@@ -108,7 +112,9 @@ class Bridge:
         rows = self.rows[instrument]
         rows = rows[np.isin(self.specimen[rows], specimens)]
         position = np.searchsorted(specimens, self.specimen[rows])
-        table = by_specimen(self.results[np.ix_(analytes, rows)].T, position, len(specimens))
+        table = by_specimen(
+            self.results[np.ix_(np.array(analytes), rows)].T, position, len(specimens)
+        )
         return np.moveaxis(table, 2, 0)
 
 

@@ -174,14 +174,14 @@ class ArrayTable(Table):
         whole = np.empty(self.shape, order="F")
         for start in range(0, len(whole), 1024):  # by pieces, it transposes three times as fast
             whole[start : start + 1024] = self.array[start : start + 1024]
-        columns = [whole[:, position] for position in positions]
+        columns: Results = [whole[:, position] for position in positions]
         return columns, columns
 
     def replaced(self, positions: Positions, results: Results) -> Any:
         if isinstance(results, list):  # they are columns of the copy that `workspace` made
             return results[0].base
         table = self.array.astype(np.float64 if self.numeric else object)
-        table[:, positions] = results.T
+        table[:, as_index(positions)] = results.T
         return table
 
     def _column(self, position: int) -> Any:
@@ -191,7 +191,7 @@ class ArrayTable(Table):
         return self._as_numbers(position, self.array[:, position])
 
     def _plain_numbers(self, positions: Positions) -> Floats | None:
-        return self.array.take(positions, axis=1).T if self.numeric else None
+        return self.array[:, as_index(positions)].T if self.numeric else None
 
     def _portable(self, position: int) -> Any:
         column = self.array[:, position]
@@ -200,6 +200,14 @@ class ArrayTable(Table):
         if all(isinstance(value, float) for value in column):
             return column.astype(np.float64)
         return [None if is_missing(value) else value for value in column]
+
+
+def as_index(positions: Positions) -> Any:
+    """Positions as a slice if they follow each other, which selects columns without a copy."""
+    positions = np.asarray(positions)
+    if (np.diff(positions) == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    return positions
 
 
 def blocks(results: Results) -> list[slice]:
