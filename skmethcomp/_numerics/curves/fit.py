@@ -228,5 +228,5 @@ def _projected(
     piece, s = pieces.locate(level)
     height, slope = pieces.at(piece, s)
     residual = y - height - slope * (x - level)
-    variance = y_variance + slope**2 * x_variance
+    variance = np.broadcast_to(y_variance + slope**2 * x_variance, residual.shape)
     return Tangents(level, piece, s, height, slope, residual, y_variance, variance)

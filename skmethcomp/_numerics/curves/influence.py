@@ -116,13 +116,13 @@ def _suspects(data: Measurements, fit: Fit) -> Ints:
 def _distances(specimens: Measurements, fit: Fit) -> Floats:
     """How many SDs of a prediction each specimen lies from each curve, which has not seen it."""
     found = fit.project(specimens)
-    doubt = np.minimum(_curve_variance(fit, found), _MOST_DOUBT * found.variance)
-    variance = fit.solution.variance[:, None] * (found.variance + doubt)
     axis = fit.design.y
     finest = _FINEST_CV * np.minimum(np.abs(specimens.y.mean), axis.high - axis.low)
     finest = np.maximum(finest, 2 * SD_PER_STEP * fit.design.resolution)
+    variance = fit.solution.variance[:, None] * found.variance
     variance = np.maximum(variance, (finest * axis.stretch(specimens.y.mean)) ** 2)
-    return np.abs(found.residual) / np.sqrt(variance)
+    doubt = np.minimum(_curve_variance(fit, found) / found.variance, _MOST_DOUBT)
+    return np.abs(found.residual) / np.sqrt(variance * (1 + doubt))
 
 
 def _curve_variance(fit: Fit, found: Tangents) -> Floats:
