@@ -91,7 +91,7 @@ def percentages(hits: list[Any]) -> str:
 
 def coverage() -> None:
     """Each run is a bridging study, in whose first link the transformers are tried too."""
-    header = ["relation", "pairs", "wild", "jackknife", "Harmonizer", "chain of two"]
+    header = ["relation", "wild", "pairs", "jackknife", "Harmonizer", "chain of two"]
     for n in SIZES:
         rows = []
         for name, shape in SHAPES.items():
@@ -116,11 +116,12 @@ def _bridging_study(shape: Shape, n: int, rng: np.random.Generator) -> list[Any]
     table = np.column_stack([specimens, np.repeat([0, 1, 1, 2], n), np.concatenate(results)])
 
     options = {"n_resamples": RESAMPLES, "random_state": int(rng.integers(2**31))}
-    harmonizer = Harmonizer(0, 1, 0, BootstrapTransformer(CurveRegressor(), **options)).fit(table)
+    harmonizer = Harmonizer(0, 1, 0, WildBootstrapTransformer(CurveRegressor(), **options))
+    harmonizer.fit(table)
     X, y = results[0][:, None], results[1]
     transformers = [
         harmonizer.estimators_[2, 1],
-        WildBootstrapTransformer(CurveRegressor(), **options).fit(X, y),
+        BootstrapTransformer(CurveRegressor(), **options).fit(X, y),
         JackknifeTransformer(CurveRegressor()).fit(X, y),
     ]
     hits = [covered(model.predict_interval(levels[:, None]), heights) for model in transformers]

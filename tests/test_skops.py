@@ -12,7 +12,7 @@ from sklearn.model_selection import GridSearchCV
 import skmethcomp as mc
 from skmethcomp._core.warnings import collect_warnings
 from skmethcomp.datasets import make_method_comparison
-from tests.harmonization.tables import harmonizer, study
+from tests.harmonization.tables import chain, harmonizer, study
 
 pytestmark = pytest.mark.slow  # skops alone takes seconds to import
 skops = pytest.importorskip("skops.io")
@@ -62,6 +62,16 @@ def test_regressors_and_transformers(model):
     if hasattr(model, "transform"):
         limits = [m.predict_interval(X, include_error=True) for m in (loaded, model)]
         assert_array_equal(*limits)
+
+
+def test_a_harmonizer_with_a_chain_of_splines():
+    table = study(chain(20), analytes=["ALT"])
+    estimator = mc.WildBootstrapTransformer(mc.CurveRegressor(), **FEW)
+    with collect_warnings():
+        model = harmonizer(estimator=estimator).fit(table)
+        loaded = stored(model)
+        assert loaded.transform_interval(table)[0].equals(model.transform_interval(table)[0])
+    assert loaded.calibrations_ == model.calibrations_
 
 
 def test_the_detector_the_consensus_and_the_mixed_model():

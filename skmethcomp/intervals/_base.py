@@ -25,7 +25,7 @@ from ..regression._foreign import as_given, as_line_regressor, bare, batched
 from ..regression._predictor import CalibrationPredictor, where_known
 from ..regression._wrappers import RoutesToEstimator
 from ._cautions import warn_of_unconverged, warn_of_weak_intervals
-from ._curve_limits import CurveLimits
+from ._curve_limits import CurveLimits, local_dof
 from ._error_model import scatter_about, warn_of_wrong_errors
 from ._limits import QuantileLimits, Quantiles, StandardErrorLimits
 from ._new_result import NewResultError, widened
@@ -45,8 +45,6 @@ class IntervalTransformer(
 
     # Whether each refit leaves out one specimen or group. Otherwise the resamples are random.
     _leaves_out: ClassVar[bool] = False
-    # Whether the resamples show the bias of a smoothed curve. Otherwise a rougher one is resampled.
-    _sees_smoothing: ClassVar[bool] = False
 
     estimator: Any
     confidence_level: float
@@ -108,7 +106,7 @@ class IntervalTransformer(
         self._n_groups_ = None if group is None else int(group.max()) + 1
         units = self._n_groups_ or self._n_specimens_
         self.degrees_of_freedom_ = max(units - model._n_coefficients(), 1)
-        pivot = model if self._sees_smoothing else model._undersmoothed(data)
+        pivot = model._undersmoothed(data)
         refitter = replace(refitter, model=pivot)
         refits, quantiles = self._resample(refitter, group)
         warn_of_unconverged(refits.unconverged, len(refits))
@@ -118,6 +116,9 @@ class IntervalTransformer(
             self._keep_line_limits(refitter, refits, quantiles)
             slope, slope_se = model.slope_, self.slope_se_
         else:
+            if quantiles is None and model._assumptions().smoothed:
+                local = local_dof(self._n_specimens_, pivot._n_coefficients())
+                self.degrees_of_freedom_ = min(self.degrees_of_freedom_, local)
             self._limits_ = self._errors_ = CurveLimits(
                 model.calibration_,
                 pivot.calibration_,

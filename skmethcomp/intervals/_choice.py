@@ -20,9 +20,7 @@ def with_intervals(estimator: Any, confidence_level: float) -> IntervalTransform
         inner = own.estimator if own is estimator else estimator
         return clone(own).set_params(estimator=clone(inner), confidence_level=confidence_level)
     assumed = as_line_regressor(estimator)._assumptions()
-    if assumed.smoothed:
-        return BootstrapTransformer(estimator, confidence_level=confidence_level, random_state=0)
-    if assumed.smooth:
+    if assumed.smooth and not assumed.smoothed:
         return JackknifeTransformer(estimator, confidence_level=confidence_level)
     bootstrap = BootstrapTransformer if assumed.on_pairs else WildBootstrapTransformer
     return bootstrap(estimator, confidence_level=confidence_level, random_state=0)

@@ -137,6 +137,14 @@ class CurveLimits:
         return np.concatenate([find(statistic, block) for block in blocks])[position]
 
 
+def local_dof(specimens: int, n_coef: float) -> float:
+    """The degrees of freedom of a spline's standard error at one level.
+
+    It rests on the specimens nearby: on as many as fall to two coefficients, which make a line.
+    """
+    return max(2 * (specimens - n_coef) / n_coef, 1.0)
+
+
 def _one(calibration: Calibration) -> Curves:
     """A calibration that takes arrays of any shape, with gaps."""
     return Curves.from_calibration(calibration)

@@ -60,7 +60,6 @@ class BootstrapTransformer(Bootstrap):
     """
 
     _name = "Pairs bootstrap"
-    _sees_smoothing = True
     _methods = ("auto", "expanded_percentile", "percentile", "bca", "t")
 
     def __init__(

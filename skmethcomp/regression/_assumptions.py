@@ -33,7 +33,7 @@ class Assumptions(NamedTuple):
     smooth : bool
         The fit is a smooth function of the data, so that the jackknife suits it. Medians are not.
     smoothed : bool
-        A penalty smooths the curve, and so biases it. The pairs bootstrap allows for that.
+        A penalty smooths the curve, and so biases it. See `_undersmoothed`.
     error_model : bool
         The errors change with level as `_error_shape` says.
     weighs_by_level : bool

@@ -7,13 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skmethcomp import (
-    BootstrapTransformer,
     CalibrationCurve,
     CurveRegressor,
     DemingRegressor,
     Harmonizer,
     JackknifeTransformer,
     LogScaleRegressor,
+    WildBootstrapTransformer,
 )
 
 from .tables import harmonizer, study
@@ -151,7 +151,7 @@ def test_the_display_draws_the_transformers_band():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::skmethcomp.MethodComparisonWarning")
 def test_limits_cover_directly_and_through_two_splines():
-    estimator = BootstrapTransformer(CurveRegressor(), n_resamples=199, random_state=0)
+    estimator = WildBootstrapTransformer(CurveRegressor(), n_resamples=199, random_state=0)
     hits = []
     for seed in range(80):
         model = harmonizer(estimator=estimator).fit(bridging("AB", "BC", seed=seed))

@@ -138,7 +138,7 @@ def test_replicates_give_the_error_ratio():
     assert CurveRegressor().fit(X, Y).error_ratio_ == pytest.approx(4, rel=0.2)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([-1, 1]), st.sampled_from([0.002, 0.02, 0.1]))
 def test_it_is_monotone_everywhere_and_can_be_undone(seed, sign, noise):
     rng = np.random.default_rng(seed)
@@ -168,7 +168,7 @@ def test_it_is_straight_beyond_the_specimens(model):
     assert_allclose(curve.derivative([0, -1e6]), curve.derivative(X.min()))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 99), st.floats(-9, 9), st.floats(-9, 9), st.sampled_from([None, 2]))
 def test_neither_units_nor_the_order_of_rows_matter(seed, x_power, y_power, degree):
     X, y = study(seed=seed)

@@ -1,9 +1,12 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
+from sklearn.utils import estimator_checks
 
 from skmethcomp import (
     CurveRegressor,
@@ -22,6 +25,7 @@ RNG = np.random.default_rng(0)
 LEVEL = 5000 ** RNG.random((60, 1))
 X = LEVEL * RNG.normal(1, 0.05, (60, 2))
 Y = 1.6 * LEVEL**0.85 * RNG.normal(1, 0.05, (60, 3))
+HAVE_ZEROS = ["check_sample_weights_pandas_series", "check_sample_weights_not_an_array"]
 GRID = np.array([2.0, 100, 4000])
 
 
@@ -96,5 +100,14 @@ def test_a_search_prefers_it_to_a_line_on_a_power_law():
     assert spline == pytest.approx(power, abs=0.3)
 
 
+@pytest.mark.slow
 def test_scikit_learns_checks():
-    assert_conforms(LogScaleRegressor())
+    # They shift X until its least value is 0, which has no logarithm. Here that value is 1.
+    shift = estimator_checks._enforce_estimator_tags_X
+
+    def positive(*arguments, **options):
+        shifted = shift(*arguments, **options)
+        return tuple(a + 1 for a in shifted) if isinstance(shifted, tuple) else shifted + 1
+
+    with mock.patch.object(estimator_checks, "_enforce_estimator_tags_X", positive):
+        assert_conforms(LogScaleRegressor(), dict.fromkeys(HAVE_ZEROS, "its data hold a zero"))
