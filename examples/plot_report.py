@@ -17,8 +17,8 @@ result = compare_methods(
     X,
     y,
     decision_levels=[0.30, 0.45],
-    allowable_bias="6%",
-    allowable_error="15%",
+    allowable_bias="15%",
+    allowable_error="20%",
     x_name="TOA",
     y_name="BGE",
     unit="L/L",
@@ -26,8 +26,9 @@ result = compare_methods(
 print(result.summary())
 
 # %%
-# At 0.30 the whole plausible bias is within the allowable limits. At 0.45 it crosses one. The rings
-# mark the results that are outside the allowable error.
+# At 0.30 the whole plausible bias is within the allowable limits. At 0.45 it crosses one. Both
+# ranges are wide, because the bias drifts along the rows. The rings mark the results that are
+# outside the allowable error.
 result.plot()
 plt.show()
 

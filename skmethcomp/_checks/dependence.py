@@ -24,7 +24,9 @@ _COLUMNS_SHARE = 0.25  # of that rate. The order has the rest, since every table
 _FEWEST = 10  # specimens, or groups
 _CLIP = 2.5  # SDs, so that a few gross errors cannot make a pattern
 _FEWEST_RUNS = 3  # two names are two kinds of specimen more often than two days
-_BLOCKS = 3  # of neighbouring rows, which stand in for runs that the table does not name
+# Blocks of neighbouring rows stand in for runs that the table does not name. With more, several
+# would share one day or one swing of a drift, and the margin would be too short.
+_BLOCKS = 3
 _SLOWEST_WAVES = 3
 _SORTED = 0.9  # the share of steps from row to row that go one way
 

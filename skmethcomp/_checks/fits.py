@@ -14,6 +14,7 @@ from .._core.types import Bools, Floats, Ints
 from .._numerics.bends import FEWEST, Bend, fit_bend
 from .._numerics.rounding import resolution_beside
 
+_SAME_LEVEL = 1e-12  # of the largest
 _HINT = 0.02  # p, for each of three curves
 
 
@@ -114,7 +115,9 @@ class Fits:
     @cached_property
     def order(self) -> Ints:
         """The specimens from the lowest level to the highest, whatever the order of the rows."""
-        return np.lexsort((self.residual, self.level))
+        # Levels that are equal as typed differ by the error of floating point, and so by the unit.
+        steps = np.abs(self.level).max(axis=1, keepdims=True) * _SAME_LEVEL
+        return np.lexsort((self.residual, np.rint(self.level / np.where(steps > 0, steps, 1.0))))
 
     @cached_property
     def step(self) -> Floats:

@@ -118,7 +118,7 @@ def compare_methods(
     >>> from skmethcomp import compare_methods
     >>> from skmethcomp.datasets import load_haematocrit
     >>> X, y = load_haematocrit(return_X_y=True)
-    >>> result = compare_methods(X, y, decision_levels=[0.30, 0.45], allowable_bias="6%")
+    >>> result = compare_methods(X, y, decision_levels=[0.30, 0.45], allowable_bias="15%")
     >>> round(result.slope.value, 3)
     1.111
     >>> result.verdicts

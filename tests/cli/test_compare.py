@@ -12,7 +12,7 @@ import pytest
 import skmethcomp
 from skmethcomp import DemingRegressor, compare_methods
 from skmethcomp._cli import _arguments, _commands
-from skmethcomp.datasets import make_method_comparison
+from skmethcomp.datasets import load_haematocrit, make_method_comparison
 from skmethcomp.study._methods import METHODS
 from skmethcomp.study._report import _html
 
@@ -149,7 +149,10 @@ def test_an_interruption_while_drawing_leaves_the_earlier_report(run, monkeypatc
     ],
 )
 def test_fail_on_heeds_both_verdicts_and_still_prints(run, limits, statuses):
-    words = ("--example", "haematocrit", "--decision-levels", "0.3", "0.45", *limits)
+    rows = np.column_stack(load_haematocrit(return_X_y=True))
+    np.random.default_rng(0).shuffle(rows)  # in their own order, the rows drift
+    np.savetxt("shuffled.csv", rows, "%g", ",", header="x,y", comments="")
+    words = ("shuffled.csv", "--decision-levels", "0.3", "0.45", *limits)
     for fail_on, expected in zip(("unacceptable", "inconclusive"), statuses, strict=True):
         status, out, _ = run(*words, "--fail-on", fail_on)
         assert status == expected

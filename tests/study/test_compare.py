@@ -52,7 +52,8 @@ def test_one_model_gives_every_interval(result):
     band = model.predict_interval([[0], [0.3], [0.45]]) - [[0], [0.3], [0.45]]
     assert_allclose(np.c_[result.bias.low, result.bias.high], band)
     assert_allclose(band[0], [result.intercept.low, result.intercept.high])
-    assert result.verdicts == ("inconclusive", "acceptable", "inconclusive")
+    # The first 40 rows agree on average, and in the rest y reads about 0.025 higher.
+    assert result.reasons[1] == "row_order"
     assert "Intervals of the line and the bias: pairs bootstrap, 999" in result.summary()
 
 
@@ -131,7 +132,7 @@ def test_units_do_not_matter(result, scale, offset):
         assert_allclose(
             moved.plausible_bias.high / scale, result.plausible_bias.high[1:], rtol=1e-6
         )
-        assert moved.verdicts == ("acceptable", "inconclusive")
+        assert moved.reasons == result.reasons[1:]
     a, sign, b = repr(moved).split("y = ")[1].split()[:3]
     printed = float(a) + float(sign + b) * levels - levels
     assert_allclose(printed / scale, result.bias.value[1:], atol=3e-4)
