@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from ._records import Form, Records, read_records, roles_by_pattern
 from ._table import ResultTable, Series
 from ._units import BRACKETED_UNIT
 
+_ROLES = ("specimen", "reason", "analyte", "instrument")
 _role_of_letters = roles_by_pattern(reason="(?:exclusion)?reasons?(?:forexclusion)?|why")
 
 
@@ -129,10 +130,13 @@ def _matches_nothing(exclusion: Exclusion, is_known: bool) -> Finding:
 
 
 def read_exclusions(request: Request) -> Exclusions:
-    """Read the table that the layout names, if any."""
-    if request.layout.exclude is None:
+    """Read the layout's table, or its dict from specimens to reasons, if it has any."""
+    given = request.layout.exclude
+    if given is None:
         return Exclusions()
-    records = read_records(request.layout.exclude, _form(request), request.layout.encoding)
+    if isinstance(given, Mapping) and all(isinstance(value, str) for value in given.values()):
+        given = {"Specimen": list(given), "Reason": list(given.values())}
+    records = read_records(given, _form(request), request.layout.encoding)
     _order_id_columns(records, request)
     rows = []
     faults = []
@@ -170,13 +174,14 @@ def _form(request: Request) -> Form:
         role = own.get(key(heading)) or _role_of_letters(heading) or role_of(heading)
         if key_of(heading) == "id":
             return "specimen"
-        return role if role in ("specimen", "reason", "analyte", "instrument") else None
+        return role if role in _ROLES else None
 
     form = Form(
         "exclusions",
         role_of_heading,
         required=[{"specimen"}, {"reason"}],
         columns="Specimen and Reason, and optionally Analyte and Instrument",
+        is_plain=lambda heading: heading in _ROLES or key(heading) in own,
     )
     if len(layout.specimen) > 1:
         return replace(form, shared=["specimen"])

@@ -35,8 +35,8 @@ class Form:
     """One kind of small table.
 
     `role_of` says what a heading stands for, if anything. A header has one role from each set of
-    `required`, of which the first names a row.
-    Only the `shared` roles may have several columns. `columns` lists them for the user.
+    `required`, of which the first names a row. Only the `shared` roles may have several columns,
+    and a heading that `is_plain` comes before any other. `columns` lists them for the user.
     """
 
     name: str
@@ -44,6 +44,7 @@ class Form:
     required: Sequence[set[str]]
     columns: str
     shared: Sequence[str] = ()
+    is_plain: Callable[[str], object] = bool
 
     def is_header(self, row: Row) -> bool:
         """Whether a row has the headings that the table needs."""
@@ -137,6 +138,9 @@ def read_records(given: Any, form: Form, encoding: str | None = None) -> Records
 
 def _open(given: Any, form: Form, encoding: str | None) -> Grid:
     place = path_and_sheet(given)
+    if isinstance(given, list | tuple) and place is None:
+        text = "They must be one path, a data frame or a dict, with the columns {needed}."
+        raise problem("not_a_table", text, needed=form.columns)
     if place is None:
         return frame_grid(given, None)
     path, sheet = place
@@ -251,6 +255,7 @@ def _columns_by_role(header: Header, form: Form) -> dict[str, list[int]]:
         if role := form.role_of(header.key(column)):
             columns.setdefault(role, []).append(column)
     for role, own in columns.items():
+        own[:] = [column for column in own if form.is_plain(header.key(column))] or own
         if len(own) > 1 and role not in form.shared:
             raise rivals(header, own, role)
     return columns

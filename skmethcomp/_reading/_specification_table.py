@@ -33,6 +33,13 @@ _role_of_letters = roles_by_pattern(
 )
 
 
+# Beside one of these, a heading such as "CLIA TEa" or "Assay name" is only for information.
+_PLAIN = re.compile(
+    r"analyte|test|assay|measurand|(medical)?(decision)?levels?\d*|(allowable)?bias\d*"
+    r"|((total)?(allowable)?(total)?error|tea|ate)\d*"
+)
+
+
 def _stem(heading: str) -> str:
     """A heading without the words that say in which unit its numbers are."""
     return re.sub(r"percent(age)?|absolute|[\W_]", "", BRACKETED_UNIT.sub("", heading))
@@ -45,6 +52,7 @@ _FORM = Form(
     columns="Analyte, and any of Unit, Decision levels, Allowable bias, Allowable error and "
     "Reference interval",
     shared=("decision_levels", *_LIMITS),
+    is_plain=lambda heading: _PLAIN.fullmatch(_stem(heading)),
 )
 
 

@@ -1,7 +1,7 @@
 """Which columns of each instrument's file are likely to hold the IDs, analytes and results."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -32,64 +32,77 @@ class Survey(NamedTuple):
     differences: dict[tuple[str, str], list[tuple[str, str]]]
 
 
+class _Columns(NamedTuple):
+    """A file's columns of IDs and, if it has a row for each analyte, of analytes and results."""
+
+    ids: list[int]
+    analyte: int | None
+    values: int | None
+
+
 def survey(request: Request) -> Survey:
     """Look at every file without the options that name columns. It may raise ValueError."""
     layout = request.layout
-    bare = replace(request, layout=Layout(**{name: getattr(layout, name) for name in _KEPT}))
-    names = list(map(request.aliases.meaning, file_names(request.paths)))
-    grids = (open_grids(path, bare)[0] for path in request.paths)
-    tables = {name: read_table(grid, bare, iter) for name, grid in zip(names, grids, strict=True)}
-    reference = reference_among(names, True, request)
-    for name in [*layout.specimen, *layout.values, *filter(None, [layout.analyte])]:
+    tables = _tables(request)
+    reference = reference_among(list(tables), True, request)
+    first = tables[reference]
+    for name in filter(None, [*layout.specimen, *layout.values, layout.analyte]):
         if not any(table.header.matches(name) for table in tables.values()):
-            tables[reference].header.check_present([name])
-    own = _roles_in(tables[reference], layout, None)
+            first.header.check_present([name])
+    # Each file's heading may have been given, so the ID has as many parts as the reference has.
+    own_ids = _given(first, layout.specimen) or [_likeliest_ids(first, set())]
+    own = _columns_of(first, layout, own_ids)
     differences = {}
     for name, table in tables.items():
-        if name != reference:
-            others = _roles_in(table, layout, _numbers_in(tables[reference], own["specimen"]))
-            differences[reference, name] = [
-                (tables[reference].header.name(column), table.header.name(others[role]))
-                for role, column in own.items()
-                if role in others
-                and table.header.key(others[role]) != tables[reference].header.key(column)
-            ]
-    header = tables[reference].header
-    changes: dict[str, Any] = {}
-    if not (layout.specimen and _all_have(tables, layout.specimen)):
-        changes["specimen"] = [header.name(own["specimen"])]
-    if "analyte" in own:
-        changes["analyte"] = header.name(own["analyte"])
-    if "values" in own:
-        changes["values"] = [header.name(own["values"])]
+        if table is not first:
+            ids = [_partner_of(first, column, table) for column in own_ids]
+            others = _columns_of(table, layout, ids)
+            differences[reference, name] = list(_differing(first, own, table, others))
+    changes: dict[str, Any] = {"specimen": list(map(first.header.name, own.ids))}
+    if own.analyte is not None:
+        changes["analyte"] = first.header.name(own.analyte)
+    if own.values is not None:
+        changes["values"] = [first.header.name(own.values)]
     return Survey(replace(layout, **changes), differences)
 
 
-def _all_have(tables: dict[str, ResultTable], names: Sequence[str]) -> bool:
-    return all(table.header.matches(name) for table in tables.values() for name in names)
+def _tables(request: Request) -> dict[str, ResultTable]:
+    """Each instrument's table, or its first if every sheet is an analyte."""
+    kept = {name: getattr(request.layout, name) for name in _KEPT}
+    bare = replace(request, layout=Layout(**kept))
+    tables = {}
+    for path, name in zip(request.paths, file_names(request.paths), strict=True):
+        tables[request.aliases.meaning(name)] = read_table(open_grids(path, bare)[0], bare, iter)
+    return tables
 
 
-def _roles_in(table: ResultTable, layout: Layout, ids: set[str] | None) -> dict[str, int]:
-    """The column of IDs, and in a table with a row for each analyte, those and the results."""
-    specimen = _given(table, layout.specimen)
-    if specimen is None:
-        specimen = _likeliest_ids(table, ids)
-    roles = {"specimen": specimen}
-    analyte = _given(table, [layout.analyte] if layout.analyte else [])
+def _differing(
+    first: ResultTable, own: _Columns, table: ResultTable, others: _Columns
+) -> Iterator[tuple[str, str]]:
+    """The headings of two files' columns that hold the same thing, where they differ."""
+    own_columns = [*own.ids, own.analyte, own.values]
+    other_columns = [*others.ids, others.analyte, others.values]
+    for column, other in zip(own_columns, other_columns, strict=True):
+        if column is None or other is None:
+            continue
+        if first.header.key(column) != table.header.key(other):
+            yield first.header.name(column), table.header.name(other)
+
+
+def _columns_of(table: ResultTable, layout: Layout, ids: list[int]) -> _Columns:
+    analyte = next(iter(_given(table, [layout.analyte] if layout.analyte else [])), None)
     if analyte is None and not layout.all_sheets:
-        analyte = _likeliest_analytes(table, specimen)
-    results = [column for column in table.results if column not in (specimen, analyte)]
-    if analyte is not None:
-        roles["analyte"] = analyte
-    if analyte is not None or (len(layout.values) == 1 and len(results) == 1):
-        values = _given(table, layout.values)
-        roles["values"] = _likeliest_results(table, results) if values is None else values
-    return roles
+        analyte = _likeliest_analytes(table, ids)
+    results = [column for column in table.results if column not in (*ids, analyte)]
+    if analyte is None and not (len(layout.values) == len(results) == 1):
+        return _Columns(ids, None, None)  # each column of results is an analyte
+    values = _given(table, layout.values) or [_likeliest_results(table, results)]
+    return _Columns(ids, analyte, values[0])
 
 
-def _given(table: ResultTable, names: Sequence[str]) -> int | None:
-    """The first of the columns that an option names, if the table has any."""
-    return next((column for name in names for column in table.header.matches(name)), None)
+def _given(table: ResultTable, names: Sequence[str]) -> list[int]:
+    """Those of an option's columns that the table has."""
+    return [column for name in names for column in table.header.matches(name)]
 
 
 def _numbers_in(table: ResultTable, column: int) -> set[str]:
@@ -97,22 +110,31 @@ def _numbers_in(table: ResultTable, column: int) -> set[str]:
     return set(map(without_zeros, Coded.of_ids(table.cells[column]).names)) - {""}
 
 
-def _likeliest_ids(table: ResultTable, ids: set[str] | None) -> int:
-    """The column that has most of the reference's `ids`, or else the one that its heading marks."""
+def _partner_of(first: ResultTable, column: int, table: ResultTable) -> int:
+    """The column of a table that holds what one of the reference's columns of IDs does."""
+    same_heading = table.header.matches(first.header.text(column))
+    if len(same_heading) == 1:
+        return same_heading[0]
+    return _likeliest_ids(table, _numbers_in(first, column))
+
+
+def _likeliest_ids(table: ResultTable, ids: set[str]) -> int:
+    """The column most like the reference's `ids`, or else the one that its heading marks."""
     by_heading = likely_ids(table)
     if ids:
         columns = [*by_heading, *table.cells]  # of equals, the first is taken
-        shared = [len(ids & _numbers_in(table, column)) for column in columns]
-        if max(shared) >= len(ids) / 2:
-            return columns[int(np.argmax(shared))]
+        labels = [_numbers_in(table, column) for column in columns]
+        best = int(np.argmax([len(ids & own) / len(ids | own) for own in labels]))
+        if len(ids & labels[best]) >= len(ids) / 2:
+            return columns[best]
     if not by_heading:
         raise problem("no_ids", "No column seems to hold IDs.")
     return by_heading[0]
 
 
-def _likeliest_analytes(table: ResultTable, specimen: int) -> int | None:
+def _likeliest_analytes(table: ResultTable, ids: list[int]) -> int | None:
     for category in categories(table, np.arange(len(table.rows))):
-        if category.column != specimen and names_analytes(table, category):
+        if category.column not in ids and names_analytes(table, category):
             return category.column
     return None
 

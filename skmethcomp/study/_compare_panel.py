@@ -112,8 +112,9 @@ def compare_panel(
         those that meet conditions such as ``"Type != QC"`` and ``"Age >= 18"``.
     range : pair of floats, default=None
         Use only the specimens between these levels. None leaves an end open.
-    exclude : path, data frame or dict of columns, default=None
-        A table of Specimen and Reason, and optionally of Analyte and Instrument.
+    exclude : path, data frame or dict, default=None
+        A table of Specimen and Reason, and optionally of Analyte and Instrument. Or a dict from
+        specimens to reasons.
     missing : float, str or a list of them, default=None
         Codes that stand for a missing result, such as -1.
     confidence_level : float, default=None

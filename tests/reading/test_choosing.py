@@ -230,3 +230,9 @@ def test_the_rows_that_count_as_used_are_those_whose_results_are(further):
     left_out = [row for first, last in stretches for row in range(first, last + 1)]
     assert sorted(left_out) == sorted(set(range(len(rows))) - used)
     assert (account["read"], account["used"]) == (len(rows), len(used))
+
+
+def test_exclusions_may_be_a_dict_but_not_a_bare_list():
+    assert list(read_one(WIDE, **BY_COLUMN, exclude={"a": "clot"}).reasons) == [0, 5]
+    with pytest.raises(ValueError, match="with the columns Specimen and Reason"):
+        read_one(WIDE, **BY_COLUMN, exclude=["a", "b"])

@@ -238,3 +238,21 @@ def test_whole_results_in_order_are_no_row_numbers(form):
         source, sheet = CASES / "interference.csv", None
     pairs = read_one(source, sheet=sheet)
     assert (pairs.reference, pairs.x[0, 0], len(pairs.x)) == ("Old", 45, 40)
+
+
+def test_the_proposed_aliases_keep_every_part_of_an_id(tmp_path):
+    rows = [f"P{i // 2},{1 + i % 2},{4 + i * 5 % 7}.5" for i in range(8)]
+    (tmp_path / "a.csv").write_text("\n".join(["Person,Visit,Hb", *rows]))
+    (tmp_path / "b.csv").write_text("\n".join(["Who,Round,Hb", *rows]))
+    with pytest.raises(
+        ValueError, match=r"Who,Person\nRound,Visit\n\nRun: .* --id Person --id Visit"
+    ):
+        read_all([tmp_path / "a.csv", tmp_path / "b.csv"], specimen=["Person", "Visit"])
+
+
+def test_an_analyte_that_may_have_two_names_stops_no_other():
+    files = [CASES / "export_old.csv", CASES / "export_new.csv"]
+    aliases = {name: column[:-1] for name, column in ALIASES.items()}
+    glucose, _, lipase, _ = read_all(files, **EXPORT, aliases=aliases)
+    assert len(glucose.x) == 40
+    assert 'If "LIP" is "Lipase", say so in a table of Name and Means for --aliases' in lipase.error

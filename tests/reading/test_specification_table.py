@@ -213,3 +213,11 @@ def test_a_row_of_units_belongs_to_the_headings():
     table = {"Analyte": [None, "Zinc"], "Level": ["mg/L", 2], "Bias": ["(%)", 5]}
     fields = {"unit": "mg/L", "decision_levels": [2], "allowable_bias": percent(5)}
     assert understood(table) == {"Zinc": fields}
+
+
+def test_a_plain_heading_comes_before_one_that_is_for_information():
+    table = {"Analyte": ["Zinc"], "Assay name": ["ZN2"], "TEa": ["9%"], "CLIA TEa": ["20%"]}
+    assert understood(table) == {"Zinc": {"allowable_error": percent(9)}}
+    assert '"Assay name", "CLIA TEa"' in str(*read_specifications(table).notes)
+    with pytest.raises(ValueError, match="could each be the allowable error"):
+        understood({"Analyte": ["Zinc"], "EFLM TEa": ["9%"], "CLIA TEa": ["20%"]})
