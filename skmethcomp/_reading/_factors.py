@@ -53,34 +53,62 @@ def conversion_for(x: Series, y: Series, columns: Sequence[NumberColumn]) -> Con
         return None
     owners = [(series, column) for series in (x, y) for column in series.columns]
     stated = [_stated(*owner, numbers) for owner, numbers in zip(owners, columns, strict=True)]
-    converted = [np.zeros(len(each.series.index), bool) for each in stated]
-    multipliers: list[Floats] = [np.ones(len(each.series.index)) for each in stated]
+    converting = list(map(_Converting.of, stated))
     notes = []
     for alias in factors:
         masks = _rows_for(alias, stated, is_comparison=x is not y)
-        for each, mask, done, multiplier in zip(
-            stated, masks, converted, multipliers, strict=False
-        ):
-            if (multiplier[mask & done] != alias.factor).any():
-                text = "The aliases have two factors for the results of {instrument} in {unit}."
-                facts = {"instrument": each.series.instrument, "unit": alias.unit}
-                raise problem("aliases", text, "Keep one.", **facts)
-            done |= mask
-            multiplier[mask] = alias.factor
-            if (mask & each.has_result).any():
-                notes.append(_converted_note(alias, each.series))
+        for column, mask in zip(converting, masks, strict=False):
+            column.apply(alias, mask)
+            if (mask & column.stated.has_result).any():
+                notes.append(_converted_note(alias, column.stated.series))
     if not notes:
         return None
-    rest = [
-        np.flatnonzero(each.has_result & ~done)
-        for each, done in zip(stated, converted, strict=True)
-    ]
-    units = different_units(
-        unit for each, index in zip(stated, rest, strict=True) for unit in each.units.among(index)
-    )
+    units = different_units(unit for column in converting for unit in column.units_left())
+    doubts = [_partly_converted(each.stated.series) for each in converting if each.is_in_doubt()]
     if len(units) > 1:
-        return Conversion(converted, multipliers, None, notes, [_still_different(units)])
-    return Conversion(converted, multipliers, next(iter(units), None), notes, [])
+        doubts.append(_still_different(units))
+    return Conversion(
+        converted=[column.converted for column in converting],
+        factors=[column.factors for column in converting],
+        unit=units[0] if len(units) == 1 else None,
+        notes=notes,
+        doubts=doubts,
+    )
+
+
+@dataclass(frozen=True)
+class _Converting:
+    """A column of results, and the rows of it that have been given a factor so far."""
+
+    stated: _Stated
+    converted: Bools
+    factors: Floats
+
+    @classmethod
+    def of(cls, stated: _Stated) -> "_Converting":
+        n_rows = len(stated.series.index)
+        return cls(stated, np.zeros(n_rows, bool), np.ones(n_rows))
+
+    def apply(self, alias: Alias, rows: Bools) -> None:
+        if (self.factors[rows & self.converted] != alias.factor).any():
+            raise problem(
+                "aliases",
+                "The aliases have two factors for the results of {instrument} in {unit}.",
+                "Keep one.",
+                instrument=self.stated.series.instrument,
+                unit=alias.unit,
+            )
+        self.converted[rows] = True
+        self.factors[rows] = alias.factor
+
+    def units_left(self) -> list[str]:
+        """The units of the results that were not converted."""
+        return self.stated.units.among(np.flatnonzero(self.stated.has_result & ~self.converted))
+
+    def is_in_doubt(self) -> bool:
+        """Whether results without a unit stand among converted ones, as under a merged cell."""
+        unknown = self.stated.has_result & self.stated.units.blank & ~self.converted
+        return bool(self.converted.any() and unknown.any())
 
 
 class InUnit(NamedTuple):
@@ -177,4 +205,13 @@ def _still_different(units: list[str]) -> Finding:
         "Different units ({units}) are left after the aliases' factors.",
         "Give a factor for each unit but the comparison method's.",
         units=listing(units, 5),
+    )
+
+
+def _partly_converted(series: Series) -> Finding:
+    return doubt(
+        "pooled_units",
+        "Some results of {instrument} were converted by their unit, but others state none.",
+        "Give every result its unit; a merged cell belongs to its first row only.",
+        instrument=series.instrument,
     )

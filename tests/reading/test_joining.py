@@ -256,3 +256,13 @@ def test_an_analyte_that_may_have_two_names_stops_no_other():
     glucose, _, lipase, _ = read_all(files, **EXPORT, aliases=aliases)
     assert len(glucose.x) == 40
     assert 'If "LIP" is "Lipase", say so in a table of Name and Means for --aliases' in lipase.error
+
+
+def test_results_without_a_unit_among_converted_ones_are_doubted():
+    table = {
+        "Test": ["Glucose"] * 4,
+        "Old (mg/dL)": [90, 180, 54, 72],
+        "New": ["5 mmol/L", 10, 3, 4],
+    }
+    ((code, message),) = read_one(table, analyte="Test", aliases=factor()).doubts
+    assert (code, "others state none" in message) == ("pooled_units", True)
