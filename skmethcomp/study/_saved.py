@@ -19,6 +19,7 @@ from .._core.warnings import warn
 from .._reading import Aliases, Layout
 from .._reading._layout import Condition
 from ..harmonization import Harmonizer
+from ._evidence import Evidence
 from ._harmonizing import repeat_warnings
 from ._panel import Entry
 
@@ -40,22 +41,27 @@ class SavedStudy:
     results: Sequence[Naming]
     reading: Mapping[str, Any] = field(default_factory=dict)
     about: Mapping[str, str] = field(default_factory=dict)
-    files: Mapping[str, str] = field(default_factory=dict)  # each one's checksum
+    sources: Sequence[Mapping[str, str]] = ()  # the name and the sha256 of what was read
 
     @classmethod
     def of(cls, entries: Sequence[Entry], is_chain: bool) -> SavedStudy:
         """From comparisons of which at least one was computed."""
-        results = []
+        namings: dict[tuple[str, str], Naming] = {}
         for entry in entries:
-            x, y = _namings(entry)
-            results += [y] if is_chain else [x, y]  # in a chain, x is another lot in each period
+            if entry.found is None:
+                continue
+            x, y = _namings(entry, entry.found)
+            if not is_chain:  # where x is another lot in each period
+                namings.setdefault((entry.analyte, entry.reference), x)
+            namings[entry.analyte, entry.instrument] = y
+        results = list(namings.values())
         first = next(entry.found for entry in entries if entry.found is not None)
         if (source := first.study.source) is None:
             return cls(results, about=first.settings.about)
         sources = [entry.found.study.source for entry in entries if entry.found is not None]
-        files = {each.name: each.sha256 for each in sources if each is not None and each.name}
-        unique = {(naming.analyte, naming.instrument): naming for naming in reversed(results)}
-        return cls(list(unique.values())[::-1], source.reading, first.settings.about, files)
+        checksums = {each.name: each.sha256 for each in sources if each is not None and each.name}
+        files = [{"name": name, "sha256": checksum} for name, checksum in checksums.items()]
+        return cls(results, source.reading, first.settings.about, files)
 
     @classmethod
     def of_harmonizer(cls, harmonizer: Harmonizer) -> SavedStudy:
@@ -67,15 +73,12 @@ class SavedStudy:
         return cls(results, {"instrument": text_of(harmonizer._instrument_)})
 
 
-def _namings(entry: Entry) -> tuple[Naming, Naming]:
+def _namings(entry: Entry, found: Evidence) -> tuple[Naming, Naming]:
     """Those of a comparison's x and y. Without a table, the methods' names head the columns."""
-    x = Naming(entry.analyte, entry.reference, entry.reference, [entry.reference], None)
-    y = Naming(entry.analyte, entry.instrument, entry.instrument, [entry.instrument], None)
-    if entry.found is None:
-        return x._replace(columns=[]), y._replace(columns=[])
-    x = x._replace(unit=entry.found.settings.unit)
-    y = y._replace(unit=entry.found.settings.unit)
-    if (source := entry.found.study.source) is None:
+    unit = found.settings.unit
+    x = Naming(entry.analyte, entry.reference, entry.reference, [entry.reference], unit)
+    y = Naming(entry.analyte, entry.instrument, entry.instrument, [entry.instrument], unit)
+    if (source := found.study.source) is None:
         return x, y
     x = x._replace(label=source.labels.get("x", x.label), columns=list(source.x_columns))
     y = y._replace(label=source.labels.get("y", y.label), columns=list(source.y_columns))

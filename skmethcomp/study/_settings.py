@@ -6,12 +6,10 @@ need an argument of that name, and `_cli/_arguments.py` an option with it as its
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from .._core.allowable import AllowableBias
 from .._core.arrays import as_levels, is_missing
@@ -93,7 +91,7 @@ def check_reference_interval(name: str, value: Any) -> ReferenceInterval | None:
     """A lower and an upper limit, of which one may be None or NaN."""
     if value is None:
         return None
-    if isinstance(value, str | Mapping) or not np.iterable(value) or len(value) != 2:
+    if isinstance(value, str | Mapping) or not isinstance(value, Collection) or len(value) != 2:
         raise ValueError(f"{name} must be a lower and an upper limit; got {value!r}.")
     ends: list[float | None] = []
     for end in value:

@@ -18,7 +18,7 @@ def test_saved_instruments_convert_as_their_harmonizer_does(command):
     status, out, _ = command(*words, "--save", "c.json")
     assert (status, out.splitlines()[-1]) == (0, "The calibration is in c.json")
     study = json.loads(Path("c.json").read_text())["study"]
-    assert (study["about"], list(study["files"])) == ({"Lot": "7"}, ["three_instruments.csv"])
+    assert (study["about"], study["sources"][0]["name"]) == ({"Lot": "7"}, "three_instruments.csv")
 
     status, out, err = command("convert", "c.json", THREE[0], "--output", "out.csv", "--quiet")
     assert (status, err) == (0, "")

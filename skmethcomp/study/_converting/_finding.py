@@ -18,7 +18,7 @@ from ..._reading._conditions import select
 from ..._reading._files import HEAD, Grid
 from ..._reading._header import Header, find_header, header_at
 from ..._reading._layout import Condition, Request
-from ..._reading._messages import listing, problem, quoted
+from ..._reading._messages import listing, note, problem, quoted
 from ..._reading._packed import Coded, rows_by_code
 from ..._reading._roles import categories, names_analytes
 from ..._reading._table import ResultTable, Series
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 def request_to_convert(table: Any, layout: Layout, calibrations: Calibrations) -> Request:
     """The user's options, and the study's where they say what a cell means."""
     study = calibrations.study.reading
-    inherited = {
+    inherited: dict[str, Any] = {
         "missing": [*study.get("missing", ()), *layout.missing],
         "percent": layout.percent or study.get("percent"),
         "aliases": study.get("aliases") if layout.aliases is None else layout.aliases,
@@ -211,6 +211,8 @@ def _instrument_of(
             return name
     others = [name for name in calibrations.instruments if name != calibrations.target]
     if len(others) == 1:
+        text = "Nothing in the table names its instrument, so its results were taken for {name}'s."
+        table.notes.append(note("instrument_assumed", text, name=others[0]))
         return others[0]
     raise problem(
         "no_instrument",

@@ -24,7 +24,7 @@ def warnings_of(tallies: Sequence[Tally]) -> list[Finding]:
             "results": count(sum(tally.refused for tally in refusing), "result"),
             "why": refusing[0].why.removesuffix("."),
         }
-        text = "{results} could not be converted, and each has a remark. For one, {why}."
+        text = "{results} could not be converted. The remarks say why, such as: {why}."
         warnings.append(Finding("not_converted", text, facts=facts))
     return list(dict.fromkeys(warnings))
 

@@ -109,7 +109,7 @@ def _line(line: Regression | None) -> Record | None:
 
 
 def _decision_levels(found: Evidence) -> list[Record]:
-    cutoffs = found.single.cutoffs or [None] * len(found.decisions)
+    cutoffs: list[Any] = list(found.single.cutoffs) or [None] * len(found.decisions)
     return [_decision(*at_level) for at_level in zip(found.decisions, cutoffs, strict=True)]
 
 

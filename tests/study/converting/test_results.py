@@ -217,3 +217,34 @@ def test_a_damaged_calibration(saved, convert, change, message):
     Path("c.json").write_text(json.dumps(change(json.loads(saved["one"].read_text()))))
     with pytest.raises(ValueError, match=message):
         convert("ID,New\nA,8\n", "c.json")
+
+
+@pytest.mark.parametrize("unit_column", [True, False])
+def test_the_factors_of_the_study_s_aliases_apply(convert, unit_column):
+    old, new = noisy(lambda true: true / 18)
+    units = {"Old": "mg/dL", "New": "mmol/L"}
+    for name, code, results in (("Old", "Glucose", old), ("New", "GLU", new)):
+        table = pd.DataFrame({"ID": [f"S{i}" for i in range(60)], "Test": code, "Result": results})
+        table.assign(**{"Unit": units[name]} if unit_column else {}).to_csv(
+            f"{name}.csv", index=False
+        )
+    aliases = {"Name": ["GLU"], "Means": ["Glucose"], "Unit": ["mmol/L"], "Factor": [18]}
+    options = {"id": "ID", "analyte": "Test", "aliases": aliases, "method": "weighted-deming"}
+    compare_panel(["Old.csv", "New.csv"], **options).save("c.json")
+
+    rows = convert("Test,Result\nGLU,5\nGLU,<1\n", "c.json", digits=2)
+    assert [row[2] for row in rows] == ["90", "<18"]
+    assert rows[0][3] == ("mg/dL" if unit_column else "that of the reference")
+    assert convert("Test,Result\nGlucose,90\n", "c.json", digits=2, to="New")[0][2] == "90"
+    with refused("it is in g/L"):
+        rows = convert("Test,Result\nGLU,5 mmol/L H\nGLU,1 g/L\n", "c.json", digits=2)
+    assert [row[2] for row in rows] == ["90 H", ""]
+
+
+def test_a_chain_converts_each_lot_to_the_first(convert):
+    old, new = noisy(lambda true: 0.8 * true)
+    table = {"Period": [1, 2] * 30, "Old": old, "New": new}
+    compare_panel(table, x="Old", y="New", chain="Period", method="weighted-deming").save("c.json")
+    rows = convert("Period,New\n1,40\n2,32\n", "c.json", digits=2)
+    assert [row[2] for row in rows] == ["50", "50"]
+    assert convert("ID,New\nA,32\n", "c.json", digits=2, source=2, to=1)[0][2] == "40"
