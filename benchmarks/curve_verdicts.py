@@ -1,6 +1,6 @@
 """How often a verdict on a curve is false, and how often it accepts a good method, in percent.
 
-Run: python benchmarks/curve_verdicts.py [runs]. It takes about half an hour on one core.
+Run: python benchmarks/curve_verdicts.py [runs]. It takes about 8 seconds for each run.
 """
 
 import sys
@@ -14,7 +14,7 @@ from harness import print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # the faults are those of the tests
 
-from skmethcomp import BootstrapTransformer
+from skmethcomp.intervals._choice import with_intervals
 from skmethcomp.study._analysis import judge_bias
 from skmethcomp.study._log import Log
 from skmethcomp.study._methods import as_estimator
@@ -39,7 +39,7 @@ ROOM = 12  # a good method's bias lies this many SDs of a residual, over √n, w
 
 def quick(method):
     """The method as a study runs it, but with 199 resamples."""
-    return BootstrapTransformer(as_estimator(method), n_resamples=199)
+    return with_intervals(as_estimator(method), 0.95).set_params(n_resamples=199)
 
 
 def generator(name, n):
@@ -74,52 +74,47 @@ def by_size(values, decimals=1):
     return " / ".join(f"{100 * value:.{decimals}f}" for value in values)
 
 
-def shape_rows(runs):
+def shape_row(method, runs):
+    """Each relation's figures go to standard error."""
+    found = []
     for name, shape in (CURVED | STRAIGHT).items():
-        for method in METHODS:
-            found = np.array([rates(name, shape, method, n, runs) for n in SIZES])
-            falsely_accepted, falsely_rejected, accepted = found.transpose(1, 0, 2)
-            yield [
-                name,
-                method,
-                by_size(falsely_accepted.mean(axis=1)),
-                by_size(falsely_accepted.max(axis=1), 0),
-                by_size(falsely_rejected.mean(axis=1)),
-                by_size(accepted.mean(axis=1), 0),
-            ]
+        found.append([rates(name, shape, method, n, runs).mean(axis=1) for n in SIZES])
+        print(name, method, *map(by_size, np.transpose(found[-1])), sep=" | ", file=sys.stderr)
+    falsely_accepted, falsely_rejected, accepted = np.transpose(found)  # by size, then relation
+    return [
+        method,
+        by_size(falsely_accepted.mean(axis=1)),
+        by_size(falsely_rejected.mean(axis=1)),
+        by_size(accepted[:, : len(CURVED)].mean(axis=1), 0),
+        by_size(accepted[:, len(CURVED) :].mean(axis=1), 0),
+    ]
 
 
-def fault_rows(runs):
+def fault_row(method, runs):
     """The faults on which the verdicts of lines were measured, with both signs of the bias."""
+    found = []
     for name, scenario in FAULTS.items():
-        cells = [name]
-        for method in METHODS[1:]:
-            fitted = replace(scenario, estimator=quick(method))
-            accepted = []
-            for n in SIZES:
-                rng = generator(name, n)
-                signs = [false_verdicts(s, n, runs, rng)[1] for s in (fitted, fitted.mirrored())]
-                accepted.append(np.mean(signs))
-            cells.append(by_size(accepted))
-        yield cells
-
-
-def shown(rows):
-    for cells in rows:
-        print(*cells, sep=" | ", file=sys.stderr)
-        yield cells
+        fitted = replace(scenario, estimator=quick(method))
+        by_n = []
+        for n in SIZES:
+            rng = generator(name, n)
+            signs = [false_verdicts(s, n, runs // 2, rng) for s in (fitted, fitted.mirrored())]
+            by_n.append(np.mean(signs, axis=0))
+        found.append(by_n)
+        print(name, method, *map(by_size, np.transpose(by_n)), sep=" | ", file=sys.stderr)
+    return [method, *map(by_size, np.mean(found, axis=0).T)]
 
 
 def main(runs):
     print_table(
-        f"Verdicts at five levels, at n = {list(SIZES)}",
-        ["Relation", "Method", "False acceptable", "Worst level", "False unacceptable", "Accepted"],
-        shown(shape_rows(runs)),
+        f"Verdicts at five levels of eight relations, at n = {list(SIZES)}",
+        ["Method", "False acceptable", "False unacceptable", "Accepted, curved", "And straight"],
+        [shape_row(method, runs) for method in METHODS],
     )
     print_table(
-        f"False acceptances under faults, at n = {list(SIZES)}",
-        ["Scenario", *METHODS[1:]],
-        shown(fault_rows(runs)),
+        f"False verdicts under twelve faults, at n = {list(SIZES)}",
+        ["Method", "Acceptable, by the CI alone", "Acceptable", "Unacceptable"],
+        [fault_row(method, runs) for method in METHODS[1:]],
     )
 
 
