@@ -105,7 +105,10 @@ def test_no_code_tests_for_a_particular_regressor_or_transformer():
     assert "DemingRegressor" in particular
     tested = set()
     for path in Path(mc.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        source = path.read_text(encoding="utf-8")
+        if "isinstance" not in source or not any(name in source for name in particular):
+            continue
+        for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "isinstance":
                 tested |= {getattr(part, "id", None) for part in ast.walk(node.args[1])}
     assert not tested & particular
