@@ -61,8 +61,8 @@ slope_ci_, intercept_ci_ : ndarray of shape (2,)
 covariance_ : ndarray of shape (2, 2)
     The covariance of intercept and slope.
 degrees_of_freedom_ : int, or float for a spline
-    The number of specimens, or of groups, less the number of coefficients. A spline's t limits
-    have fewer, since only the specimens nearby count.""",
+    The number of specimens, or of groups, less the number of coefficients. A spline has
+    fewer, since only the specimens nearby count.""",
     # Planning
     "analysis_and_preset": """\
 estimator : regressor or interval transformer

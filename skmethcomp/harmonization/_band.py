@@ -26,8 +26,8 @@ _BEYOND = np.array([0.01, 0.03, 0.1, 0.2, 0.5, 1.0])  # in widths of their range
 
 _NO_LIMITS = Finding(
     "no_limits",
-    "The curve has finite limits at no level.",
-    "Use more specimens, and compare the same range in every link.",
+    "The links have no levels in common.",
+    "Compare the same range in every link.",
 )
 
 # From levels, the distances to their limits, of shape (n, 2).
@@ -46,7 +46,8 @@ class Band:
     places : ndarray of shape (m,)
         The grid on that scale, rising.
     distances : ndarray of shape (m, 2)
-        How far below and above each place its limits lie. None is negative.
+        How far below and above each place its limits lie. None is negative. Where a curve
+        may be level, one is infinite.
     confidence_level, dof : float
     """
 
@@ -88,10 +89,11 @@ class Band:
         for shifts in sources:
             limits = to_scale.predict(levels[:, None] + shifts(levels))
             distances = np.hypot(distances, limits - places[:, None])
-        finite = np.isfinite(distances).all(axis=1)
-        if finite.sum() < 2:
+        if len(places) < 2:
             raise _NO_LIMITS.error()
-        return cls(scale, places[finite], distances[finite], confidence_level, dof)
+        # A limit that has no logarithm lies infinitely far down that scale.
+        distances[np.isnan(distances)] = np.inf
+        return cls(scale, places, distances, confidence_level, dof)
 
     @property
     def t(self) -> float:
@@ -102,25 +104,36 @@ class Band:
         """The grid, as levels of the reference."""
         return Curves.from_calibration(self.scale).inverse_predict(self.places)[0]
 
+    @quiet_arithmetic()
     def of_inverse(self, levels: Floats) -> Floats:
         """The distances from converted results to their limits, of shape (n, 2)."""
-        return self._moved(levels, [-1.0, 1.0]) - levels[:, None]
-
-    def of_height(self, levels: Floats, calibration: Calibration) -> Floats:
-        """The same band as limits of the calibration's height at these levels."""
-        # If a result may belong to a lower level, this level may give a result from higher up.
-        curve = Curves.from_calibration(calibration)
-        heights = curve.predict(self._moved(levels, [1.0, -1.0]))
-        return np.sort(heights, axis=1) - curve.predict(levels).T
-
-    def _moved(self, levels: Floats, signs: list[float]) -> Floats:
         to_scale = Curves.from_calibration(self.scale)
         places = to_scale.predict(levels)[0]
-        distances = np.column_stack([np.interp(places, self.places, d) for d in self.distances.T])
+        # The angle that a distance spans is interpolated, since it is finite where that is not.
+        width = self.places[-1] - self.places[0]
+        table = np.arctan(self.distances / width)
+        angles = np.column_stack([np.interp(places, self.places, side) for side in table.T])
+        distances = np.where(angles >= np.pi / 2, np.inf, width * np.tan(angles))
         # Far out, the error is that of a slope, and grows in step with the distance.
-        half_width = (self.places[-1] - self.places[0]) / 2
-        growth = np.maximum(np.abs(places - self.places[0] - half_width) / half_width, 1)
-        return to_scale.inverse_predict(places[:, None] + distances * growth[:, None] * signs)
+        growth = np.maximum(np.abs(2 * (places - self.places[0]) / width - 1), 1)
+        limits = places[:, None] + distances * growth[:, None] * [-1.0, 1.0]
+        return to_scale.inverse_predict(limits) - levels[:, None]
+
+    def of_height(self, levels: Floats, calibration: Calibration) -> Floats:
+        """The same band as limits of the calibration's height, at levels within the grid."""
+        to_scale = Curves.from_calibration(self.scale)
+        places = to_scale.predict(levels)[0]
+        # Each edge has the curve's height from the place whose limit lies here.
+        lower = np.minimum.accumulate((self.places - self.distances[:, 0])[::-1])[::-1]
+        upper = np.maximum.accumulate(self.places + self.distances[:, 1])
+        sources = np.full((2, len(levels)), np.nan)
+        for side, limits in enumerate((lower, upper)):
+            finite = np.isfinite(limits)
+            if finite.any():
+                sources[side] = np.interp(places, limits[finite], self.places[finite])
+        curve = Curves.from_calibration(calibration)
+        heights = curve.predict(to_scale.inverse_predict(sources))
+        return (np.sort(heights, axis=0) - curve.predict(levels)).T
 
 
 def pulled_back(shifts: Shifts, calibration: Calibration) -> Shifts:

@@ -83,7 +83,7 @@ class Compared(NamedTuple):
 @migrated
 @dataclass(frozen=True)
 class Conversion:
-    """A calibration with the reference as x. It always has an inverse, and any limits are finite.
+    """A calibration with the reference as x. It always has an inverse.
 
     Attributes
     ----------

@@ -110,8 +110,8 @@ def _dump_calibration(found: Conversion) -> dict[str, Any]:
             stored["limits"] = {
                 "scale": steps_as_data(errors.scale),
                 "places": errors.places.tolist(),
-                "below": errors.distances[:, 0].tolist(),
-                "above": errors.distances[:, 1].tolist(),
+                "below": list(map(_known, errors.distances[:, 0].tolist())),
+                "above": list(map(_known, errors.distances[:, 1].tolist())),
             }
             stored["degrees_of_freedom"] = float(errors.dof)
         return stored
@@ -208,7 +208,8 @@ def _load_scatter(stored: dict[str, Any]) -> LinkScatter:
 
 def _load_band(stored: dict[str, Any], confidence_level: float, dof: float) -> Band:
     table = np.array([stored["places"], stored["below"], stored["above"]], dtype=np.float64)
-    whole = table.ndim == 2 and table.shape[1] >= 2 and np.isfinite(table).all()
+    table[np.isnan(table)] = np.inf  # null stands for no limit
+    whole = table.ndim == 2 and table.shape[1] >= 2 and np.isfinite(table[0]).all()
     if not (whole and (np.diff(table[0]) > 0).all() and (table[1:] >= 0).all()):
         raise ValueError("A curve's limits need rising places, and distances of at least 0.")
     return Band(curve_from_data(stored["scale"]), table[0], table[1:].T, confidence_level, dof)

@@ -77,8 +77,9 @@ class Chain(NamedTuple):
         if conversion.errors is None:  # that of a mean difference, which ignores the range
             return conversion.residual_sd**2 / min(link.n_specimens for link in conversion.links)
         if isinstance(conversion.errors, Band):
+            # A curve's limits can be infinite at its ends, so the median stands in.
             widths = np.diff(conversion.shifts(levels))
-            return float(np.mean((widths[~np.isnan(widths)] / (2 * conversion.errors.t)) ** 2))
+            return float(np.median(widths[~np.isnan(widths)]) / (2 * conversion.errors.t)) ** 2
         slope = conversion.calibration.derivative(levels)
         return float(np.mean((conversion.errors.standard_error(levels) / slope) ** 2))
 

@@ -107,6 +107,9 @@ class IntervalTransformer(
         units = self._n_groups_ or self._n_specimens_
         self.degrees_of_freedom_ = max(units - model._n_coefficients(), 1)
         pivot = model._undersmoothed(data)
+        if model._assumptions().smoothed:
+            local = local_dof(self._n_specimens_, pivot._n_coefficients())
+            self.degrees_of_freedom_ = min(self.degrees_of_freedom_, local)
         refitter = replace(refitter, model=pivot)
         refits, quantiles = self._resample(refitter, group)
         warn_of_unconverged(refits.unconverged, len(refits))
@@ -116,9 +119,6 @@ class IntervalTransformer(
             self._keep_line_limits(refitter, refits, quantiles)
             slope, slope_se = model.slope_, self.slope_se_
         else:
-            if quantiles is None and model._assumptions().smoothed:
-                local = local_dof(self._n_specimens_, pivot._n_coefficients())
-                self.degrees_of_freedom_ = min(self.degrees_of_freedom_, local)
             self._limits_ = self._errors_ = CurveLimits(
                 model.calibration_,
                 pivot.calibration_,

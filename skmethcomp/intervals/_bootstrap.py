@@ -78,9 +78,10 @@ class Bootstrap(IntervalTransformer):
         z = float(critical_value(self.confidence_level))
         if self._method(refitter.model) == "expanded_percentile":
             # Resampling divides by n where a variance needs n - 2, and knows nothing of t.
-            dof = self.degrees_of_freedom_
-            t = float(critical_value(self.confidence_level, dof))
-            z = t * (1 + refitter.model._n_coefficients() / dof) ** 0.5
+            t = float(critical_value(self.confidence_level, self.degrees_of_freedom_))
+            n_coef = refitter.model._n_coefficients()
+            left = max((self._n_groups_ or self._n_specimens_) - n_coef, 1)
+            z = t * (1 + n_coef / left) ** 0.5
         self._check_quantiles(resamples, z)
         if self.method == "bca":
             left_out = refitter.leave_out(Deletions.of(refitter.data, group)).fitted()

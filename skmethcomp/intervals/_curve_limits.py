@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .._core.curve import Calibration
 from .._core.curves import Curves
 from .._core.estimate import critical_value
-from .._core.types import Floats
+from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._numerics.moments import average, total
 from .._numerics.resampling.curve_refits import CurveRefits
@@ -19,6 +20,9 @@ from ._limits import BLOCK, Quantiles, at_quantiles
 
 # Something that is read off each of some curves at m places. Its shape is (curves, m).
 Statistic = Callable[[Curves, Floats], Floats]
+
+_MOST_DOUBLINGS = 20
+_SECANT_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,8 @@ class CurveLimits:
 
     def of_inverse(self, x: Floats) -> Floats:
         """The limits of where the curves reach the fitted curve's height at x."""
+        if self.quantiles is None:
+            return _distances(self._in_blocks(self._crossings, self._height, x), self.scales[0], x)
         y = _one(self.calibration).predict(x)[0]
         return _distances(self._in_blocks(self._limits, self._place, y), self.scales[0], x)
 
@@ -118,6 +124,30 @@ class CurveLimits:
         estimate = statistic(_one(self.calibration), places)[0]
         return np.column_stack([np.minimum(low, estimate), np.maximum(high, estimate)])
 
+    @quiet_arithmetic()
+    def _crossings(self, height: Statistic, x: Floats) -> Floats:
+        """Where the band's edges reach the fitted height at x, on the scale of x (Fieller).
+
+        The standard error of the place itself would not do: a few refits that are nearly level
+        there would govern it. If an edge never reaches that height, the limit is infinite.
+        """
+        x_scale = _one(self.scales[0])
+        start = x_scale.predict(x)[0]
+        fitted = height(_one(self.calibration), x)[0]
+        chord = self._chord(_one(self.calibration), self.span)[0, 0]
+        # The first step is the limit that a line of the mean slope would have.
+        first_step = self.t * self._standard_error(height, x) / abs(chord)
+
+        def gap(side: float, rows: Ints, distance: Floats) -> Floats:
+            """By how much the band misses the fitted height, so far to one side."""
+            levels = x_scale.inverse_predict(start[rows] + side * distance)[0]
+            departure = height(_one(self.pivot), levels)[0] - fitted[rows]
+            margin = self.t * self._standard_error(height, levels)
+            return side * np.sign(chord) * departure - margin
+
+        below, above = (_first_root(partial(gap, side), first_step) for side in (-1.0, 1.0))
+        return np.column_stack([start - below, start + above])
+
     def _acceleration(self, statistic: Statistic, places: Floats) -> Floats | None:
         """BCa's a = Σ d³ / (6 (Σ d²)^1.5), where d is the jackknife's mean less each refit."""
         if self.quantiles is None or self.quantiles.left_out is None:
@@ -143,6 +173,37 @@ def local_dof(specimens: int, n_coef: float) -> float:
     It rests on the specimens nearby: on as many as fall to two coefficients, which make a line.
     """
     return max(2 * (specimens - n_coef) / n_coef, 1.0)
+
+
+def _first_root(gap: Callable[[Ints, Floats], Floats], step: Floats) -> Floats:
+    """For each row, the least distance at which its gap is no longer negative, or infinity."""
+    root = 0 * step  # NaN stays NaN
+    rows = np.flatnonzero(step > 0)
+    low = np.zeros(len(step))
+    at_low = np.zeros(len(step))
+    at_low[rows] = gap(rows, low[rows])
+    rows = searching = rows[at_low[rows] < 0]
+    high = step.copy()
+    at_high = np.zeros(len(step))
+    for _ in range(_MOST_DOUBLINGS):
+        if not searching.size:
+            break
+        at_high[searching] = gap(searching, high[searching])
+        searching = searching[~(at_high[searching] >= 0)]
+        low[searching] = high[searching]
+        at_low[searching] = at_high[searching]
+        high[searching] *= 2
+    root[searching] = np.inf
+
+    rows = np.setdiff1d(rows, searching)
+    low, at_low, high, at_high = (values[rows] for values in (low, at_low, high, at_high))
+    for _ in range(_SECANT_STEPS):  # regula falsi
+        root[rows] = low + (high - low) * at_low / (at_low - at_high)
+        found = gap(rows, root[rows])
+        short = found < 0
+        low, at_low = np.where(short, [root[rows], found], [low, at_low])
+        high, at_high = np.where(short, [high, at_high], [root[rows], found])
+    return root
 
 
 def _one(calibration: Calibration) -> Curves:

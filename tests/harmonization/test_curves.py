@@ -64,7 +64,7 @@ def test_a_power_law_over_three_decades():
 
 
 def test_the_table_of_limits_follows_the_transformer():
-    table = exact("B", np.geomspace(5, 200, 60))
+    table = exact("B", np.geomspace(6, 160, 60))
     expected = CHAIN.estimators_["ALT", "B"].inverse_predict_interval(table["ALT"])
     assert (np.abs(limits(CHAIN, table) - expected) < 0.05 * np.diff(expected)).all()
 
@@ -110,6 +110,25 @@ def test_lines_and_curves_chain_after_json(first, second):
     of_second = np.diff([pulled_back(pair) for pair in link.inverse_predict_interval(table["ALT"])])
     assert_allclose(np.diff(limits(new, table)), np.hypot(of_first, of_second), rtol=0.02)
     assert_allclose(limits(Harmonizer.from_json(new.to_json()), table), limits(new, table))
+
+
+def test_no_limit_is_claimed_where_the_curve_may_be_level():
+    rng = np.random.default_rng(0)
+    level = np.linspace(1, 60, 50)
+    results = np.r_[rng.normal(level, 0.3), rng.normal(20 * np.tanh(level / 20), 0.3)]
+    table = pd.DataFrame({"id": [*range(50)] * 2, "site": [*"A" * 50, *"B" * 50], "ALT": results})
+    model = harmonizer(estimator=JackknifeTransformer(CurveRegressor(None, "constant", 1))).fit(
+        table
+    )
+    new = pd.DataFrame({"site": "B", "ALT": [10, 19.9]})
+    for each in (model, Harmonizer.from_json(model.to_json())):
+        steep, level = limits(each, new)
+        assert 10 < steep[0] < steep[1] < 12
+        assert 35 < level[0] < level[1] == np.inf
+    # The lower limit is where the band's upper edge reaches the result.
+    transformer = model.estimators_["ALT", "B"]
+    lower = transformer.inverse_predict_interval(new["ALT"])[:, :1]
+    assert_allclose(transformer.predict_interval(lower)[:, 1], new["ALT"], rtol=1e-4)
 
 
 def test_json_restores_curves_and_only_they_raise_its_version():
