@@ -179,12 +179,12 @@ def _first_root(gap: Callable[[Ints, Floats], Floats], step: Floats) -> Floats:
     """For each row, the least distance at which its gap is no longer negative, or infinity."""
     root = 0 * step  # NaN stays NaN
     rows = np.flatnonzero(step > 0)
-    low = np.zeros(len(step))
-    at_low = np.zeros(len(step))
+    low: Floats = np.zeros(len(step))
+    at_low: Floats = np.zeros(len(step))
     at_low[rows] = gap(rows, low[rows])
     rows = searching = rows[at_low[rows] < 0]
     high = step.copy()
-    at_high = np.zeros(len(step))
+    at_high: Floats = np.zeros(len(step))
     for _ in range(_MOST_DOUBLINGS):
         if not searching.size:
             break

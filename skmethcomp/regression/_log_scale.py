@@ -179,7 +179,7 @@ def _not_positive(data: Measurements) -> Bools:
             struck = struck | (results.values <= 0).any(axis=1)
     if data.weight is not None:
         struck = struck & (data.weight > 0)
-    return struck.any(axis=1)
+    return np.asarray(struck.any(axis=1))
 
 
 def _logarithms(data: Measurements) -> Measurements:

@@ -114,17 +114,18 @@ def test_lines_and_curves_chain_after_json(first, second):
 
 def test_no_limit_is_claimed_where_the_curve_may_be_level():
     rng = np.random.default_rng(0)
-    level = np.linspace(1, 60, 50)
-    results = np.r_[rng.normal(level, 0.3), rng.normal(20 * np.tanh(level / 20), 0.3)]
-    table = pd.DataFrame({"id": [*range(50)] * 2, "site": [*"A" * 50, *"B" * 50], "ALT": results})
-    model = harmonizer(estimator=JackknifeTransformer(CurveRegressor(None, "constant", 1))).fit(
-        table
-    )
-    new = pd.DataFrame({"site": "B", "ALT": [10, 19.9]})
+    level = np.geomspace(5, 200, 80)
+    # The highest specimen happens to read no more than its neighbours.
+    results = np.r_[
+        rng.normal(level, 0.03 * level), RELATIONS["B"](level) * rng.normal(1, 0.03, 80)
+    ]
+    table = pd.DataFrame({"id": [*range(80)] * 2, "site": [*"A" * 80, *"B" * 80], "ALT": results})
+    model = harmonizer(estimator=SPLINE).fit(table)
+    new = exact("B", np.array([40, 190]))
     for each in (model, Harmonizer.from_json(model.to_json())):
-        steep, level = limits(each, new)
-        assert 10 < steep[0] < steep[1] < 12
-        assert 35 < level[0] < level[1] == np.inf
+        steep, top = limits(each, new)
+        assert 38 < steep[0] < steep[1] < 43
+        assert 170 < top[0] < top[1] == np.inf
     # The lower limit is where the band's upper edge reaches the result.
     transformer = model.estimators_["ALT", "B"]
     lower = transformer.inverse_predict_interval(new["ALT"])[:, :1]

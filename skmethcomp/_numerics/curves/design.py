@@ -70,7 +70,7 @@ class Axis:
 
     def working_variance(self, results: Results, place: Floats) -> Any:
         """The same for each specimen's mean, at places on the working scale and in its units."""
-        level = np.zeros((1, 1))
+        level: Floats = np.zeros((1, 1))
         if self.logarithmic or (results.sd is None and self.profile.power):
             level = backward(self.steps, np.clip(place, -1, 1))
         return self.variance(results, level) * (self.stretch(level) ** 2 / results.count)

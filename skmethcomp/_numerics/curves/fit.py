@@ -141,7 +141,7 @@ def fit_curves(data: Measurements, design: Design) -> Fit:
         size = np.broadcast_to(data.size, len(active))
         step = solve(basis, coefficients, gram, gradient, squares, size)
         if iteration == 1:
-            solution = Solution(*(field.copy() for field in step))
+            solution = Solution._make(field.copy() for field in step)
         for field, values in zip(solution, step, strict=True):
             field[active] = values
         n_iter[active] = iteration

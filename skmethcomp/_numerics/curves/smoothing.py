@@ -87,7 +87,7 @@ def solve(
     if basis.slopes is None:
         singular |= ~informed.all(axis=1)
         spread = 1 / e
-        deviance = np.zeros(len(e))
+        deviance: Floats = np.zeros(len(e))
     else:
         spread, deviance = _average_over_smoothness(e, q, least, size, basis.undersmoothed)
     n_coef = LINE + (spread * e).sum(axis=1)
