@@ -134,11 +134,10 @@ def compare_panel(
     verbose : int, default=0
         If positive, show progress on standard error.
     **reading : dict
-        The command line's other options for reading a table: the columns ``group``, ``x_sd``,
-        ``y_sd`` and ``weight``; and ``all_sheets``, ``sheet``, ``header_row``, ``last_row``,
-        ``delimiter`` (a character), ``decimal`` ("." or ","), ``percent`` and ``encoding``.
-        The command's ``id``, ``value``, ``method`` and ``seed`` also stand for `specimen`,
-        `values`, `estimator` and `random_state`.
+        The command line's other options for reading a table, which :doc:`/files` describes. Those
+        include the columns ``group``, ``run``, ``x_sd``, ``y_sd`` and ``weight``. A ``delimiter``
+        is a character, and ``decimal`` is "." or ",". The command's ``id``, ``value``, ``method``
+        and ``seed`` also stand for `specimen`, `values`, `estimator` and `random_state`.
 
     Returns
     -------

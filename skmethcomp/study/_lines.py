@@ -45,7 +45,8 @@ def fit_without_outliers(found: Evidence) -> Regression | None:
     study = found.study
     if not (found.straight and found.flagged.any() and found.fitted.all()):
         return None
-    name, kept = f"{found.main.name}, without flagged specimens", ~found.flagged
+    name = f"{found.main.name}, without flagged specimens"
+    kept = ~found.flagged
     own = Log(replace(study, positions=study.positions[kept]))
     with own.part(name):
         regressor = as_line_regressor(found.regressor)
@@ -56,7 +57,8 @@ def fit_without_outliers(found: Evidence) -> Regression | None:
 
 def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression | None:
     """One of the regressions for the table, unless it would repeat the comparison's own."""
-    study, regressor = found.study, copy(METHODS[method])
+    study = found.study
+    regressor = copy(METHODS[method])
     assumed = regressor._assumptions()
     stated_ratio = found.regressor._assumptions().stated_ratio
     if found.straight and assumed.error_ratio and stated_ratio is not None:
@@ -76,7 +78,8 @@ def fit_beside(found: Evidence, method: str, data: Measurements) -> Regression |
             line = Regression(name, limits.slope, limits.intercept, RANK_FORMULA)
         else:
             model: IntervalTransformer = JackknifeTransformer(regressor, confidence_level=level)
-            model = model if assumed.smooth else interval_model(regressor, study, found.settings)
+            if not assumed.smooth:
+                model = interval_model(regressor, study, found.settings)
             refitter = Refitter(regressor, data, found.settings.n_jobs, 0)
             line = _with_limits(model._fit_intervals(refitter, study.groups, new_results=False))
     new = [caution for caution in own.cautions if caution not in found.cautions]
@@ -107,5 +110,6 @@ def _with_limits(model: IntervalTransformer) -> Regression:
 def _line_alone(name: str, regressor: Any) -> Regression:
     if not regressor._assumptions().straight:
         return Regression(name)
-    slope, intercept = without_limits(regressor.slope_), without_limits(regressor.intercept_)
+    slope = without_limits(regressor.slope_)
+    intercept = without_limits(regressor.intercept_)
     return Regression(name, slope, intercept, None, getattr(regressor, "error_ratio_", None))

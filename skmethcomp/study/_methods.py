@@ -54,10 +54,10 @@ SIDE_BY_SIDE = (
     "weighted-least-squares",
 )
 
+_GROSS = 4.0  # SDs from the line, beyond which a specimen would pull Deming regression
 # A large study's estimates are nearly normal, so a standard error from fewer resamples will do.
 # Resamples of bounded size then keep the cost from growing.
-_GROSS = 4.0  # SDs
-_LARGE = 500
+_LARGE = 500  # specimens
 _LARGE_STUDY: dict[str, Any] = {"max_samples": 1000, "method": "t", "n_resamples": 199}
 
 
@@ -74,7 +74,9 @@ def as_estimator(estimator: Any) -> Any:
         return None
     if isinstance(estimator, str):
         check_choice("estimator", estimator, ("auto", *METHODS))
-        return estimator if estimator == "auto" else clone(METHODS[estimator])
+        if estimator == "auto":
+            return estimator
+        return clone(METHODS[estimator])
     if isinstance(estimator, type) or not hasattr(estimator, "fit"):
         raise ValueError(
             f"estimator must be a regressor such as DemingRegressor(), or a name such as "

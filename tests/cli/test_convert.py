@@ -30,6 +30,7 @@ def test_saved_instruments_convert_as_their_harmonizer_does(command):
         assert_allclose(table[f"{name} as Core"], harmonizer.transform(results).Result, rtol=5e-5)
 
 
+@pytest.mark.slow
 def test_saving_and_using_a_calibration_with_a_warning_say_so(command):
     Path("curve.csv").write_text(
         "Old,New\n" + "".join(f"{x},{x + x * x / 100 + (-1) ** x / 9}\n" for x in range(5, 65))

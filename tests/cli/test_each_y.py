@@ -20,6 +20,7 @@ def test_each_instrument_is_judged_alone(record, name):
     ]
 
 
+@pytest.mark.slow
 def test_each_is_the_comparison_of_its_own_column():
     table = pd.read_csv(FILE)
     table.loc[3, "Ward"] = None

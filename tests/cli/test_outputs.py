@@ -25,6 +25,7 @@ def contents():
     return {path.name: path.read_bytes() for path in Path().iterdir() if path.is_file()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["compare", "panel"])
 def test_facts_about_the_study_are_in_every_output(command, record, name):
     about = ("--about", "Analyst=<b>A. B.", "Lot=1", "--about", "Lot=2=3")

@@ -6,11 +6,14 @@ import shutil
 from pathlib import Path
 from textwrap import dedent
 
+import pytest
+
 PAGE = Path(__file__).parents[2] / "docs" / "study.rst"
 CASES = Path(__file__).parents[1] / "data" / "cases"
 BLOCK = re.compile(r"\.\. code-block:: \w+\n(?:   :caption: (.*)\n)?\n((?:   .*\n)+)")
 
 
+@pytest.mark.slow
 def test_the_walk(command):
     for name in ("export_old.csv", "export_new.csv"):
         shutil.copy(CASES / name, name)

@@ -66,6 +66,7 @@ def test_the_first_drift_is_the_first_step(sinking):
             assert_allclose(drift[key][end], step[key][end])
 
 
+@pytest.mark.slow
 def test_the_drift_is_that_of_a_harmonizer_on_the_same_lots():
     table = lots([1.05, 0.9, 1.1], offset=2.0)
     old = table.assign(Lot=table.Period - 1, Result=table.Old)
@@ -87,6 +88,7 @@ def test_the_drift_is_that_of_a_harmonizer_on_the_same_lots():
     assert_allclose(own.transform_interval(result)[1].Result, upper.Result, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names", [[9, 10, 11], ["2025-09-30", "2025-10-02", "2026-01-01"]], ids=["numbers", "dates"]
 )
@@ -96,11 +98,13 @@ def test_numbers_and_dates_give_the_order(names):
     assert [lot for _, lot in chain(table[::-1])] == list(map(str, names))
 
 
+@pytest.mark.slow
 def test_other_names_keep_the_order_of_the_table():
     table = lots([1.0] * 2, n=12).assign(Period=np.repeat(["Spring", "Autumn"], 12))
     assert 'order of "Period": Spring and Autumn' in chain(table).summary()
 
 
+@pytest.mark.slow
 def test_a_broken_chain_is_not_acceptable():
     table = lots([1.0] * 3).drop(range(42, 80))
     panel = chain(table)
@@ -112,6 +116,7 @@ def test_a_broken_chain_is_not_acceptable():
         panel.to_harmonizer().transform(pd.DataFrame({"Period": [3], "Result": [100.0]}))
 
 
+@pytest.mark.slow
 def test_a_doubt_holds_for_every_later_lot():
     table = lots([1.0] * 3, n=80)
     table = table[(table.Period != 2) | (table.Old < 50)]
@@ -119,6 +124,7 @@ def test_a_doubt_holds_for_every_later_lot():
     assert [level["reason"] for level in found] == [None, "extrapolated", "extrapolated"]
 
 
+@pytest.mark.slow
 def test_each_analyte_has_its_own_chain():
     table = pd.concat([lots([0.9] * 2).assign(Test="Iron"), lots([1.0] * 2).assign(Test="Zinc")])
     panel = chain(table, analyte="Test")
@@ -130,6 +136,7 @@ def test_each_analyte_has_its_own_chain():
     assert [ax.get_title() for ax in figure.axes] == ["Iron: drift at 100", "Zinc: drift at 100"]
 
 
+@pytest.mark.slow
 def test_the_ferritin_lots_chain_to_0_79(capsys):
     words = ["compare", str(reference_path("ferritin.csv")), "--x", "old.lot", "--y", "new.lot"]
     assert main([*words, "--chain", "period", "--method", "weighted-deming", "--json"]) == 0

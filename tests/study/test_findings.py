@@ -90,6 +90,7 @@ def test_a_unit_of_nan_is_none():
     assert compare_methods(OLD, NEW, "deming", unit=np.nan).to_dict()["unit"] is None
 
 
+@pytest.mark.slow
 def test_a_bootstrap_does_not_depend_on_the_order_of_the_specimens():
     forward = compare_methods(OLD[:20], NEW[:20])
     assert compare_methods(OLD[19::-1], NEW[19::-1]).slope == forward.slope

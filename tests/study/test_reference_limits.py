@@ -37,6 +37,7 @@ def test_the_plausible_range_holds_a_limit_that_a_curve_hides_from_the_line():
     assert "The warnings bear on these limits too." in result.summary()
 
 
+@pytest.mark.slow
 def test_a_limit_beyond_the_specimens_is_marked():
     result = compare_methods(OLD, NEW, "deming", reference_interval=(0.5, 5))
     assert [limit["extrapolated"] for limit in result.to_dict()["reference_limits"]] == [
@@ -46,6 +47,7 @@ def test_a_limit_beyond_the_specimens_is_marked():
     assert "* 0.5" in result.summary()
 
 
+@pytest.mark.slow
 def test_each_analyte_has_the_limits_of_its_specification():
     table = {"Test": ["Urea", "Iron"] * 40, "Old": OLD, "New": NEW}
     options = {"x": "Old", "y": "New", "analyte": "Test", "estimator": "deming"}

@@ -35,6 +35,8 @@ class Route(NamedTuple):
     def convert(self, values: Floats) -> Floats:
         """The converted results, with NaN for those that a curve cannot take."""
         levels = _where_defined(self.source.calibration.inverse_predict, values)
+        if not self.target.links:  # it is the reference
+            return levels
         return _where_defined(self.target.calibration.predict, levels)
 
     def compared(self) -> tuple[float, float]:

@@ -112,6 +112,9 @@ def write(
 def _as_text_file(opened: Opened, additions: Additions, delimiter: str) -> TextFile:
     own_delimiter = opened.grids[0].delimiter
     if opened.content is not None and own_delimiter is not None:
+        is_one_column = additions.widths.max() == 1 and delimiter.encode() not in opened.content
+        if not is_one_column:  # which has no delimiter of its own
+            delimiter = own_delimiter
         encoding = opened.request.layout.encoding
-        return TextFile.as_it_is(opened.content, encoding, own_delimiter, len(additions.widths))
+        return TextFile.as_it_is(opened.content, encoding, delimiter, len(additions.widths))
     return TextFile.of_cells(dict(opened.sheets())[additions.sheet], delimiter)

@@ -56,13 +56,14 @@ class NewColumns(NamedTuple):
 
 
 def _decimal_mark(table: ResultTable) -> str:
-    """A comma if the table writes its numbers with one."""
+    """The mark that most of the table's numbers have."""
     for columns in (table.numbers.values(), table.other_measurements):
         commas = sum(int(column.only(",").sum()) for column in columns)
         points = sum(int(column.only(".").sum()) for column in columns)
         if commas or points:
             return "," if commas > points else "."
-    return "."
+    # Spreadsheets put semicolons between cells where they need the comma for decimals.
+    return "," if table.grid.delimiter == ";" else "."
 
 
 @dataclass

@@ -74,13 +74,17 @@ class TextFile:
 
     def write(self, additions: Additions, file: BinaryIO) -> None:
         """Write every row, with the new cells after those of the table."""
-        tails = [self._padding(additions), *(self._tail(additions, c) for c in additions.columns)]
+        tails = [self._tail(additions, column) for column in additions.columns]
+        tails[-1] = tails[-1]._replace(texts=tails[-1].texts + self.line_end)
+        padding = self._padding(additions)
+        if padding.codes.any():
+            tails.insert(0, padding)
         file.write(self.start.encode(self.encoding))
         done = 0
         for rows in self.batches:
-            # Each row is followed by its tails and its line end, and all are joined at once.
-            stride = len(tails) + 2
-            parts = [self.line_end] * (stride * len(rows))
+            # Each row is followed by its tails, and all are joined at once.
+            stride = 1 + len(tails)
+            parts = [""] * (stride * len(rows))
             parts[::stride] = rows
             places = np.arange(done, done + len(rows))
             for offset, (texts, codes) in enumerate(tails, 1):

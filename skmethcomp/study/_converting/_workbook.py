@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.extras import require
-from ..._reading._cells import Cell, Special
+from ..._reading._cells import Cell, Special, kind_of
+from ..._reading._workbooks import sheets_of
 from ..._reading._workbooks.sheets import damage
 from .._spreadsheets import keep_as_text
 from ._additions import Additions
@@ -22,7 +23,14 @@ def copy_of(content: bytes) -> Any:
     """An .xlsx workbook with all its sheets and formats. A formula is replaced by its value."""
     openpyxl = require("openpyxl", "A workbook", "report")
     with damage():
-        return openpyxl.load_workbook(io.BytesIO(content), data_only=True, rich_text=True)
+        book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, rich_text=True)
+    # A formula that was never calculated has no value, and would be lost.
+    for copy, sheet in zip(book.worksheets, sheets_of(content), strict=True):
+        for row, cells in enumerate(sheet.rows(), 1):
+            for column, cell in enumerate(cells, 1):
+                if kind_of(cell) in ("uncalculated", "aggregate") and str(cell).startswith("="):
+                    copy.cell(row, column, copy.cell(row, column).value or str(cell))
+    return book
 
 
 def of_cells(sheets: Iterable[tuple[str | None, Iterable[Sequence[Cell]]]]) -> Any:

@@ -57,13 +57,15 @@ def test_an_unknown_code_page_keeps_its_bytes(convert_bytes):
         ("ID\tNew\nA\t8.4", "A\t8.4\t4.2\t\n"),
         ("ID  New\nA   8.4\nB  50\n", 'A   8.4 4.2 ""\nB  50 25 "outside the compared range"\n'),
         ("ID,New\nA\x0c\u2028a,8\r\nB,6\n", "A\x0c\u2028a,8,4,\nB,6,3,\n"),
+        ("New\n8.4\n6\n", "8.4,4.2,\n6,3,\n"),
+        ("ID;New\nA;9\n", "A;9;4,5;\n"),
         ("sep=;\nID;New\nA;8\n", "A;8;4;\n"),
         ("ID,New,\nA,8,,\nB,6\n", "A,8,,,4,\nB,6,,,3,\n"),
     ],
 )
 def test_delimiters_and_marks_are_the_file_s_own(convert_bytes, before, after):
     output = convert_bytes(before.encode()).decode()
-    assert output.startswith(before[:6])
+    assert output.startswith(before.split("\n")[0])
     assert output.endswith(after)
 
 
@@ -78,6 +80,7 @@ def test_a_file_without_a_header(convert_bytes):
 NOTES = st.lists(st.text(st.sampled_from('ab 1,;"\t=+-@(µ'), max_size=6), min_size=1, max_size=5)
 
 
+@pytest.mark.slow
 @settings(
     max_examples=40, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
@@ -129,7 +132,7 @@ def workbook():
     sheet.append(["C", None, 10])
     sheet["A4"].data_type = "s"
     sheet["C5"].font = Font(strike=True)
-    book.create_sheet("Notes")["A1"] = "Calibrated on Monday"
+    book.create_sheet("Notes").append(["Calibrated on Monday", "=1+1"])
     book.save("in.xlsx")
 
 
@@ -150,6 +153,7 @@ def test_a_workbook_as_text(saved, workbook):
     assert Path("out.csv").read_text().splitlines()[2:4] == ["007,2026-03-02,8,4,", "'=A1,,6,3,"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["total_row.xls", "total_row.ods"])
 def test_other_workbooks(saved, name):
     convert_table(saved["one"], CASES / name, "out.xlsx")
@@ -161,6 +165,7 @@ def test_other_workbooks(saved, name):
     assert pd.isna(table["New as Old"][20])
 
 
+@pytest.mark.slow
 def test_a_sheet_for_each_analyte():
     with pd.ExcelWriter("in.xlsx") as book:
         for title, slope in (("Urea", 1.1), ("Iron", 1.25)):

@@ -134,6 +134,7 @@ def noisy(shape, n=60, seed=0):
     return true * rng.normal(1, 0.02, n), shape(true) * rng.normal(1, 0.02, n)
 
 
+@pytest.mark.slow
 def test_the_study_s_choice_of_an_analyte_and_its_names_hold(convert):
     old, new = noisy(lambda true: 1.25 * true)
     table = {"Test": ["Glucose"] * 60, "A": old, "B": new}
@@ -143,6 +144,7 @@ def test_the_study_s_choice_of_an_analyte_and_its_names_hold(convert):
     assert [row[2] for row in rows] == ["40", ""]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "shape"),
     [
@@ -163,6 +165,7 @@ def test_it_equals_the_harmonizer_to_the_digits_that_it_writes(estimator, shape)
         assert list(map(float, written)) == [float(f"{value:.{digits}g}") for value in expected]
 
 
+@pytest.mark.slow
 def test_a_fitted_harmonizer_and_what_a_log_scale_cannot_take():
     old, new = noisy(lambda true: 2 * true**0.8)
     table = pd.DataFrame({"id": [*range(60)] * 2, "Site": [*"A" * 60, *"B" * 60]})
@@ -173,6 +176,7 @@ def test_a_fitted_harmonizer_and_what_a_log_scale_cannot_take():
     assert_allclose(pd.read_csv("out.csv")["CRP as A"], [10**1.25, np.nan], rtol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::skmethcomp.MethodComparisonWarning")
 def test_a_limit_turns_round_with_a_falling_calibration(convert):
     old, new = noisy(lambda true: 1000 - 4 * true, n=200)
@@ -194,6 +198,7 @@ def test_a_warning_is_given_on_saving_and_on_using(convert):
     assert row[3] == "the calibration drew a warning"
 
 
+@pytest.mark.slow
 def test_what_has_no_calibration_is_named_on_saving():
     old, new = noisy(lambda true: true)
     table = {"Test": ["Urea"] * 58 + ["Iron"] * 2, "Old": old, "New": new}
@@ -219,6 +224,7 @@ def test_a_damaged_calibration(saved, convert, change, message):
         convert("ID,New\nA,8\n", "c.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit_column", [True, False])
 def test_the_factors_of_the_study_s_aliases_apply(convert, unit_column):
     old, new = noisy(lambda true: true / 18)
@@ -241,6 +247,7 @@ def test_the_factors_of_the_study_s_aliases_apply(convert, unit_column):
     assert [row[2] for row in rows] == ["90 H", ""]
 
 
+@pytest.mark.slow
 def test_a_chain_converts_each_lot_to_the_first(convert):
     old, new = noisy(lambda true: 0.8 * true)
     table = {"Period": [1, 2] * 30, "Old": old, "New": new}
