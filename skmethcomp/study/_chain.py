@@ -80,7 +80,7 @@ def _with_names_of_columns(period: Period) -> Period:
 
 
 class _Doubt(NamedTuple):
-    """A step's warning that no range absorbs. It holds for every later lot too."""
+    """A step's finding that no range absorbs. It holds for every later lot too."""
 
     code: str
     period: str
@@ -183,8 +183,8 @@ def _margins(estimates: Sequence[Estimate], plausible: Sequence[Any]) -> Margins
 
 
 def _doubt_of(step: Evidence, decision: Decision, period: str) -> _Doubt | None:
-    """A warning that kept the step from a verdict at this level, or from an acceptable one."""
-    if decision.reason in {warning.code for warning in step.warnings}:
+    """A finding that kept the step from a verdict at this level, or from an acceptable one."""
+    if decision.reason in {finding.code for finding in step.cautions}:
         return _Doubt(str(decision.reason), period, bars_any_verdict=True)
     if step.doubt is not None:
         return _Doubt(step.doubt.code, period, bars_any_verdict=False)
@@ -208,7 +208,7 @@ def _judged(decision: Decision, doubt: _Doubt | None, step: Evidence) -> Decisio
     verdict = judge(decision.plausible, allowable, rounding_at(step.study, decision.level))
     decision = decision._replace(allowable=allowable, verdict=verdict)
     if doubt is not None and (doubt.bars_any_verdict or verdict != "unacceptable"):
-        advice = f"The comparison of period {doubt.period} has a warning. Resolve it first."
+        advice = f"The comparison of period {doubt.period} is in doubt. Resolve that first."
         return decision._replace(verdict="inconclusive", reason=doubt.code, advice=advice)
     if verdict == "inconclusive":
         advice = (

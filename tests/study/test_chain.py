@@ -125,6 +125,16 @@ def test_a_doubt_holds_for_every_later_lot():
 
 
 @pytest.mark.slow
+def test_a_level_that_one_period_does_not_judge_is_not_judged_later():
+    """Just beyond the specimens, a step that is inconclusive anyway draws only a note."""
+    table = lots([0.94, 0.8])
+    panel = chain(table, decision_levels=[1.02 * table.Old[:40].max()])
+    found = panel["Result", 1].to_dict()["warnings"]
+    assert [each["severity"] for each in found if each["code"] == "extrapolated"] == ["note"]
+    assert [drift["levels"][0]["reason"] for drift in drifts(panel)] == ["extrapolated"] * 2
+
+
+@pytest.mark.slow
 def test_each_analyte_has_its_own_chain():
     table = pd.concat([lots([0.9] * 2).assign(Test="Iron"), lots([1.0] * 2).assign(Test="Zinc")])
     panel = chain(table, analyte="Test")
