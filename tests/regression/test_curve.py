@@ -275,7 +275,7 @@ def test_scikit_learns_checks_fail_only_for_want_of_a_relation():
     for result in results:
         if result["status"] == "failed":
             error = result["exception"]
-            text = f"{error} {error.__cause__}"
+            text = f"{error} {error.__context__}"
             assert "no relation" in text or "distinct levels" in text, result["check_name"]
     # With those two refusals lifted, every check runs to its end.
     with (

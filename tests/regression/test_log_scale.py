@@ -25,7 +25,6 @@ RNG = np.random.default_rng(0)
 LEVEL = 5000 ** RNG.random((60, 1))
 X = LEVEL * RNG.normal(1, 0.05, (60, 2))
 Y = 1.6 * LEVEL**0.85 * RNG.normal(1, 0.05, (60, 3))
-HAVE_ZEROS = ["check_sample_weights_pandas_series", "check_sample_weights_not_an_array"]
 GRID = np.array([2.0, 100, 4000])
 
 
@@ -110,4 +109,4 @@ def test_scikit_learns_checks():
         return tuple(a + 1 for a in shifted) if isinstance(shifted, tuple) else shifted + 1
 
     with mock.patch.object(estimator_checks, "_enforce_estimator_tags_X", positive):
-        assert_conforms(LogScaleRegressor(), dict.fromkeys(HAVE_ZEROS, "its data hold a zero"))
+        assert_conforms(LogScaleRegressor())
