@@ -259,3 +259,13 @@ def test_each_finding_has_its_class_of_warning():
         skmethcomp.ReplicateWarning,
         skmethcomp.MethodComparisonWarning,
     ]
+
+
+@pytest.mark.parametrize(("second", "interference"), [(7.0, False), (30.0, True)])
+def test_strays_on_one_side_must_be_beyond_chance_without_the_farthest(second, interference):
+    x, y = straight()
+    shift = np.zeros(60)
+    shift[[20, 40]] = 40, second - (y - x)[40]
+    pair = x - shift / 2, y + shift / 2
+    assert fits_of(*pair).bend.stray.sum() == 2
+    assert ("interference" in findings(*pair, among=500)) == interference

@@ -19,6 +19,7 @@ from skmethcomp.study._settings import Settings
 from skmethcomp.study._study import Censored, Source, Study
 
 from ..reference import reference_table
+from . import designs
 from .scenarios import CLEAN, COMMON, TUNED, UNSEEN
 from .simulation import as_study, false_verdicts, on_clean_studies
 
@@ -295,3 +296,19 @@ def test_clean_studies_keep_their_acceptances_and_draw_few_warnings(name):
     assert kept.mean() >= 0.85
     assert warned <= 0.1
     assert flagged <= 0.01
+
+
+@pytest.mark.slow
+def test_following_the_advice_settles_most_good_studies():
+    _, _, settled = designs.good_methods(20, 240, np.random.default_rng(0))
+    assert len(settled) >= 40
+    assert np.mean(settled) >= 0.7
+
+
+@pytest.mark.slow
+def test_days_and_a_logger_seldom_pass_falsely_and_good_methods_pass():
+    rng = np.random.default_rng(0)
+    assert designs.accepted_over_days(40, 3, 1.0, "declared", 120, rng) <= 0.05
+    assert designs.accepted_over_days(100, 5, 1.0, "in order", 120, rng) <= 0.08
+    assert designs.accepted_from_logger(100, 0.97, 100, rng) <= 0.1
+    assert designs.accepted_over_days(60, 5, 0.3, "declared", 60, rng, good=True) >= 0.8
