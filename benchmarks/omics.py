@@ -96,6 +96,7 @@ def fit() -> None:
 
 def memory() -> None:
     """Split the fit's peak into a fixed part and one that grows with the table."""
+    harmonizer().fit(simulate(20)[0])  # the first fit imports modules
     rows = []
     for sites in ("AB", "ABCD"):
         tables = [simulate(count, sites)[0] for count in (ANALYTES // 3, ANALYTES)]

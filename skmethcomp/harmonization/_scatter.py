@@ -13,7 +13,7 @@ from .._core.measurements import Measurements
 from .._core.types import Floats
 from .._numerics.error_profile import ErrorProfile
 from ..intervals._base import IntervalTransformer
-from ..regression._base import SAME_SCALE
+from ..regression._base import SAME_SCALE, CalibrationRegressor
 
 
 class LinkScatter(NamedTuple):
@@ -24,7 +24,7 @@ class LinkScatter(NamedTuple):
     profile : ErrorProfile
         The SD of a converted y about x, at the levels and in the units of the link's x.
     x_share : float
-        The share of that variance which the regressor puts down to x.
+        The share of that variance which is put down to x.
     source : Calibration
         From the reference to the link's x.
     """
@@ -37,11 +37,7 @@ class LinkScatter(NamedTuple):
     def of(cls, transformer: IntervalTransformer, x: Floats) -> LinkScatter:
         """Learn it from a fitted comparison, whose specimens had the results x."""
         model = transformer._model_
-        calibration = model.calibration_
-        shape = model._error_shape(Measurements.of(x, calibration.predict(x)))
-        slope = calibration.derivative(x)
-        x_share = np.mean(shape.x_part(slope, 1.0) / shape.residual(slope, 1.0, 1.0))
-        return cls(transformer._new_result_.single_results(model, x), float(np.clip(x_share, 0, 1)))
+        return cls(transformer._new_result_.single_results(model, x), _share_of_x(model, x))
 
     def after(self, earlier: Calibration) -> LinkScatter:
         """The same link, at the end of a chain that has this calibration."""
@@ -53,6 +49,22 @@ class LinkScatter(NamedTuple):
             return self.profile.variance(levels)
         source = Curves.from_calibration(self.source)
         return (self.profile.variance(source.predict(levels)) / source.derivative(levels) ** 2)[0]
+
+
+def _share_of_x(model: CalibrationRegressor, x: Floats) -> float:
+    """A half, unless the user or replicates told the regressor how the errors compare.
+
+    An error ratio that is only taken to be 1 would blame whichever instrument reads lower.
+    """
+    assumed = model._assumptions()
+    scale = model._error_scale_
+    replicated = assumed.error_ratio and scale.x_repeat > 0 and scale.y_repeat > 0
+    if not (replicated or assumed.stated_sds or assumed.stated_ratio is not None):
+        return 0.5
+    shape = model._error_shape(Measurements.of(x, model.calibration_.predict(x)))
+    slope = model.calibration_.derivative(x)
+    share = np.mean(shape.x_part(slope, 1.0) / shape.residual(slope, 1.0, 1.0))
+    return float(np.clip(share, 0, 1))
 
 
 def sd_of_new_result(links: Sequence[LinkScatter], levels: Floats) -> Floats:

@@ -49,6 +49,14 @@ def test_only_the_ends_of_a_chain_add_their_error():
         assert_allclose(np.diff(limits(copy, new)) / 2, 1.96 * 2 * np.sqrt(2), rtol=0.05)
 
 
+def test_a_stated_error_ratio_shares_out_the_error_of_a_link():
+    table = study(chain(2000), ["ALT"], sd={"A": 1, "B": 3, "C": 9, "D": 27})
+    with collect_warnings():
+        model = harmonizer(estimator=mc.DemingRegressor(error_ratio=1 / 9)).fit(table)
+    width = np.diff(limits(model, pd.DataFrame({"site": ["D"], "ALT": 140.0})))
+    assert_allclose(width / 2, 1.96 * np.hypot(1, 27 / LINES["D"][1]), rtol=0.05)
+
+
 def test_a_file_of_an_earlier_release_has_only_the_lines_limits():
     table = study()
     record = json.loads(harmonizer().fit(table).to_json())
