@@ -137,7 +137,8 @@ class Fits:
         level = self._by_level(self.level)
         p_value, *by_level = fit_bend(level, self._by_level(self.residual), self.step, group)
         place = np.argsort(self.order)
-        return Bend(p_value, *(np.take_along_axis(values, place, axis=1) for values in by_level))
+        by_row: list[Any] = [np.take_along_axis(values, place, axis=1) for values in by_level]
+        return Bend(p_value, *by_row)
 
     @property
     def may_curve(self) -> Bools:

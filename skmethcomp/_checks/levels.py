@@ -137,7 +137,7 @@ def _in_gaps(levels: Floats, x: Floats, span: Span) -> Iterator[AtLevels]:
             "gap",
             "The bias at {levels} is not judged: it lies in a gap, with no specimen from {gap}.",
             "Measure specimens from {gap}, several of them near {levels}.",
-            gap=str(Span(x[above - 1], x[above])),
+            gap=str(Span(float(x[above - 1]), float(x[above]))),
         )
 
 

@@ -29,7 +29,7 @@ class Pile(NamedTuple):
     method: str  # "x" or "y"
     below: bool
     limit: float
-    count: int
+    size: int
 
     def finding(self, name: str) -> Finding:
         """What to tell the user, who knows the method by this name."""
@@ -44,7 +44,7 @@ class Pile(NamedTuple):
             {
                 "name": name,
                 "limit": number(self.limit),
-                "count": self.count,
+                "count": self.size,
                 "further": "less" if self.below else "more",
                 "sign": "<" if self.below else ">",
             },
@@ -61,7 +61,7 @@ def check_piles(fits: Fits, among: int = 1) -> dict[int, Finding]:
     for member in np.flatnonzero(suspect).tolist():
         piles = find_piles(fits.x[member], fits.y[member], among)
         if piles:
-            largest = max(piles, key=lambda pile: pile.count)
+            largest = max(piles, key=lambda pile: pile.size)
             name = {"x": "The comparison method", "y": "The test method"}[largest.method]
             found[member] = largest.finding(name)
     return found

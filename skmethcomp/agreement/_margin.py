@@ -45,7 +45,7 @@ def measure_margin(x: Floats, y: Floats, allowed: Floats, group: Ints | None) ->
     x = x[row, column]
     y = y[row, column]
     allowed = allowed[row, column]
-    unit = row
+    unit: Ints = row
     if group is not None:
         unit = group[row]
 

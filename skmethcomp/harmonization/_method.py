@@ -109,7 +109,7 @@ class Method:
         data = data.select(members)
         calibrations = self.regressor._fit_calibrations(data)
         for cause, struck in calibrations.failures.items():
-            for index in np.flatnonzero(struck):
+            for index in np.flatnonzero(struck).tolist():
                 outcomes[members[index]] = cause
         converged = np.broadcast_to(calibrations.converged, len(members))
         for index in np.flatnonzero(~calibrations.failed).tolist():

@@ -104,7 +104,7 @@ class _Mirror(NamedTuple):
 
     sign: float
     limit: float
-    index: int
+    position: int  # among the decision levels
 
     @classmethod
     def of(cls, decision: Decision, index: int) -> "_Mirror":
@@ -118,10 +118,10 @@ class _Mirror(NamedTuple):
         return cls(1.0, decision.allowable, index)
 
     def estimate(self, rival: Rival) -> float:
-        return self.sign * rival.bias[self.index]
+        return self.sign * rival.bias[self.position]
 
     def reach(self, rival: Rival) -> float:
-        return max(self.sign * rival.low[self.index], self.sign * rival.high[self.index])
+        return max(self.sign * rival.low[self.position], self.sign * rival.high[self.position])
 
 
 def advice_for(doubt: Finding, study: Study) -> str:

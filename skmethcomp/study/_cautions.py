@@ -129,7 +129,7 @@ def _narrow_range(found: Evidence, plausible: Plausible, decided: bool) -> Itera
     if plausible.ratio == "replicates":
         remedy = "Deming regression can estimate the error ratio from the replicates."
     # Without a verdict, the line is the study's result.
-    spoils_line = found.verdict is None and r < _VERY_NARROW_RANGE
+    spoils_line = found.verdict is None and float(r) < _VERY_NARROW_RANGE
     yield Finding(
         "narrow_range",
         "The range of the specimens is narrow for the methods' scatter ({r}), so the slope depends "

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.estimate import Estimate
 from ..._core.words import number, p_value, percent, series
-from ...agreement import BlandAltman
+from ...agreement import AgreementLimits, BlandAltman
 from ...plotting._canvas import with_unit
 from .._evidence import Evidence
 from .._verdicts import rounding_at
@@ -182,7 +182,7 @@ def _at_levels(found: Evidence, result: BlandAltman) -> list[_Limits]:
 
 
 def _at(found: Evidence, result: BlandAltman, level: float | None) -> _Limits:
-    limits = result
+    limits: BlandAltman | AgreementLimits = result
     if level is not None:
         limits = result.at(level)
     if result.scale == "percent":
