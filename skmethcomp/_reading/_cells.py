@@ -16,9 +16,13 @@ from ._units import UNIT
 
 
 class Special(NamedTuple):
-    """A workbook cell whose stored number is not simply a result."""
+    """A workbook cell whose stored number is not simply a result.
 
-    kind: str  # "date", "boolean", "percent", "struck", "aggregate" or "uncalculated"
+    Its kind is "date", "boolean", "struck", "aggregate", "uncalculated", "percent" for 0.05 shown
+    as 5%, or "percent_sign" for 5 shown as 5%.
+    """
+
+    kind: str
     text: str
 
     def __str__(self) -> str:
@@ -172,9 +176,10 @@ def result_in(cell: Cell) -> Number | None:
         return Number(cell, cell)
     if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER:
         return _parse(cell)
-    if isinstance(cell, Special) and cell.kind == "percent":
+    if isinstance(cell, Special) and cell.kind in ("percent", "percent_sign"):
         shown = float(cell.text.removesuffix("%"))
-        return Number(shown, shown, percent=True)
+        # A result that is stored as it is shown has only one reading, so its sign is idle.
+        return Number(shown, shown, percent=cell.kind == "percent")
     return None
 
 

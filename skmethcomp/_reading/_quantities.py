@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.labels import label_of, text_of, unit_key
-from ._cells import TO_ASCII, Cell, kind_of, number_in
+from ._cells import TO_ASCII, Cell, Special, kind_of, number_in
 from ._files import Grid
 from ._marks import Witnesses, decimal_mark
 from ._numbers import NumberColumn
@@ -169,6 +169,8 @@ class Numerals:
 
 def _plain(cell: Cell) -> Cell:
     """A text in ASCII digits, without brackets, and with "%" right after its number."""
+    if kind_of(cell) == "percent_sign":  # in a limit, it does matter
+        return Special("percent", str(cell))
     if not isinstance(cell, str):
         return cell
     text = _BRACKETS.sub(" ", label_of(cell).translate(TO_ASCII))

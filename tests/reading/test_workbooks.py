@@ -89,6 +89,10 @@ def test_percent_formats(read):
     for cell in (*book.active["A"], *book.active["B"]):
         cell.number_format = '0.0"%"'
     assert values(read(book))[0].tolist() == [0.277, 0.28]
+    for cell in book.active["B"]:
+        cell.number_format = "General"
+    for percent in (None, "fraction"):  # the sign alone leaves no doubt, and nothing to divide
+        assert values(read(book, percent=percent))[0].tolist() == [0.277, 0.28]
 
 
 @pytest.mark.parametrize(

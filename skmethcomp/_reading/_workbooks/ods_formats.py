@@ -168,7 +168,7 @@ class _Scan:
                 return Special("percent", percent_text(float(attributes["value"])))
         if kind == "float" and "%" in text:  # a format that shows 5 as 5.0%
             with damage():
-                return Special("percent", f"{float(attributes['value']):.15g}%")
+                return Special("percent_sign", f"{float(attributes['value']):.15g}%")
         return None
 
 

@@ -57,8 +57,10 @@ def number_cell(value: float, number_format: str, struck: bool) -> Cell:
         return Special("struck", digits)
     if sign := LIMIT_SIGN.search(section):
         return sign[0] + digits
-    if display.has_percent_sign:
+    if display.is_percent:
         return Special("percent", digits)
+    if display.has_percent_sign:
+        return Special("percent_sign", digits)
     if _PADDED_WITH_ZEROS.fullmatch(section) and float(value).is_integer():
         return str(int(value)).zfill(len(section))  # an ID such as 007
     return as_cell(value)
