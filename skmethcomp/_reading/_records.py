@@ -85,6 +85,12 @@ class Records:
         """The file, unless the table is a data frame."""
         return self.grid.file
 
+    @property
+    def unused(self) -> list[int]:
+        """The columns that have no role."""
+        used = {column for columns in self.columns.values() for column in columns}
+        return [column for column in range(self.header.width) if column not in used]
+
     def cells(self, row: Row, role: str) -> Iterator[tuple[int, Cell]]:
         """The column and the content of a role's filled cells."""
         for column in self.columns.get(role, ()):
@@ -286,11 +292,10 @@ def _check_row(row: Row, header: Header, grid: Grid) -> None:
 
 
 def _note_unused(records: Records) -> None:
-    used = {column for columns in records.columns.values() for column in columns}
     unused = [
         column
-        for column in range(records.header.width)
-        if column not in used and any(not is_blank(cell_at(r.cells, column)) for r in records.rows)
+        for column in records.unused
+        if any(not is_blank(cell_at(r.cells, column)) for r in records.rows)
     ]
     if unused:
         records.notes.append(

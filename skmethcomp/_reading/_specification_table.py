@@ -6,10 +6,10 @@ from typing import Any
 
 from .._core.allowable import AllowableBias
 from .._core.findings import Finding
-from .._core.labels import unit_key
-from ._cells import Cell, Row
-from ._files import File
-from ._messages import all_of
+from .._core.labels import key_of, unit_key
+from ._cells import Cell, Row, cell_at
+from ._files import HEAD, File
+from ._messages import all_of, quoted
 from ._quantities import Numerals, Unclear, says_nothing, without_unit
 from ._records import Form, Records, read_records, rivals, roles_by_pattern
 from ._units import BRACKETED_UNIT
@@ -38,6 +38,11 @@ _PLAIN = re.compile(
     r"analyte|test|assay|measurand|(medical)?(decision)?levels?\d*|(allowable)?bias\d*"
     r"|((total)?(allowable)?(total)?error|tea|ate)\d*"
 )
+
+# What stands outside a limit's cell and heading, and may yet make it a percentage.
+_PERCENT_IN_TITLE = re.compile(r"\b(?:in|as) (?:%|per ?cent)|[(\[]%[)\]]")
+_PERCENT_ALONE = re.compile(r"[(\[]?(?:%|per ?cent(?:age)?|pct|rel(?:ative|\.)?)[)\]]?")
+_ABOUT_LIMITS = re.compile(r"bias|error|\btea\b|limit|type|kind|mode|basis")
 
 
 def _stem(heading: str) -> str:
@@ -107,6 +112,18 @@ def _check_parts(records: Records) -> None:
 
 def _cells_of(records: Records, roles: list[str]) -> list[Cell]:
     return [cell for row in records.rows for role in roles for _, cell in records.cells(row, role)]
+
+
+def _title_with_percent(records: Records) -> Cell | None:
+    """A title such as "All limits in %", unless the limits themselves say which are percentages."""
+    titles = [row for row in records.grid.peek(HEAD) if row.number < records.header.number]
+    found = [cell for row in titles for cell in row.cells if _PERCENT_IN_TITLE.search(key_of(cell))]
+    if not found:
+        return None
+    headings = [records.header.text(c) for role in _LIMITS for c in records.columns.get(role, ())]
+    if any("%" in str(cell) for cell in [*headings, *_cells_of(records, list(_LIMITS))]):
+        return None
+    return found[0]
 
 
 @dataclass
@@ -183,10 +200,29 @@ class _RowReader:
             )
         if header.units(column) and any(marked):
             raise Unclear("is a percentage, under a heading that has a unit", "")
+        has_unit = header.units(column) or cell != cell_at(self.row.cells, column)
+        if self.unit != "%" and not (under_percent or any(marked) or has_unit):
+            self._check_no_percent_elsewhere(column)
         return [
             f"{value!r}%" if is_percent or under_percent else value
             for value, is_percent in quantities
         ]
+
+    def _check_no_percent_elsewhere(self, column: int) -> None:
+        """Refuse a plain number that a title or an unused column may declare a percentage."""
+        header = self.records.header
+        places = []
+        for other in self.records.unused:
+            concerns_limit = other == column + 1 or _ABOUT_LIMITS.search(header.key(other))
+            if concerns_limit and _PERCENT_ALONE.fullmatch(key_of(cell_at(self.row.cells, other))):
+                places.append(f"the column {header.quoted(other)}")
+        if title := _title_with_percent(self.records):
+            places.append(f"the title {quoted(title)}")
+        if places:
+            raise Unclear(
+                f"may be a percentage, going by {places[0]}",
+                "Write % or the unit after each limit, or (%) in its heading.",
+            )
 
     def _limit(self, role: str, parts: list[float | str]) -> AllowableBias | None:
         if not parts:

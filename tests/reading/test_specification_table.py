@@ -221,3 +221,21 @@ def test_a_plain_heading_comes_before_one_that_is_for_information():
     assert '"Assay name", "CLIA TEa"' in str(*read_specifications(table).notes)
     with pytest.raises(ValueError, match="could each be the allowable error"):
         understood({"Analyte": ["Zinc"], "EFLM TEa": ["9%"], "CLIA TEa": ["20%"]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Analyte,Bias,Bias unit\nZinc,15,%\n",
+        "Analyte,Type,Level,Bias\nZinc,percent,30,15\n",
+        "All limits in %\nAnalyte,Level,Bias\nZinc,30,15\n",
+    ],
+)
+def test_a_percent_sign_that_stands_elsewhere_is_not_passed_over(tmp_path, text):
+    path = tmp_path / "limits.csv"
+    path.write_text(text)
+    with pytest.raises(ValueError, match='"15" under "Bias" may be a percentage'):
+        understood(path)
+    for limit, expected in [("15%", percent(15)), ("15 umol/L", AllowableBias(15, None))]:
+        path.write_text(text.replace("15", limit))
+        assert understood(path)["Zinc"]["allowable_bias"] == expected
