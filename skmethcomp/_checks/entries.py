@@ -35,7 +35,7 @@ def check_missing_codes(fits: Fits) -> dict[int, Finding]:
     """A finding for each member with nines, such as -999, that stand for a missing result."""
     results = np.concatenate([fits.x, fits.y], axis=-1)
     found = {}
-    for member in np.flatnonzero(_are_nines(results).any(axis=(1, 2))).tolist():
+    for member in np.flatnonzero(are_nines(results).any(axis=(1, 2))).tolist():
         in_x = _are_codes(fits.x[member], fits.y_mean[member])
         in_y = _are_codes(fits.y[member], fits.x_mean[member])
         coded = np.hstack([in_x, in_y])
@@ -68,7 +68,7 @@ def _second_occurrence(points: Floats) -> int | None:
 
 def _are_codes(results: Floats, other_method: Floats) -> Bools:
     """Nines that lie far from the other results, and that the other method does not confirm."""
-    nines = _are_nines(results)
+    nines = are_nines(results)
     others = results[~nines & ~np.isnan(results)]
     if not others.size:
         return np.zeros_like(nines)
@@ -79,10 +79,11 @@ def _are_codes(results: Floats, other_method: Floats) -> Bools:
         lowest = 0.0
     far = (results < lowest) | (results > highest)
     confirmed = np.isclose(results, other_method[:, None], rtol=_CONFIRMS, atol=0)
-    confirmed &= ~_are_nines(other_method)[:, None]
+    confirmed &= ~are_nines(other_method)[:, None]
     return nines & far & ~confirmed
 
 
-def _are_nines(results: Floats) -> Bools:
+def are_nines(results: Floats) -> Bools:
+    """The results, such as -999 or 99.9, that laboratories write for a missing one."""
     # In single precision, so that a table that was stored in it matches too.
     return np.isin(np.abs(results).clip(max=1e9).astype(np.float32), _NINES)

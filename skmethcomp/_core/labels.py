@@ -86,7 +86,9 @@ def key_of(label: Any) -> str:
 
 def unit_key(unit: Any) -> str:
     """The text by which units are matched, such that the ways to write one do not matter."""
-    key = re.sub(r"[ ()\[\]^*x×]|(?<=10)e", "", key_of(unit))
+    text = re.sub(r"\b([pnµμum])M\b", r"\1mol/L", text_of(unit))  # mM, unlike mm, is molar
+    key = re.sub(r"[ ()\[\]^*x×]|(?<=10)e", "", key_of(text))
+    key = re.sub(r"(?<=g)%", "/dl", key)
     key = key.replace("μ", "u")
     key = re.sub(r"i[ue]/", "u/", key)  # IU and IE are U
     key = key.replace("103/ul", "109/l").replace("106/ul", "1012/l")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._core.findings import Finding
-from .._core.labels import key_of, text_of
+from .._core.labels import key_of, text_of, unit_key
 from ._files import File
 
 HEADINGS = ("Name", "Means", "Unit", "Factor")
@@ -57,6 +57,18 @@ class Aliases:
     def extended(self, rows: Sequence[Alias]) -> "Aliases":
         """These aliases and some more."""
         return Aliases([*self.rows, *rows], self.notes, self.file)
+
+    def over(self, earlier: "Aliases") -> "Aliases":
+        """These aliases, and whatever some earlier ones say that these do not contradict."""
+        factors = {(key_of(row.means), unit_key(row.unit)) for row in self.factors}
+        kept = []
+        for row in earlier.rows:
+            if self.renames(row.name) and self.key(row.name) != key_of(row.means):
+                continue
+            if (key_of(row.means), unit_key(row.unit)) in factors:
+                row = Alias(row.name, row.means)
+            kept.append(row)
+        return self.extended(kept)
 
     def as_columns(self) -> dict[str, list[Any]]:
         """Plain data that `read_aliases` takes."""

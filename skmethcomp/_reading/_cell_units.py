@@ -14,7 +14,7 @@ from ._numbers import NumberColumn
 from ._packed import Coded
 from ._roles import unit_columns
 from ._table import Series
-from ._units import BRACKETED_UNIT
+from ._units import BRACKETED_UNIT, UNIT_ENDING_NAME
 
 
 @dataclass
@@ -87,6 +87,7 @@ def units_by_row(series: Series, column: int, numbers: NumberColumn) -> Coded:
     shares = np.bincount(in_cells.codes) / len(codes)
     common = [in_cells.names[code] for code in np.flatnonzero(shares > 0.5) if code]
     in_names = BRACKETED_UNIT.findall(" ".join(series.spellings(column)))
+    in_names += UNIT_ENDING_NAME.findall(table.header.spelling(column))
     elsewhere = next(iter([*table.units[column], *common, *in_names]), "")
     spelt = Coded.of_ids([name or elsewhere for name in names])
     return Coded(spelt.codes[codes], spelt.names)

@@ -117,27 +117,49 @@ class InUnit(NamedTuple):
     factors: Floats
     units: Coded
     foreign: Bools
+    notes: list[Finding]
 
 
 def into_unit(
-    series: Series, numbers: NumberColumn, unit: str | None, is_reference: bool
+    series: Series, numbers: NumberColumn, unit: str | None, is_reference: bool, known_as: set[str]
 ) -> InUnit:
-    """Bring one column to a unit that is known beforehand. Without one, its own must be alike."""
+    """Bring one column to a unit that is known beforehand. Without one, its own must be alike.
+
+    The results are also `known_as` the keys of the names that they had when the unit was settled.
+    """
     stated = _stated(series, series.columns[0], numbers)
+    blank = stated.units.blank
     factors = np.ones(len(series.index))
     settled = np.zeros(len(series.index), bool)
     for alias in series.table.header.aliases.factors:
-        if unit_key(alias.unit) == unit_key(unit) or (is_reference and stated.units.blank.all()):
+        if unit_key(alias.unit) == unit_key(unit) or (is_reference and blank.all()):
             continue
-        for mask in _rows_for(alias, [stated], is_comparison=False):
+        for mask in _rows_for(alias, [stated], False, is_meant=key_of(alias.name) in known_as):
             factors[mask] = alias.factor
             settled |= mask
-    unsettled = stated.units.codes[~settled & ~stated.units.blank]
-    if unit is None and len(unsettled) and not settled.any():
-        unit = stated.units.names[np.bincount(unsettled).argmax()]
-    return InUnit(
-        factors, stated.units, ~(settled | stated.units.blank | stated.in_unit(unit or ""))
-    )
+    notes = []
+    others = different_units(stated.units.among(np.flatnonzero(~settled)))
+    if unit is None and others and not settled.any():
+        unit = _only_unit(others)
+        text = "The study stated no unit, so its results are taken to have been in {unit} too."
+        notes.append(note("unit_assumed", text, unit=unit))
+    foreign = ~(settled | blank | stated.in_unit(unit or ""))
+    # A merged cell gives its unit to its first row only, and may mean it for those below.
+    beside = ~(blank | numbers.absent | numbers.percent) & (numbers.unit == 0)
+    if blank.any() and (beside & (foreign | (factors != factors[blank][0]))).any():
+        foreign |= blank
+    return InUnit(factors, stated.units, foreign, notes)
+
+
+def _only_unit(units: list[str]) -> str:
+    if len(units) > 1:
+        raise problem(
+            "pooled_units",
+            "The results are in different units ({units}), and the study did not state its own. "
+            "Save the calibration again with {--unit}.",
+            units=listing(units, 5),
+        )
+    return units[0]
 
 
 def _stated(series: Series, column: int, numbers: NumberColumn) -> _Stated:
@@ -145,13 +167,15 @@ def _stated(series: Series, column: int, numbers: NumberColumn) -> _Stated:
     return _Stated(series, units_by_row(series, column, numbers), ~numbers.absent, spellings)
 
 
-def _rows_for(alias: Alias, stated: list[_Stated], is_comparison: bool) -> list[Bools]:
+def _rows_for(
+    alias: Alias, stated: list[_Stated], is_comparison: bool, is_meant: bool = False
+) -> list[Bools]:
     """In each column, the rows that an alias converts. There are no masks if it converts none."""
     reference = stated[0].series
     is_named = [key_of(alias.name) in each.spellings for each in stated]
     analyte = reference.analyte or ""
     is_its_analyte = key_of(alias.means) in map(key_of, [analyte, BRACKETED_UNIT.sub("", analyte)])
-    if not (is_its_analyte or any(is_named)):
+    if not (is_meant or is_its_analyte or any(is_named)):
         return []
     masks = [each.in_unit(alias.unit) for each in stated]
     # Results without a unit are in the alias's, if its name tells them from the other method's.

@@ -92,6 +92,7 @@ def _laid_out(sides: Sides, specimens: Specimens, request: Request) -> Pairs:
         aliases=request.aliases,
         by_order=not (request.joined or request.layout.x),
         headings={role: x.table.header.name(column) for role, column in x.table.named.items()},
+        spellings={"x": x.own_names, "y": y.own_names},
     )
 
 

@@ -37,6 +37,8 @@ class Pairs:
         Whether x and y were told apart only by the order of their columns.
     headings : dict
         By their roles, the table's own spelling of the columns that the options name.
+    spellings : dict
+        For "x" and "y", the names that their table has for the results, before any alias.
     notes, doubts : list of Finding
         The choices that were made in reading, and whatever rules out acceptance.
     reasons : dict
@@ -71,6 +73,7 @@ class Pairs:
     sheet: str | None
     by_order: bool
     headings: dict[str, str] = field(default_factory=dict)
+    spellings: dict[str, list[str]] = field(default_factory=dict)
     reasons: dict[int, str] = field(default_factory=dict)
     censored: list[tuple[int, str, bool, float]] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.labels import key_of
+from .._core.labels import key_of, unit_key
 from .._core.types import Ints
 from .._core.vocabulary import has_letter, says_analytes
 from ._cells import is_name
@@ -125,7 +125,7 @@ def unit_columns(table: ResultTable, index: Ints) -> Iterator[Category]:
 def _is_unit(text: str, role: str | None) -> bool:
     """A column headed "Unit" may hold wards, and another may hold "S" for serum."""
     is_known = are_units([text.strip("()[]")], 1)
-    is_ratio = "/" in text and is_name(text)
+    is_ratio = "/" in unit_key(text) and is_name(text)
     if role == "unit":
         return is_known or is_ratio
     return is_known and is_ratio

@@ -193,7 +193,15 @@ class Series:
         for role in ("analyte", "instrument"):
             if role in table.named:
                 names += table.cells[table.named[role]].coded.among(self.index)
+        for other in table.unnamed_labels:  # a condition may have chosen the analyte
+            if table.role(other) == "analyte" and len(table.coded(other).among(self.index)) == 1:
+                names += table.cells[other].coded.among(self.index)
         return names
+
+    @property
+    def own_names(self) -> list[str]:
+        """Those of every column."""
+        return list(dict.fromkeys(name for c in self.columns for name in self.spellings(c)))
 
     @property
     def all_spellings(self) -> list[str]:
@@ -202,4 +210,4 @@ class Series:
             return []
         used = [*self.table.id_columns, *self.table.named.values()]
         names = list(map(self.table.header.spelling, used))
-        return names + [name for column in self.columns for name in self.spellings(column)]
+        return names + self.own_names

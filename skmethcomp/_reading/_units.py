@@ -15,6 +15,8 @@ _PER = r"[dcmµμunp]?l|mm\^?[3³]|[km]?g|m?mol|(?:24 ?)?h|d|min|hpf"
 UNIT = rf"(?i:{_WHOLE}|(?:{_AMOUNT}|{_POWER_OF_TEN})?/(?:{_PER})(?: feu| ddu)?)"
 # Two characters at least, because the "(s)" of "Result(s)" is no unit.
 BRACKETED_UNIT = re.compile(rf"[(\[]((?=[^)\]]{{2}}){UNIT})[)\]]")
+# As in "Glucose mmol/L". The slash tells it from a word.
+UNIT_ENDING_NAME = re.compile(rf"[ _,](?=\S+/)({UNIT})$")
 
 # In a cell of its own a unit cannot be taken for part of a number, so more forms will do.
 _UNIT_ALONE = re.compile(

@@ -114,6 +114,7 @@ def _source_of(pairs: Pairs, plan: Plan) -> Source:
         inputs=plan.inputs,
         accounts=account_for(filter(None, [pairs.ledger])),
         labels=_labels(pairs),
+        spellings=pairs.spellings,
         reading=for_reading_again(plan.layout, pairs.aliases, pairs.headings),
     )
 

@@ -32,6 +32,7 @@ class Naming(NamedTuple):
     label: str  # the instrument's name in the table, if the report had another
     columns: Sequence[str]
     unit: str | None
+    spellings: Sequence[str] = ()  # its headings and codes, before any alias
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ def _namings(entry: Entry, found: Evidence) -> tuple[Naming, Naming]:
         return x, y
     x = x._replace(label=source.labels.get("x", x.label), columns=list(source.x_columns))
     y = y._replace(label=source.labels.get("y", y.label), columns=list(source.y_columns))
+    x = x._replace(spellings=source.spellings.get("x", ()))
+    y = y._replace(spellings=source.spellings.get("y", ()))
     return x, y
 
 

@@ -42,7 +42,8 @@ class Source:
     """The file that the results came from. `rows` and `reasons` are by position in the input.
 
     `doubts` holds each thing about the table that rules out acceptance. `labels` has the
-    table's own names for the "analyte", "x" and "y", and `reading` how later tables are to be read.
+    table's own names for the "analyte", "x" and "y", `spellings` all its names for the results of
+    "x" and "y", and `reading` how later tables are to be read.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Source:
     inputs: tuple[str, ...] = ()  # the paths of all that was read
     accounts: Sequence[Mapping[str, Any]] = ()  # what became of each table's rows
     labels: Mapping[str, str] = field(default_factory=dict)
+    spellings: Mapping[str, Sequence[str]] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
 
 

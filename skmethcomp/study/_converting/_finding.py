@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.findings import Option
 from ..._core.labels import key_of
 from ..._core.types import Ints
 from ..._reading import Layout, request_for
+from ..._reading._alias_table import read_aliases
 from ..._reading._body import Track, read_table
 from ..._reading._conditions import select
 from ..._reading._files import HEAD, Grid
@@ -20,11 +20,9 @@ from ..._reading._header import Header, find_header, header_at
 from ..._reading._layout import Condition, Request
 from ..._reading._messages import listing, note, problem, quoted
 from ..._reading._packed import Coded, rows_by_code
-from ..._reading._roles import categories, names_analytes
 from ..._reading._table import ResultTable, Series
 from ._calibrations import Calibrations
-
-_FROM = Option("source", flag="--from")
+from ._mistakes import FROM, check_not_the_targets, check_one_analyte, check_one_instrument
 
 
 class Found(NamedTuple):
@@ -41,9 +39,9 @@ def request_to_convert(table: Any, layout: Layout, calibrations: Calibrations) -
     inherited: dict[str, Any] = {
         "missing": [*study.get("missing", ()), *layout.missing],
         "percent": layout.percent or study.get("percent"),
-        "aliases": study.get("aliases") if layout.aliases is None else layout.aliases,
     }
-    return request_for(table, replace(layout, **inherited))
+    request = request_for(table, replace(layout, **inherited))
+    return replace(request, aliases=request.aliases.over(read_aliases(study.get("aliases"))))
 
 
 def read_results(
@@ -69,12 +67,14 @@ def read_results(
         )
     # The study may have chosen its analyte by a condition. That must hold here too.
     where = [Condition.of(tuple(pair)) for pair in study.get("where", ()) if if_present(pair[0])]
+    own = {column for each in layout.where for column in header.matches(each.column)}
+    where = [each for each in where if own.isdisjoint(header.matches(each.column))]
     layout = replace(
         layout,
         values=values,
         instrument=layout.instrument or if_present(study.get("instrument")),
         analyte=layout.analyte or if_present(study.get("analyte")),
-        where=layout.where or where,
+        where=[*layout.where, *where],
         header_row=header.number if grid.file else None,
     )
     table = read_table(grid, replace(request, layout=layout), track)
@@ -116,10 +116,12 @@ def split(
             "conflicting_options",
             "The column {column} names each row's instrument, so leave {option} out.",
             column=table.header.quoted(table.named["instrument"]),
-            option=_FROM,
+            option=FROM,
         )
     if "analyte" not in table.named:
-        _check_one_analyte(table, index)
+        check_one_analyte(table, index, calibrations)
+    if source is not None:
+        check_one_instrument(table, index, calibrations, source, is_given=True)
     analytes = _names_in(table, "analyte")
     instruments = _names_in(table, "instrument")
     kinds = analytes.codes[index] * len(instruments.names) + instruments.codes[index]
@@ -131,7 +133,7 @@ def split(
             if "analyte" not in table.named:
                 analyte = _analyte_of(table, column, request, calibrations)
             if "instrument" not in table.named:
-                instrument = source or _instrument_of(table, column, request, calibrations)
+                instrument = source or _instrument_of(table, rows, column, request, calibrations)
             yield _found(Series(analyte, instrument, table, rows, [column]), calibrations)
 
 
@@ -149,19 +151,6 @@ def _names_in(table: ResultTable, role: str) -> Coded:
     if role in table.named:
         return table.coded(table.named[role])
     return Coded(np.zeros(len(table.rows), np.intp), [""])
-
-
-def _check_one_analyte(table: ResultTable, index: Ints) -> None:
-    """One analyte's calibration must not be applied to the others in an export."""
-    for category in categories(table, index):
-        if names_analytes(table, category):
-            raise problem(
-                "pooled_analytes",
-                "The column {column} seems to name several analytes ({names}).",
-                "Choose the rows to convert with {--where}, or name that column with {--analyte}.",
-                column=table.header.quoted(category.column),
-                names=listing(category.names, 5),
-            )
 
 
 def _having(calibrations: Calibrations, heading: str, role: str) -> list[str]:
@@ -199,7 +188,7 @@ def _analyte_of(
 
 
 def _instrument_of(
-    table: ResultTable, column: int, request: Request, calibrations: Calibrations
+    table: ResultTable, rows: Ints, column: int, request: Request, calibrations: Calibrations
 ) -> str:
     """By the heading or the file's name, or as the only one that is not the target."""
     heading = table.header.name(column)
@@ -207,10 +196,13 @@ def _instrument_of(
     if len(owners) == 1:
         return owners[0]
     for name in (heading, _file_name(request)):
-        if calibrations.instrument(name):
+        if instrument := calibrations.instrument(name):
+            check_one_instrument(table, rows, calibrations, instrument)
             return name
     others = [name for name in calibrations.instruments if name != calibrations.target]
     if len(others) == 1:
+        check_one_instrument(table, rows, calibrations, others[0])
+        check_not_the_targets(Series(None, others[0], table, rows, [column]), calibrations)
         text = "Nothing in the table names its instrument, so its results were taken for {name}'s."
         table.notes.append(note("instrument_assumed", text, name=others[0]))
         return others[0]
@@ -221,7 +213,7 @@ def _instrument_of(
         "{--instrument}.",
         column=quoted(heading),
         instruments=listing(others, 12),
-        option=_FROM,
+        option=FROM,
     )
 
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._checks.entries import are_nines
 from ..._core.findings import STUDY, Finding, finding_of
-from ..._core.labels import factorize, text_of, unit_key
+from ..._core.labels import factorize, key_of, text_of, unit_key
 from ..._core.types import Bools, Floats, Ints
 from ..._reading import Layout
 from ..._reading._cells import Cell, around_number, is_blank, kind_of
@@ -25,6 +26,7 @@ from ._calibrations import Calibrations, Route
 from ._finding import Found
 
 MOST_DIGITS = 15  # that a float keeps
+_FAR = 10  # times the highest compared result; a diluted specimen may well read 999 below that
 _NOT_CONVERTED = "not converted: "
 _WARNED = "the calibration drew a warning"
 _OPPOSITE_SIGNS = str.maketrans("<>≤≥＜＞", "><≥≤＞＜")
@@ -102,6 +104,8 @@ class Converter:
         """Convert what can be, and say of every other result why not."""
         self.new.remarks.fill(self.index, "")
         series, analyte, instrument = self.found
+        if analyte is None and not series.analyte:
+            return self._refuse_all("the row names no analyte")
         if analyte is None:
             return self._refuse_all(f"there is no calibration for {quoted(series.analyte)}")
         if instrument is None:
@@ -110,16 +114,18 @@ class Converter:
         if isinstance(route, str):
             return self._refuse_all(route)
         naming = self.calibrations.naming(analyte, instrument)
+        known_as = set(map(key_of, naming.spellings))
+        is_reference = instrument == self.calibrations.reference
         try:
-            is_reference = instrument == self.calibrations.reference
-            in_unit = into_unit(series, self.column, naming.unit, is_reference)
+            in_unit = into_unit(series, self.column, naming.unit, is_reference, known_as)
         except ValueError as error:
             return self._refuse_all(finding_of(error).statement(STUDY))
         self._convert(route, in_unit, naming.unit)
         return self.tally
 
     def _convert(self, route: Route, in_unit: InUnit, unit: str | None) -> None:
-        side, self.tally.notes = read_alone(self.found.series, self.layout, in_unit.factors)
+        side, notes = read_alone(self.found.series, self.layout, in_unit.factors)
+        self.tally.notes = notes + in_unit.notes
         values = side.values[:, 0].copy()
         for (position, _), limit in side.limits.items():
             values[position] = limit.value
@@ -127,6 +133,8 @@ class Converter:
         self._refuse_other_units(in_unit, values, unit)
 
         is_target = self.found.instrument == self.calibrations.target
+        if not is_target:
+            self._refuse_codes(route, values, in_unit.factors)
         converted = values if is_target else route.convert(values)
         done = np.isfinite(converted)
         self._refuse(np.flatnonzero(~done & ~np.isnan(values)), "the calibration cannot take it")
@@ -161,8 +169,21 @@ class Converter:
         values[foreign] = np.nan
         codes = in_unit.units.codes[foreign]
         for code in np.unique(codes).tolist():
-            reason = f"it is in {in_unit.units.names[code]}, and the calibration in "
-            self._refuse(foreign[codes == code], reason + (unit or "another unit"))
+            reason = "it has no unit, and those of other rows leave that in doubt"
+            if own := in_unit.units.names[code]:
+                reason = f"it is in {own}, and the calibration in {unit or 'another unit'}"
+            self._refuse(foreign[codes == code], reason)
+
+    def _refuse_codes(self, route: Route, values: Floats, factors: Floats) -> None:
+        """Nines such as -999, far from the compared range, would no longer look like a code."""
+        low, high = route.compared()
+        is_far = np.abs(values) > _FAR * max(abs(low), abs(high))
+        if not route.has_negatives:
+            is_far |= values < 0
+        far = np.flatnonzero(is_far & ~self.column.absent)  # ">9999" is a limit
+        codes = far[are_nines(values[far] / factors[far])]
+        values[codes] = np.nan
+        self._refuse(codes, "it looks like a code for a missing result")
 
     def _keep_words(
         self, done: Bools, in_unit: InUnit, unit: str | None, keeps_order: bool

@@ -9,6 +9,7 @@ from .._report._terminal import joined, list_block, table_block, wrapped
 from ._results import Tally
 
 _MOST_ROWS = 60
+_FEWEST_OUTSIDE = 5  # results; fewer may all be extreme by chance
 
 
 def warnings_of(tallies: Sequence[Tally]) -> list[Finding]:
@@ -19,6 +20,10 @@ def warnings_of(tallies: Sequence[Tally]) -> list[Finding]:
         for finding in tally.warnings:
             text = "The calibration of {name} drew a warning. {finding}"
             warnings.append(Finding(finding.code, text, facts={"name": name, "finding": finding}))
+        if tally.outside == tally.converted >= _FEWEST_OUTSIDE:
+            text = "No result of {name} lies in the compared range."
+            remedy = "Check that they are of that analyte, and in the study's unit."
+            warnings.append(Finding("extrapolation", text, remedy, {"name": name}))
     if refusing := [tally for tally in tallies if tally.refused]:
         facts = {
             "results": count(sum(tally.refused for tally in refusing), "result"),
