@@ -1,6 +1,6 @@
 """How often ordinary flaws of a study pass, and what the checks for them cost, in percent.
 
-Run: python benchmarks/flaws.py [runs]. It takes about 20 minutes on one core.
+Run: python benchmarks/flaws.py [runs]. It takes about 7 minutes on one core.
 """
 
 import sys
@@ -20,13 +20,12 @@ def generator(name, n):
 
 
 def flawed(runs):
-    sizes = (20, 40, 100)
     rows = []
     for name, flaw in FLAWS.items():
-        rates = [falsely_accepted(flaw, n, runs, generator(name, n)) for n in sizes]
-        rows.append([name, *(f"{100 * rate:.1f}" for rate in rates)])
+        rate = falsely_accepted(flaw, 40, runs, generator(name, 40))
+        rows.append([name, f"{100 * rate:.1f}"])
         print(*rows[-1], sep=" | ", file=sys.stderr)
-    print_table('False "acceptable"', ["Flaw", *(f"n = {n}" for n in sizes)], rows)
+    print_table("Flawed studies of 40 specimens", ["Flaw", "Accepted"], rows)
 
 
 def good(runs):
