@@ -94,7 +94,9 @@ def fault_row(method, runs):
     """The faults on which the verdicts of lines were measured, with both signs of the bias."""
     found = []
     for name, scenario in FAULTS.items():
-        fitted = replace(scenario, estimator=quick(method))
+        # The rare result of zero or below is censored, since it has no logarithm.
+        limit = scenario.detection_limit or 1e-9
+        fitted = replace(scenario, estimator=quick(method), detection_limit=limit)
         by_n = []
         for n in SIZES:
             rng = generator(name, n)
