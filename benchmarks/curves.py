@@ -3,7 +3,7 @@
     python benchmarks/curves.py [accuracy coverage gross_errors speed]
 
 In the environment, RUNS sets the number of studies in a cell, SIZES the values of n for coverage,
-and SHAPES=tuning or SHAPES=held_out selects the relations. The whole takes about an hour.
+and SHAPES the relations: tuning, held_out or part of a name. The whole takes about an hour.
 """
 
 import os
@@ -36,7 +36,9 @@ SETS = {
     "tuning": curve_shapes.CURVED | curve_shapes.STRAIGHT,
     "held_out": curve_shapes.HELD_OUT | curve_shapes.HELD_OUT_STRAIGHT,
 }
-SHAPES = SETS.get(os.environ.get("SHAPES", ""), SETS["tuning"] | SETS["held_out"])
+ALL = SETS["tuning"] | SETS["held_out"]
+WANTED = os.environ.get("SHAPES", "")
+SHAPES = SETS.get(WANTED) or {name: shape for name, shape in ALL.items() if WANTED in name}
 STRAIGHT = curve_shapes.STRAIGHT | curve_shapes.HELD_OUT_STRAIGHT
 
 

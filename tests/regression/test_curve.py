@@ -123,6 +123,16 @@ def test_a_spline_is_as_curved_as_the_data(relation, most_coefficients):
     assert model.error_model_ == "proportional"
 
 
+def test_results_within_their_error_of_zero_get_no_logarithms():
+    errors = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        level = 0.3 * 300 ** rng.random(400)
+        x, y = np.abs(rng.normal([level + 0.3, level], np.hypot(0.15, 0.05 * level)))
+        errors.append(CurveRegressor().fit(x[:, None], y).predict([[0.7]])[0] - 0.4)
+    assert abs(np.mean(errors)) < 0.02  # three standard errors
+
+
 def test_cycles_against_copies():
     rng = np.random.default_rng(0)
     copies = 10 ** rng.uniform(1, 7, 40)

@@ -24,6 +24,7 @@ _LEVELS_PER_SEGMENT = 2
 _SDS_PER_SEGMENT = 4
 _LEAST_SLOPE = 0.02  # of the slope between the quartiles, or between the ends if that is less
 _KNEE = 0.01  # of the least result: a logarithmic scale is so down to here
+_SDS_ABOVE_ZERO = 5
 _NEGLIGIBLE_STEP = 1e-6  # of the range
 # One method alone gets a logarithmic scale only if a line then leaves this share of the misfit.
 _MUCH_STRAIGHTER = 0.25
@@ -71,7 +72,7 @@ def candidates(
     if request.degree is not None:
         return [Design(x_axis, y_axis, polynomial_basis(request.degree), *settled)]
 
-    pairs = [(x_axis, y_axis), *_both_logarithmic(data, errors, x_axis, y_axis)]
+    pairs = [(x_axis, y_axis), *_both_logarithmic(data, errors, x_axis, y_axis, earlier)]
     if earlier is None:
         pairs = pairs[-1:]
     else:
@@ -85,16 +86,28 @@ def candidates(
 
 
 def _both_logarithmic(
-    data: Measurements, errors: Errors, x: Axis, y: Axis
+    data: Measurements, errors: Errors, x: Axis, y: Axis, earlier: Fit | None
 ) -> list[tuple[Axis, Axis]]:
     """The scales of a power law, and those on which mixed errors are constant."""
     pairs = []
-    may_grow = errors.name != "constant" or data.x.sd is not None
-    if may_grow and min(x.low, y.low) > 0:
+    suits = min(x.low, y.low) > 0 and (errors.name != "constant" or data.x.sd is not None)
+    if suits and errors.name != "proportional" and earlier is not None:
+        suits = _clear_of_zero(data, earlier)
+    if suits:
         pairs.append((x.with_knee(_KNEE * x.low), y.with_knee(_KNEE * y.low)))
     if errors.name == "mixed":
         pairs.append((x.with_knee(x.profile.kappa), y.with_knee(y.profile.kappa)))
     return pairs
+
+
+def _clear_of_zero(data: Measurements, fit: Fit) -> bool:
+    """Whether every result is several SDs above 0. Nearer to it, logarithms would be biased."""
+    methods = ((fit.design.x, data.x, fit.ratio[0]), (fit.design.y, data.y, 1.0))
+    for axis, results, ratio in methods:
+        variance = fit.solution.variance[0] * ratio * axis.variance(results, results.mean)
+        if (results.mean < _SDS_ABOVE_ZERO * np.sqrt(variance / results.count)).any():
+            return False
+    return True
 
 
 def _one_logarithmic(
