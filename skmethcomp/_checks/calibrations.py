@@ -33,13 +33,14 @@ def check_fits(fits: Fits, among: int = 1, flagged: Bools | None = None) -> list
     outliers, where the caller has looked for them.
     """
     found: list[list[Finding]] = [[] for _ in range(fits.batch)]
-    unrelated = check_relation(fits, flagged)
+    not_rising = check_relation(fits, among, flagged)
+    unrelated = {member: weak for member, weak in not_rising.items() if not weak.facts["falls"]}
     # Where there is no relation, its shape and its outliers mean nothing.
     curved = _without(check_curvature(fits, among), unrelated)
     interfered = _without(check_interference(fits, among), unrelated)
     pulled = _without(check_gross_errors(fits, among), unrelated | interfered)
     for findings in (
-        unrelated,
+        not_rising,
         check_replicates(fits, among),
         check_repeated_rows(fits),
         check_missing_codes(fits),

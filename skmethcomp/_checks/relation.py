@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._core.findings import ByReader, Finding
 from .._core.types import Bools, Floats
@@ -15,12 +15,14 @@ RELATED = 0.5  # r
 # With few specimens r must be higher still: its lower 95 % limit must reach this.
 _SURELY_ABOVE = 0.3
 _FLAGGED = 3.0  # SDs from the line
+_FALLS_BY_CHANCE = 0.001  # a p-value, for all members together
 
 
-def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Finding]:
+def check_relation(fits: Fits, among: int = 1, flagged: Bools | None = None) -> dict[int, Finding]:
     """A finding for each member whose results hardly correlate, as when they are paired wrongly.
 
-    A rank regression gives even those a likely slope.
+    A rank regression gives even those a likely slope. Results that plainly fall have the same
+    finding, with the fact "falls": that is a mistake, unless the methods run in opposite ways.
     """
     least_r = max(RELATED, _least_to_show(_SURELY_ABOVE, fits.n))
     r, without_some = correlation(fits.x_mean, fits.y_mean, flagged)
@@ -31,8 +33,13 @@ def check_relation(fits: Fits, flagged: Bools | None = None) -> dict[int, Findin
     # One far specimen can make r high on its own. It cannot do that to the ranks.
     by_ranks = rank_correlation(fits.x_mean, fits.y_mean)
     by_chance = by_ranks < _least_to_show(0.0, fits.n)
+    z = -special.ndtri(_FALLS_BY_CHANCE / among)
+    falls = -by_ranks > max(least_r, _least_to_show(0.0, fits.n, z))
     found = {}
     for member in np.flatnonzero(too_low | by_chance).tolist():
+        if falls[member]:
+            found[member] = _falling_relation(by_ranks[member], fits.n)
+            continue
         measure = describe_correlation(r[member], without_some[member])
         if not too_low[member]:
             measure = f"rank correlation {by_ranks[member]:.2f}"
@@ -84,9 +91,19 @@ def _varies(values: Floats, kept: Bools) -> Bools:
     return highest > values.min(axis=-1, where=kept, initial=np.inf)
 
 
-def _least_to_show(true_r: float, n: int) -> float:
-    """The r whose lower 95 % limit is `true_r`. By Fisher, atanh(r) has an SD of 1 / √(n - 3)."""
-    return math.tanh(math.atanh(true_r) + 1.96 / math.sqrt(max(n - 3, 1)))
+def _least_to_show(true_r: float, n: int, z: float = 1.96) -> float:
+    """The r that lies z SDs above `true_r`. By Fisher, atanh(r) has an SD of 1 / √(n - 3)."""
+    return math.tanh(math.atanh(true_r) + z / math.sqrt(max(n - 3, 1)))
+
+
+def _falling_relation(by_ranks: float, n: int) -> Finding:
+    return Finding(
+        "weak_relation",
+        "The results do not rise together: one method's fall as the other's rise (rank "
+        "correlation {by_ranks:.2f}, on {n} specimens).",
+        "Unless the methods run in opposite ways, check that their results are paired rightly.",
+        {"by_ranks": float(by_ranks), "n": n, "falls": True},
+    )
 
 
 def _weak_relation(measure: str, n: int) -> Finding:
@@ -99,5 +116,5 @@ def _weak_relation(measure: str, n: int) -> Finding:
             "span a wider range.",
             "Check that the columns measure the same thing and that their rows match.",
         ),
-        facts={"measure": measure, "n": n},
+        facts={"measure": measure, "n": n, "falls": False},
     )

@@ -100,7 +100,9 @@ class Comparer:
         instrument: Any,
     ) -> Comparison | Finding:
         assumed = self.method.assumed
-        unrelated = [finding for finding in findings if finding.code == "weak_relation"]
+        weak = [finding for finding in findings if finding.code == "weak_relation"]
+        # Results that plainly fall do give a calibration, and a slope of 1 would be far off.
+        unrelated = [finding for finding in weak if not finding.facts["falls"]]
         if self.is_fallback or not assumed.slope:  # it does not rest on a relation
             findings = [finding for finding in findings if finding not in unrelated]
         elif self.has_fallback and unrelated:

@@ -242,7 +242,7 @@ def test_a_chain_holds_only_where_every_link_was_compared():
 
 def test_a_falling_line_has_ordered_limits_and_a_range():
     table = TABLE.assign(ALT=TABLE["ALT"].where(TABLE["site"] != "B", -TABLE["ALT"]))
-    with pytest.warns(DegenerateDataWarning, match="do not plainly rise together"):
+    with pytest.warns(DegenerateDataWarning, match="fall as the other's rise"):
         model = harmonizer().fit(table)
     for found, expected in zip(
         *(model.transform_interval(table), MODEL.transform_interval(TABLE)), strict=True
