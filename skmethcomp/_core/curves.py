@@ -148,6 +148,16 @@ class Curves:
 Calibrations: TypeAlias = Lines | Curves
 
 
+def where_defined(calibration: Calibration, values: Floats, *, inverse: bool = False) -> Floats:
+    """Convert results. One that is missing, has no logarithm on the way, or overflows gives NaN."""
+    curve = Curves.from_calibration(calibration)
+    if inverse:
+        converted = curve.inverse_predict(values)[0]
+    else:
+        converted = curve.predict(values)[0]
+    return np.where(np.isfinite(converted), converted, np.nan)
+
+
 def _arrays(step: Step) -> list[Floats]:
     """Those arrays of a step that have a batch axis."""
     if isinstance(step, Straight):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.curves import where_defined
 from .._core.findings import Finding, Rows
 from .._core.labels import spelling_of
 from .._core.types import Bools, Floats, Ints
@@ -31,7 +32,10 @@ class Converter:
     have a last entry for those rows.
     """
 
-    def __init__(self, conversions: Conversions, labels: Labels, margin: float | None) -> None:
+    def __init__(
+        self, conversions: Conversions, labels: Labels, margin: float | None, strict: bool
+    ) -> None:
+        self.strict = strict  # whether a result that a curve cannot take is an error
         self.conversions = conversions
         self.labels = labels
         self.margin = margin
@@ -72,7 +76,10 @@ class Converter:
             for analyte, found in self.conversions.curves[self.instruments[code]].items():
                 measured = rows[~np.isnan(out[analyte][rows])]
                 values = out[analyte][measured]
-                out[analyte][measured] = self._by_curve(analyte, code, found, values, inverse)
+                converted = self._by_curve(analyte, code, found, values, inverse)
+                if self.strict and np.isnan(converted).any():
+                    self._refuse_logarithm(analyte, code, Rows.of(np.isnan(converted), measured))
+                out[analyte][measured] = converted
         self._warn()
 
     def limits(self, given: Results, lower: Results, upper: Results, include_error: bool) -> None:
@@ -135,20 +142,25 @@ class Converter:
     def _by_curve(
         self, analyte: int, code: int, found: Conversion, values: Floats, inverse: bool
     ) -> Floats:
-        try:
-            if inverse:
-                converted = own = found.calibration.predict(values)
-            else:
-                converted = found.calibration.inverse_predict(values)
-                own = values
-        except ValueError as error:
-            raise ValueError(f"{self._name(analyte, code)} {error}") from error
+        if inverse:
+            converted = own = where_defined(found.calibration, values)
+        else:
+            converted = where_defined(found.calibration, values, inverse=True)
+            own = values
         if self.margin is not None:
             low, high = found.compared(self.margin)
             self.outside[analyte, code] = np.count_nonzero((own < low) | (own > high))
         if not found.signed:
             self.negative[analyte, code] = np.count_nonzero((converted < 0) & (values >= 0))
         return converted
+
+    def _refuse_logarithm(self, analyte: int, code: int, rows: Rows) -> None:
+        reason = (
+            f"Its curve takes logarithms, and the results in {rows} are zero or negative there, or "
+            "far too large. A CurveRegressor converts zero and negative results."
+        )
+        name = self.conversions.analytes[analyte]
+        raise ValueError(refusal(name, self.labels.values[code], reason))
 
     def _shifts(
         self, analyte: int, code: int, found: Conversion, levels: Floats, include_error: bool

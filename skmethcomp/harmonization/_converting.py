@@ -116,8 +116,9 @@ class ConvertsResults(TableTransformer, auto_wrap_output_keys=None):  # type: ig
 
     def _converter(self, labels: Labels, given: Results) -> Converter:
         self._check_parameters()
-        converter = Converter(self._conversions_, labels, self.max_extrapolation)
-        if self.handle_unknown == "error":
+        strict = self.handle_unknown == "error"
+        converter = Converter(self._conversions_, labels, self.max_extrapolation, strict)
+        if strict:
             converter.check_known(given)
         return converter
 

@@ -59,7 +59,7 @@ class Harmonizer(ConvertsResults, auto_wrap_output_keys=None):  # type: ignore[c
         The fewest shared specimens that link two instruments. An instrument that has no such link
         with the reference is reached through others, by the most precise chain.
     handle_unknown : {"error", "nan"}, default="error"
-        What a result gives if its instrument is unknown, or has no line for that analyte.
+        What a result gives if its instrument is unknown, or no calibration can convert it.
     max_extrapolation : float or None, default=0.5
         Warn of results that lie beyond the compared range by more than this share of its width.
     confidence_level : float, default=None

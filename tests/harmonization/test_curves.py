@@ -9,10 +9,13 @@ from numpy.testing import assert_allclose
 from skmethcomp import (
     CalibrationCurve,
     CurveRegressor,
+    DegenerateDataWarning,
     DemingRegressor,
     Harmonizer,
     JackknifeTransformer,
     LogScaleRegressor,
+    NonlinearityWarning,
+    OffsetRegressor,
     WildBootstrapTransformer,
 )
 
@@ -178,3 +181,22 @@ def test_limits_cover_directly_and_through_two_splines():
         found = np.array([limits(model, exact(site)) for site in "BC"])
         hits.append((found[..., 0] <= LEVELS) & (found[..., 1] >= LEVELS))
     assert_allclose(np.mean(hits, axis=(0, 2)), 0.95, atol=0.035)
+
+
+def test_results_that_plainly_fall_keep_their_curve_and_are_checked():
+    table = bridging("AD")
+    with pytest.warns(DegenerateDataWarning, match="fall as the other's rise"):
+        model = harmonizer(estimator=POWER, fallback=OffsetRegressor()).fit(table)
+    assert_allclose(model.transform(exact("D"))["ALT"], LEVELS, rtol=0.05)
+    with pytest.warns(DegenerateDataWarning), pytest.warns(NonlinearityWarning):
+        harmonizer(intervals=False).fit(table)
+
+
+def test_a_result_without_a_logarithm_is_named_or_becomes_nan():
+    model = harmonizer(estimator=POWER).fit(bridging("AC"))
+    table = pd.DataFrame({"site": [*"ACC"], "ALT": [0.0, 50.0, 0.0]})
+    with pytest.raises(ValueError, match=r"row 2 .* zero or negative.*handle_unknown='nan'"):
+        model.transform(table)
+    model.set_params(handle_unknown="nan")
+    for found in (model.transform(table), *model.transform_interval(table, include_error=True)):
+        assert found["ALT"].isna().tolist() == [False, False, True]

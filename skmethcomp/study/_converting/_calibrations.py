@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._core.curves import where_defined
 from ..._core.findings import Finding
 from ..._core.labels import Names, key_of, text_of
 from ..._core.types import Floats
@@ -34,10 +34,10 @@ class Route(NamedTuple):
 
     def convert(self, values: Floats) -> Floats:
         """The converted results, with NaN for those that a curve cannot take."""
-        levels = _where_defined(self.source.calibration.inverse_predict, values)
+        levels = where_defined(self.source.calibration, values, inverse=True)
         if not self.target.links:  # it is the reference
             return levels
-        return _where_defined(self.target.calibration.predict, levels)
+        return where_defined(self.target.calibration, levels)
 
     def compared(self) -> tuple[float, float]:
         """The source's results that lie in the range of every comparison on the way."""
@@ -52,20 +52,6 @@ class Route(NamedTuple):
         """Whether higher results stay higher, so that "<" stays "<"."""
         slopes = [end.typical_slope() for end in self if end.links]
         return bool(np.prod(slopes) > 0)
-
-
-def _where_defined(function: Callable[[Floats], Floats], values: Floats) -> Floats:
-    converted = np.full(len(values), np.nan)
-    usable = np.isfinite(values)
-    if not usable.any():
-        return converted
-    try:
-        converted[usable] = function(values[usable])
-    except ValueError:  # a curve on the log scale takes only positive results
-        usable &= values > 0
-        if usable.any():
-            converted[usable] = function(values[usable])
-    return converted
 
 
 class Calibrations:
