@@ -23,6 +23,9 @@ Statistic = Callable[[Curves, Floats], Floats]
 
 _MOST_DOUBLINGS = 20
 _SECANT_STEPS = 5
+# How many margins, in the user's units, an error may reach by way of a bent scale. A lognormal one
+# stays within that up to an SD of 1.2 on the log scale.
+_FARTHEST_REACH = 4.0
 
 
 @dataclass(frozen=True)
@@ -216,11 +219,16 @@ def _distances(limits: Floats, scale: Calibration, fitted: Any) -> Floats:
     return np.sort(_one(scale).inverse_predict(limits), axis=1) - fitted[:, None]
 
 
+@quiet_arithmetic()
 def widened_on_scale(scale: Calibration, fitted: Floats, shifts: Floats, margin: Floats) -> Floats:
     """Add a margin to the distance of each limit, in quadrature on the scale of the fit."""
     to_scale = _one(scale)
     center = to_scale.predict(fitted).T
     distances = to_scale.predict(fitted[:, None] + shifts) - center
-    margin = margin[:, None] * to_scale.derivative(fitted).T
-    outward = np.sign(to_scale.derivative(fitted).T) * [-1.0, 1.0]
-    return _distances(center + outward * np.hypot(distances, margin), scale, fitted)
+    distances[np.isnan(distances)] = np.inf  # a limit of 0 lies infinitely far down a log scale
+    slope = to_scale.derivative(fitted).T
+    outward = np.sign(slope) * [-1.0, 1.0]
+    # Near 0 a log scale is so steep that its slope would turn a small margin into a vast one.
+    farthest = fitted[:, None] + np.outer(margin, [-_FARTHEST_REACH, _FARTHEST_REACH])
+    margins = np.fmin(np.abs(margin[:, None] * slope), np.abs(to_scale.predict(farthest) - center))
+    return _distances(center + outward * np.hypot(distances, margins), scale, fitted)

@@ -14,6 +14,7 @@ import skmethcomp as mc
 from skmethcomp._core.measurements import Measurements
 from skmethcomp._numerics.error_scale import ErrorShape
 from skmethcomp._numerics.projection import project
+from skmethcomp.intervals._new_result import widened
 
 
 def power_law(n, rng):
@@ -155,3 +156,20 @@ def test_limits_for_a_new_result_cover_it_at_both_ends(regressor):
         inside = [(f[:, 0] < v) & (v < f[:, 1]) for f, v in ((forward, y), (backward, x[:, 0]))]
         covered.append([hit[end].mean() for hit in inside for end in (y < 10, y > 400)])
     assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.03)
+
+
+def test_a_limit_of_zero_stays_one_when_the_error_is_added():
+    scale = ON_LOGS._scales()[0]
+    low, high = widened(np.array([[-7.0, 7.0]]), np.ones(1), np.array([7.0]), scale)[0]
+    assert low == -7
+    assert high == pytest.approx(7 * np.exp(np.hypot(np.log(2), 1 / 7)) - 7)
+
+
+def test_limits_for_a_new_result_stay_in_proportion_beyond_the_specimens():
+    model = mc.JackknifeTransformer(mc.CurveRegressor(error_model="proportional")).fit(X, Y)
+    assert model.estimator_.log_scale_
+    blank, ordinary = model.predict_interval([[0.0], [10.0]], include_error=True)
+    assert np.abs(blank).max() < ordinary[0]
+    top = X.max() * np.array([[1.0], [3.0]])
+    cv = np.sqrt(model._new_result_.variance(model._model_, top[:, 0], 1, 1)) / model.predict(top)
+    assert cv[1] == pytest.approx(cv[0], rel=0.1)

@@ -65,8 +65,8 @@ class Axis:
             return results.sd**2
         if self.profile.power == 0:
             return np.ones((1, 1))
-        # Beyond the results the profile is unknown. At level 0 a CV would give infinite weight.
-        return self.profile.variance(np.clip(level, self.low, self.high))
+        # Below the results the SD stops falling: at level 0 a CV would give infinite weight.
+        return self.profile.variance(np.maximum(level, self.low))
 
     def working_variance(self, results: Results, place: Floats) -> Any:
         """The same for each specimen's mean, at places on the working scale and in its units."""
