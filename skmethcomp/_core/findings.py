@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
@@ -97,6 +97,16 @@ class Finding:
     def statement(self, reader: Reader) -> str:
         """What was found, without the remedy."""
         return self._filled(self.text, reader)
+
+    def of_rows(self, input_rows: Any) -> Finding:
+        """The same finding, if the data that it is about were these rows of the caller's input."""
+        facts = dict(self.facts)
+        for name, fact in self.facts.items():
+            if isinstance(fact, Rows):
+                facts[name] = Rows(tuple(int(input_rows[row]) for row in fact.first), fact.count)
+            elif isinstance(fact, Finding):
+                facts[name] = fact.of_rows(input_rows)
+        return replace(self, facts=facts)
 
     def error(self) -> ValueError:
         """The error to raise. It carries this finding, for `finding_of`."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -13,10 +14,13 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, check_cv
 from sklearn.utils import _safe_indexing, indexable
 
+from .._core.arrays import as_floats
 from .._core.batches import check_n_jobs, parallel_map
+from .._core.findings import finding_of
 from .._core.parameters import check_flag
 from .._core.types import Floats, Ints
 from .._core.validation import check_row_labels
+from .._core.warnings import MethodComparisonWarning, collect_warnings, warn
 from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import Parts, undo, unwrap
 from ._base import IntervalTransformer
@@ -158,24 +162,33 @@ def cross_val_interval(
     >>> print(((low <= y) & (y <= high)).mean().round(2))
     0.94
     """
-    prefix = _opened(estimator, fitted=False).prefix
+    parts = _opened(estimator, fitted=False)
+    if parts.frozen:
+        raise ValueError(
+            "A FrozenEstimator cannot be refitted without each fold. Pass the estimator inside it, "
+            "or use predict_interval for specimens that it has not seen."
+        )
     check_flag("include_error", include_error)
     check_n_jobs(n_jobs)
     check_row_labels(X=X, y=y, groups=groups)
+    n_rows = len(np.atleast_1d(as_floats(y, "y")))
     X, y, groups = indexable(X, y, groups)
     if groups is not None and (cv is None or isinstance(cv, int | np.integer)):
         cv = GroupKFold(_FOLDS if cv is None else cv)
     folds = list(check_cv(cv).split(X, y, groups))
-    tested = np.concatenate([test for _, test in folds])
-    if not np.array_equal(np.sort(tested), np.arange(len(np.asarray(y)))):
+    tested = [row for _, test in folds for row in test]
+    if not np.array_equal(np.sort(tested), np.arange(n_rows)):
         raise ValueError(
             "cv must test each row exactly once, so that it has one pair of limits. Use KFold, "
             "GroupKFold or LeaveOneOut."
         )
-    metadata = {} if groups is None else {f"{prefix}groups": groups}
-    task = partial(_limits_of_fold, estimator, X, y, metadata, include_error)
-    limits = np.empty((len(tested), 2))
-    limits[tested] = np.vstack(list(parallel_map(task, folds, n_jobs)))
+    task = partial(_limits_of_fold, estimator, X, y, groups, include_error)
+    of_folds, warned = zip(*parallel_map(task, folds, n_jobs), strict=True)
+    distinct = {str(warning): warning for of_fold in warned for warning in of_fold}
+    for warning in distinct.values():
+        warn(warning)
+    limits = np.empty((n_rows, 2))
+    limits[tested] = np.vstack(of_folds)
     return limits
 
 
@@ -183,15 +196,40 @@ def _limits_of_fold(
     estimator: Any,
     X: Any,
     y: Any,
-    metadata: dict[str, Any],
+    groups: Any,
     include_error: bool,
     fold: tuple[Ints, Ints],
-) -> Floats:
+) -> tuple[Floats, list[Warning]]:
+    """The limits of the fold's test rows, and the warnings of its fit."""
     train, test = fold
-    given = {name: _safe_indexing(values, train) for name, values in metadata.items()}
-    with config_context(enable_metadata_routing=False):  # the names say where they go
+    parts = unwrap(estimator, CalibrationPredictor)
+    # A search passes groups on only by routing. Elsewhere a prefix spares setting requests.
+    routed = parts.searches and groups is not None
+    given = {}
+    if groups is not None:
+        prefix = "" if routed else parts.prefix
+        given[f"{prefix}groups"] = _safe_indexing(groups, train)
+    with (
+        _errors_of_rows(train),
+        collect_warnings(MethodComparisonWarning) as caught,
+        config_context(enable_metadata_routing=routed),
+    ):
         model = clone(estimator).fit(_safe_indexing(X, train), _safe_indexing(y, train), **given)
-    return predict_interval(model, _safe_indexing(X, test), include_error)
+    with _errors_of_rows(test):
+        limits = predict_interval(model, _safe_indexing(X, test), include_error)
+    return limits, [finding_of(found).of_rows(train).carried_by(type(found)) for found in caught]
+
+
+@contextmanager
+def _errors_of_rows(rows: Ints) -> Iterator[None]:
+    """Let an error name the rows of the whole input, and not those of a fold."""
+    try:
+        yield
+    except ValueError as error:
+        finding = finding_of(error)
+        if finding.facts:
+            raise finding.of_rows(rows).error() from None
+        raise
 
 
 def _opened(estimator: Any, *, fitted: bool) -> Parts:

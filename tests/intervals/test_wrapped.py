@@ -181,3 +181,31 @@ def test_limits_hold_a_new_result_along_the_range(model, error_model, measure):
     overall, lowest, highest = measure(clone(model), error_model, n=60, runs=40)
     assert 0.93 <= overall <= 0.97
     assert min(lowest, highest) >= 0.9
+
+
+def test_groups_reach_the_transformer_inside_a_search():
+    model = JackknifeTransformer(DemingRegressor("proportional"))
+    X, y = make_method_comparison("glucose", n_samples=24, n_replicates=1, random_state=0)
+    options = {"groups": np.arange(24) // 2, "cv": 2}
+    expected = cross_val_interval(model, X, y, **options)
+    for inner in (model, make_pipeline(model)):
+        search = GridSearchCV(inner, {}, scoring=log_likelihood_scorer, cv=GroupKFold(2))
+        assert_allclose(cross_val_interval(search, X, y, **options), expected)
+
+
+def test_a_frozen_model_has_no_limits_out_of_fold():
+    X, y = make_method_comparison("sodium", n_samples=20, random_state=0)
+    model = FrozenEstimator(JackknifeTransformer(DemingRegressor()).fit(X, y))
+    with pytest.raises(ValueError, match="cannot be refitted without each fold"):
+        cross_val_interval(model, X, y)
+
+
+def test_folds_name_the_rows_of_the_whole_input():
+    X, y = make_method_comparison("glucose", n_samples=40, n_replicates=1, random_state=0)
+    y[33] *= 3
+    with pytest.warns(mc.MethodComparisonWarning, match=r"row 33 "):
+        cross_val_interval(JackknifeTransformer(mc.CurveRegressor(1)), X, y, cv=2)
+    for row in (3, 33):
+        gap = np.where(np.arange(40)[:, None] == row, np.nan, X)
+        with pytest.raises(ValueError, match=f"NaN in row {row} "):
+            cross_val_interval(JackknifeTransformer(DemingRegressor("proportional")), gap, y)
