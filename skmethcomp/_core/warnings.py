@@ -37,7 +37,7 @@ class NonlinearityWarning(MethodComparisonWarning):
 
 
 class ScaleWarning(MethodComparisonWarning):
-    """X is on another scale than y, but the regressor takes their errors to be equally large."""
+    """X is on another scale than y, but the regressor takes both to have one unit."""
 
 
 class RowLabelsWarning(MethodComparisonWarning):

@@ -10,7 +10,7 @@ from .._numerics.curves.candidates import Request
 from .._numerics.curves.direction import direction
 from .._numerics.curves.fit import TOO_FEW_LEVELS, Fit
 from .._numerics.curves.influence import GrossError, find_gross_error
-from ._checks import require_positive
+from ._checks import require_positive, require_some_error
 
 _FEWEST_FOR_A_SPLINE = 5  # levels: one more than a single cubic has coefficients
 _CLEAR_FALL = 4.0  # standard errors of the slope
@@ -44,14 +44,7 @@ def check_errors(data: Measurements, *, needs_positive: bool, ratio_stated: bool
         ).error()
     if ratio_stated:
         raise ValueError("The SDs already say how the errors compare. Leave error_ratio at None.")
-    exact = np.broadcast_to((data.x.sd == 0) & (data.y.sd == 0), (1, data.n))
-    if exact.any():
-        raise Finding(
-            "zero_sds",
-            "Both SDs are zero in {rows}, which would be an infinite weight.",
-            "Give at least one method a positive SD.",
-            {"rows": Rows.of(exact, data.input_rows)},
-        ).error()
+    require_some_error(data.x.sd, data.y.sd, data)
 
 
 def check_levels(data: Measurements, degree: int | None) -> None:

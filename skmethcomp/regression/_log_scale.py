@@ -9,11 +9,12 @@ import numpy as np
 
 from .._core.curve import Calibration, CalibrationCurve
 from .._core.curves import Curves
-from .._core.findings import ByReader, Finding, Option, Rows
+from .._core.findings import ByReader, Finding, Option, Rows, finding_of
 from .._core.measurements import Measurements, Results
 from .._core.steps import Inverse, Logarithm
 from .._core.types import Bools
 from .._core.validation import omits_nan
+from .._core.warnings import ScaleWarning, collect_warnings
 from .._core.words import count
 from .._numerics.error_scale import ErrorShape
 from ._assumptions import Assumptions
@@ -30,6 +31,12 @@ _REMEDY = ByReader(
 _CURVE = Option("estimator", "curve", flag="--method")
 _NOT_POSITIVE = Finding(
     "not_positive", "A result of zero or below has no logarithm.", _REMEDY, {"curve": _CURVE}
+)
+_NEGATIVE_LOGARITHMS = Finding(
+    "not_positive",
+    "The regressor's error model needs positive values, and the logarithms of results below 1 are "
+    "negative.",
+    "Give it error_model='constant': a constant CV is a constant SD on the log scale.",
 )
 
 
@@ -119,7 +126,14 @@ class LogScaleRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegressor):
 
     def _fit_measurements(self, data: Measurements) -> LogScaleRegressor:
         self._check_data(data)
-        model = fit_clone(self._estimator(), _logarithms(data), omit=self._nan_policy() == "omit")
+        omit = self._nan_policy() == "omit"
+        try:
+            with collect_warnings(ScaleWarning):  # logarithms have no unit that could differ
+                model = fit_clone(self._estimator(), _logarithms(data), omit=omit)
+        except ValueError as error:
+            if finding_of(error).code == _NOT_POSITIVE.code:
+                raise _NEGATIVE_LOGARITHMS.error() from error
+            raise
         _require_line(model)
         self.estimator_ = as_given(model)
         self._on_logs_ = bare(model)

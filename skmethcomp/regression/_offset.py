@@ -9,6 +9,7 @@ from .._numerics.moments import average
 from .._numerics.robust.medians import median
 from ._assumptions import Assumptions
 from ._base import LineRegressor
+from ._units import warn_of_other_slope
 
 _CENTERS = {"median": median, "mean": average}
 
@@ -66,6 +67,9 @@ class OffsetRegressor(LineRegressor):
             slope=False,
             smooth=self.center == "mean",
         )
+
+    def _record(self, data: Measurements, lines: Lines) -> None:
+        warn_of_other_slope(data)
 
     def _fit_lines(self, data: Measurements) -> Lines:
         difference = data.y.mean - data.x.mean

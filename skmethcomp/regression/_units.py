@@ -1,5 +1,7 @@
 """Noticing that X is on another scale than y, where a regressor takes them for alike."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -17,7 +19,7 @@ _RELATED = 0.25  # r²
 _ENOUGH = 1000  # specimens, to compare two spreads
 _EXACT = 1e-6  # what the arithmetic of a scaler may miss its target by, also in float32
 
-_EQUAL_ERRORS = ByReader(
+_ONE_UNIT = ByReader(
     estimator=(
         "Remove any scaler before the regressor, or give both methods one unit. Otherwise set "
         "DemingRegressor's error_ratio, give replicates of both methods, or use "
@@ -26,6 +28,21 @@ _EQUAL_ERRORS = ByReader(
     study="Give both methods one unit, state error_ratio=, or give replicates of both methods.",
     command="Give both methods one unit, state --error-ratio, or give replicates of both methods.",
 )
+_DIFFER = "The two methods are on different scales: y spreads {ratio:.3g} times as widely as x. "
+_EQUAL_ERRORS = Finding(
+    "other_scale",
+    _DIFFER
+    + "This regression compares their errors as if they were in one unit, which biases the slope.",
+    _ONE_UNIT,
+)
+_SLOPE_OF_ONE = Finding(
+    "other_scale",
+    _DIFFER + "An offset cannot convert them.",
+    ByReader(
+        "Remove any scaler before the regressor, or use a regressor that fits the slope.",
+        "Give both methods one unit, or fit the slope.",
+    ),
+)
 
 
 def warn_of_other_scale(data: Measurements, *, only_if_scaled: bool = False) -> None:
@@ -33,6 +50,15 @@ def warn_of_other_scale(data: Measurements, *, only_if_scaled: bool = False) -> 
 
     `only_if_scaled` is for one that depends on the scale but assumes less.
     """
+    _warn_if_scales_differ(data, _EQUAL_ERRORS, only_if_scaled)
+
+
+def warn_of_other_slope(data: Measurements) -> None:
+    """For a regressor that takes the slope for 1."""
+    _warn_if_scales_differ(data, _SLOPE_OF_ONE, only_if_scaled=False)
+
+
+def _warn_if_scales_differ(data: Measurements, finding: Finding, only_if_scaled: bool) -> None:
     every = 1 + data.n // _ENOUGH
     x = data.x.mean[0, ::every]
     y = data.y.mean[0, ::every]
@@ -54,15 +80,7 @@ def warn_of_other_scale(data: Measurements, *, only_if_scaled: bool = False) -> 
         return
     if not (scaled or _plainly_differ(x, y, factor, unexplained)):
         return
-    finding = Finding(
-        "other_scale",
-        "The two methods are on different scales: y spreads {ratio:.3g} times as widely as x. "
-        "This regression compares their errors as if they were in one unit, which biases the "
-        "slope.",
-        _EQUAL_ERRORS,
-        {"ratio": (yy / xx) ** 0.5},
-    )
-    warn(finding, ScaleWarning)
+    warn(replace(finding, facts={"ratio": (yy / xx) ** 0.5}), ScaleWarning)
 
 
 def _bears_mark_of_scaler(data: Measurements) -> bool:

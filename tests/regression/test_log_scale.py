@@ -110,3 +110,8 @@ def test_scikit_learns_checks():
 
     with mock.patch.object(estimator_checks, "_enforce_estimator_tags_X", positive):
         assert_conforms(LogScaleRegressor())
+
+
+def test_positive_results_are_not_blamed_for_their_negative_logarithms():
+    with pytest.raises(ValueError, match=r"logarithms of results below 1.*error_model='constant'"):
+        LogScaleRegressor(DemingRegressor("proportional")).fit(X / 100, Y / 100)

@@ -80,3 +80,14 @@ def test_ordinary_data_seldom_draw_it(n):
         for seed in range(25)
     ]
     assert np.mean([bool(warnings_of(DemingRegressor(), *study)) for study in studies]) <= 0.01
+
+
+@pytest.mark.parametrize("scaler", [StandardScaler(), RobustScaler()], ids=repr)
+def test_an_offset_cannot_undo_a_scaler(scaler):
+    with pytest.warns(ScaleWarning, match="An offset cannot convert them. Remove any scaler"):
+        make_pipeline(scaler, mc.OffsetRegressor()).fit(X, Y)
+    assert not warnings_of(mc.OffsetRegressor(), X, Y + 50)
+
+
+def test_logarithms_have_no_unit_to_differ_in():
+    assert not warnings_of(mc.LogScaleRegressor(DemingRegressor()), X, Y**0.3)
