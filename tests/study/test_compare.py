@@ -141,10 +141,12 @@ def test_units_do_not_matter(result, scale, offset):
 @pytest.mark.parametrize("name", METHODS)
 def test_each_named_method_gets_the_intervals_that_suit_it(name):
     found = compare_methods(*CLEAN, name)
-    bootstraps = dict.fromkeys(("passing-bablok", "theil-sen"), BootstrapTransformer)
-    bootstraps["robust-structural"] = WildBootstrapTransformer
+    on_ranks = ("passing-bablok", "log-passing-bablok", "theil-sen")
+    bootstraps = dict.fromkeys(on_ranks, BootstrapTransformer)
+    bootstraps |= dict.fromkeys(("robust-structural", "curve"), WildBootstrapTransformer)
     assert type(found.model) is bootstraps.get(name, JackknifeTransformer)
-    assert found.slope.low < 1 < found.slope.high
+    if name not in ("log-passing-bablok", "curve"):
+        assert found.slope.low < 1 < found.slope.high
     assert (found.warnings, found.unavailable, found.verdict) == ((), {}, None)
 
 
