@@ -61,7 +61,7 @@ class ReferenceLimit(NamedTuple):
     given: float
     carried: Estimate
     plausible: Estimate
-    extrapolated: bool
+    extrapolated: bool  # beyond the specimens, or in a gap between them
 
 
 class Allowance(NamedTuple):

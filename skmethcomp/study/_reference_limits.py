@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.estimate import Estimate
+from ._cautions import about_levels
 from ._evidence import Evidence, ReferenceLimit
 from ._judgement import fits_of, widen_by_all
 from ._verdicts import estimate_bias
@@ -23,14 +24,19 @@ def carry_reference_limits(found: Evidence) -> list[ReferenceLimit]:
     settings = replace(found.settings, decision_levels=levels)
     decisions = estimate_bias(found.study, settings, found.regressor.calibration_, found.model)
     at_limits = replace(found, settings=settings, decisions=decisions)
-    widen_by_all(at_limits, found.study.measurements(), fits_of(found))
+    plausible_bias = widen_by_all(at_limits, found.study.measurements(), fits_of(found))
+    in_a_gap = np.zeros(len(levels), bool)
+    for finding, where in about_levels(at_limits, plausible_bias):
+        if finding.code == "gap":
+            in_a_gap |= where
 
     limits = []
-    for end, at in zip(given, at_limits.decisions, strict=True):
+    for end, at, is_alone in zip(given, at_limits.decisions, in_a_gap.tolist(), strict=True):
         assert at.plausible is not None
         carried = _plus(at.level, at.bias)
         plausible = _plus(at.level, at.plausible)
-        limits.append(ReferenceLimit(end, at.level, carried, plausible, at.extrapolated))
+        extrapolated = at.extrapolated or is_alone
+        limits.append(ReferenceLimit(end, at.level, carried, plausible, extrapolated))
     return limits
 
 

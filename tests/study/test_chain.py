@@ -1,6 +1,7 @@
 """A chain of reagent lots, each judged against the first."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose
 
 from skmethcomp import DemingRegressor, Harmonizer, compare_panel
 from skmethcomp._cli import main
+from skmethcomp.study._chain import in_order
 
 from ..reference import reference_path
 
@@ -152,3 +154,17 @@ def test_the_ferritin_lots_chain_to_0_79(capsys):
     assert main([*words, "--chain", "period", "--method", "weighted-deming", "--json"]) == 0
     last = json.loads(capsys.readouterr().out)["comparisons"][-1]
     assert round(last["drift"]["slope"]["value"], 2) == 0.79
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        (["11.05.2026", "02.03.2026", "05.01.2026"], [2, 1, 0]),
+        (["7/20/2026", "3/2/2026", "12/5/2025"], [2, 1, 0]),
+        (["01/05/2026", "01/03/2026", "01/04/2026"], [1, 2, 0]),
+        (["11/05/2026", "02/03/2026", "05/01/2026"], [0, 1, 2]),  # it depends on the country
+    ],
+)
+def test_dates_that_end_in_the_year_are_sorted_if_their_order_is_plain(names, order):
+    periods = [SimpleNamespace(instrument=name) for name in names]
+    assert in_order(periods) == [periods[position] for position in order]

@@ -75,3 +75,11 @@ def test_each_analyte_has_the_limits_of_its_specification():
 def test_bad_limits_are_refused(given, message):
     with pytest.raises(ValueError, match=message):
         compare_methods(OLD, NEW, reference_interval=given)
+
+
+def test_a_limit_in_a_gap_is_marked():
+    old = np.r_[np.linspace(4, 6, 15), np.linspace(20, 24, 15)]
+    new = old + np.random.default_rng(0).normal(0, 0.1, 30)
+    result = compare_methods(old, new, "deming", reference_interval=(5, 12))
+    limits = result.to_dict()["reference_limits"]
+    assert [limit["extrapolated"] for limit in limits] == [False, True]

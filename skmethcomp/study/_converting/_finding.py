@@ -22,7 +22,13 @@ from ..._reading._messages import listing, note, problem, quoted
 from ..._reading._packed import Coded, rows_by_code
 from ..._reading._table import ResultTable, Series
 from ._calibrations import Calibrations
-from ._mistakes import FROM, check_not_the_targets, check_one_analyte, check_one_instrument
+from ._mistakes import (
+    FROM,
+    check_headings,
+    check_not_the_targets,
+    check_one_analyte,
+    check_one_instrument,
+)
 
 
 class Found(NamedTuple):
@@ -122,6 +128,7 @@ def split(
         check_one_analyte(table, index, calibrations)
     if source is not None:
         check_one_instrument(table, index, calibrations, source, is_given=True)
+        check_headings(table, calibrations, source)
     analytes = _names_in(table, "analyte")
     instruments = _names_in(table, "instrument")
     kinds = analytes.codes[index] * len(instruments.names) + instruments.codes[index]

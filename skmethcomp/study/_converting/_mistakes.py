@@ -67,6 +67,20 @@ def check_one_instrument(
             )
 
 
+def check_headings(table: ResultTable, calibrations: Calibrations, source: str) -> None:
+    """The instrument that an option names cannot have measured a column under another's name."""
+    for column in table.results:
+        if calibrations.instrument(table.header.name(column)) not in (None, source):
+            raise problem(
+                "conflicting_options",
+                "The column {column} is headed by another instrument than {source}.",
+                "Name only the columns of {source} with {--value}, or leave {option} out.",
+                column=table.header.quoted(column),
+                source=source,
+                option=FROM,
+            )
+
+
 def check_not_the_targets(series: Series, calibrations: Calibrations) -> None:
     """Refuse to guess the instrument of results that are headed or coded as the target's were."""
     of_target: set[str] = set()

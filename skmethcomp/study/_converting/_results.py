@@ -15,7 +15,7 @@ from ..._core.findings import STUDY, Finding, finding_of
 from ..._core.labels import factorize, key_of, text_of, unit_key
 from ..._core.types import Bools, Floats, Ints
 from ..._reading import Layout
-from ..._reading._cells import Cell, around_number, is_blank, kind_of
+from ..._reading._cells import Cell, around_number, is_blank, kind_of, limit_in
 from ..._reading._factors import InUnit, into_unit
 from ..._reading._messages import quoted
 from ..._reading._numbers import NumberColumn
@@ -58,14 +58,21 @@ class NewColumns(NamedTuple):
 
 
 def _decimal_mark(table: ResultTable) -> str:
-    """The mark that most of the table's numbers have."""
+    """The mark to write."""
+    if mark := _shown_mark(table):
+        return mark
+    # Spreadsheets put semicolons between cells where they need the comma for decimals.
+    return "," if table.grid.delimiter == ";" else "."
+
+
+def _shown_mark(table: ResultTable) -> str:
+    """The mark that most of the table's numbers have, or "" if they show none."""
     for columns in (table.numbers.values(), table.other_measurements):
         commas = sum(int(column.only(",").sum()) for column in columns)
         points = sum(int(column.only(".").sum()) for column in columns)
         if commas or points:
             return "," if commas > points else "."
-    # Spreadsheets put semicolons between cells where they need the comma for decimals.
-    return "," if table.grid.delimiter == ";" else "."
+    return ""
 
 
 @dataclass
@@ -108,6 +115,8 @@ class Converter:
             return self._refuse_all("the row names no analyte")
         if analyte is None:
             return self._refuse_all(f"there is no calibration for {quoted(series.analyte)}")
+        if instrument is None and not series.instrument:
+            return self._refuse_all("the row names no instrument")
         if instrument is None:
             return self._refuse_all(f"there is no instrument {quoted(series.instrument)}")
         route = self.calibrations.route(analyte, instrument)
@@ -130,6 +139,8 @@ class Converter:
         for (position, _), limit in side.limits.items():
             values[position] = limit.value
         self._explain_the_rest(side, values)
+        if not self.layout.decimal:
+            self._settle_limits(side, values, in_unit.factors)
         self._refuse_other_units(in_unit, values, unit)
 
         is_target = self.found.instrument == self.calibrations.target
@@ -163,6 +174,30 @@ class Converter:
                 self.new.results.fill(self.index[position], text_of(cell))
             else:
                 self._refuse(np.array([position]), faults[0])
+
+    def _settle_limits(self, side: Side, values: Floats, factors: Floats) -> None:
+        """Read a limit such as ">1,200" by the table's decimal mark, or else not at all."""
+        limits = {}
+        for position, _ in side.limits:
+            cell = self.column.cell(position)
+            if cell not in limits:
+                limits[cell] = limit_in(cell)
+        unclear = {
+            cell: limit for cell, limit in limits.items() if limit and len({*limit.readings}) > 1
+        }
+        if not unclear:
+            return
+        mark = _shown_mark(side.series.table)
+        positions = [
+            position for position, _ in side.limits if self.column.cell(position) in unclear
+        ]
+        for position in positions:
+            limit = unclear[self.column.cell(position)]
+            values[position] = {".": limit.point, ",": limit.comma}.get(mark, np.nan)
+        values[positions] *= factors[positions]
+        if not mark:
+            reason = "its point or comma may set off decimals or thousands; give the decimal mark"
+            self._refuse(np.array(positions), reason)
 
     def _refuse_other_units(self, in_unit: InUnit, values: Floats, unit: str | None) -> None:
         foreign = np.flatnonzero(in_unit.foreign & ~np.isnan(values))

@@ -8,7 +8,7 @@ from ._format import ci_name, margin_of, written
 from ._table import ReportTable
 
 _TITLE = "Reference limits on the test method's scale"
-_EXTRAPOLATED = "* Outside the range of the specimens, where the fit may not hold."
+_EXTRAPOLATED = "* Outside the range of the specimens or in a gap, where the fit may not hold."
 _MEANING = (
     "The intervals hold the uncertainty of the comparison, and not that of the limits themselves. "
     "Verify the new limits on specimens from healthy people."

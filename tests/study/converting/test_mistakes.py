@@ -95,3 +95,16 @@ def test_the_analyte_that_a_study_chose_stays_chosen(convert, studies):
     assert [row[3] for row in rows] == ["", "99", ""]
     with pytest.raises(ValueError, match='names "Lipase", but the calibration is for "Glucose"'):
         convert("Analyte,Value\nLIP,96\n", studies["glucose"])
+
+
+def test_another_instruments_column_is_not_taken_for_the_named_one(convert):
+    with pytest.raises(ValueError, match='"Old" is headed by another instrument than New'):
+        convert("Old,New\n4,8\n", values=["Old", "New"], source="New")
+
+
+def test_thousands_in_a_limit_follow_the_tables_decimal_mark(convert):
+    assert convert("ID;New\nA;5,5\nB;>1.200\n", delimiter=";")[1][2] == ">600"
+    assert convert('ID,New\nA,5.5\nB,">1,200"\n')[1][2] == ">600"
+    assert convert("ID,New\nA,5.5\nB,<1.200\n")[1][2] == "<0.6"
+    with pytest.warns(UserWarning, match="decimals or thousands"):
+        assert convert('ID,New\nA,8\nB,">1,200"\n')[1][2] == ""
