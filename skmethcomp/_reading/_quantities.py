@@ -203,7 +203,9 @@ def _check_order(words: list[str], values: list[float], by_spaces: bool) -> None
     for (word, value), (next_word, next_value) in pairwise(zip(words, values, strict=True)):
         if _GROUPED_BY_SPACES.fullmatch(f"{word} {next_word}"):
             is_far = next_value >= _WIDEST_STEP * value
-            if is_far or next_word.startswith("0") or not in_order:
+            # "126 70 200" is only out of order, for 70,200 would be far from the rest.
+            would_fit = 1000 * value < _WIDEST_STEP * max(values)
+            if is_far or next_word.startswith("0") or (would_fit and not in_order):
                 raise _thousands_or_list()
 
 

@@ -9,7 +9,7 @@ from .._core.findings import Finding
 from .._core.labels import key_of, unit_key
 from ._cells import Cell, Row, cell_at
 from ._files import HEAD, File
-from ._messages import all_of, quoted
+from ._messages import all_of, note, quoted
 from ._quantities import Numerals, Unclear, says_nothing, without_unit
 from ._records import Form, Records, read_records, rivals, roles_by_pattern
 from ._units import BRACKETED_UNIT
@@ -135,6 +135,7 @@ class _RowReader:
     row: Row
     faults: list[Finding]
     unit: str = ""
+    has_interval: bool = True
 
     def fields(self) -> dict[str, Any]:
         """The settings that the row gives."""
@@ -164,8 +165,18 @@ class _RowReader:
                 cell, self.unit = without_unit(cell, self.unit)
                 values += self._read(role, column, cell)
             except Unclear as unclear:
-                self.faults.append(self.records.unclear(self.row, column, unclear))
+                fault = self.records.unclear(self.row, column, unclear)
+                if role in ("reference_interval", *_ENDS):
+                    self._do_without_interval(fault)
+                else:
+                    self.faults.append(fault)
         return values
+
+    def _do_without_interval(self, fault: Finding) -> None:
+        """No verdict rests on the reference interval, so one such as "see SOP" stops nothing."""
+        self.has_interval = False
+        text = "{fault} That row's reference limits were not carried."
+        self.records.notes.append(note("reference_interval", text, fault=fault))
 
     def _adopt_unit_of_heading(self, column: int) -> None:
         for unit in self.records.header.units(column):
@@ -237,9 +248,15 @@ class _RowReader:
 
     def _interval(self, found: dict[str, list[Any]]) -> tuple[Any, Any] | None:
         low, high = (next(iter(found[role]), None) for role in _ENDS)
-        intervals = found["reference_interval"]
+        intervals: list[tuple[Any, Any]] = found["reference_interval"]
         if (low, high) != (None, None):
             intervals = [*intervals, (low, high)]
         if len(set(intervals)) > 1:
-            self._complain(None, "there are two reference intervals.", "Keep one.")
-        return next(iter(intervals), None)
+            text = "there are two reference intervals."
+            self._do_without_interval(self.records.fault(self.row, None, text, "Keep one."))
+        elif intervals and None not in intervals[0] and intervals[0][0] >= intervals[0][1]:
+            text = "the lower reference limit is not below the upper one."
+            self._do_without_interval(self.records.fault(self.row, None, text))
+        if intervals and self.has_interval:
+            return intervals[0]
+        return None

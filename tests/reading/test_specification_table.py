@@ -177,7 +177,6 @@ def test_a_level_is_never_guessed(one_cell, cell):
         ("Reference interval", "3.9-5.5", (3.9, 5.5)),
         ("Reference range", "3,9 – 5,5 mmol/L", (3.9, 5.5)),
         ("Reference interval", "-2 to 3", (-2, 3)),
-        ("Reference interval", "-3 -1", None),
         ("Reference interval", "135 145", (135, 145)),
         ("Reference interval", "<5", (None, 5)),
         ("Reference interval", "≥ 60", (60, None)),
@@ -186,11 +185,7 @@ def test_a_level_is_never_guessed(one_cell, cell):
     ],
 )
 def test_reference_intervals(one_cell, heading, cell, interval):
-    if interval is None:
-        with pytest.raises(ValueError, match="under"):
-            one_cell(heading, cell)
-    else:
-        assert one_cell(heading, cell)["reference_interval"] == interval
+    assert one_cell(heading, cell)["reference_interval"] == interval
 
 
 def test_a_unit_in_a_cell_or_a_heading_is_the_row_s(one_cell):
@@ -239,3 +234,24 @@ def test_a_percent_sign_that_stands_elsewhere_is_not_passed_over(tmp_path, text)
     for limit, expected in [("15%", percent(15)), ("15 umol/L", AllowableBias(15, None))]:
         path.write_text(text.replace("15", limit))
         assert understood(path)["Zinc"]["allowable_bias"] == expected
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        (["Reference range"], ["see SOP"]),
+        (["Reference range"], ["M 70-99 F 65-95"]),
+        (["Reference range"], ["145-135"]),
+        (["Reference range"], ["-3 -1"]),
+        (["Reference low", "Reference high"], ["3", "by age"]),
+    ],
+)
+def test_an_unclear_reference_interval_is_named_and_stops_nothing(headings, cells):
+    columns = {heading: [cell] for heading, cell in zip(headings, cells, strict=True)}
+    table = read_specifications({"Analyte": ["Zinc"], "Bias": ["5%"]} | columns)
+    assert table.rows[0].fields == {"allowable_bias": percent(5)}
+    assert "reference limits were not carried" in str(table.notes[0])
+
+
+def test_levels_out_of_order_are_no_thousands(one_cell):
+    assert one_cell("Levels", "126 70 200")["decision_levels"] == [126, 70, 200]
