@@ -120,6 +120,7 @@ def for_reading_again(
     return {
         "analyte": headings.get("analyte"),
         "instrument": headings.get("instrument") or headings.get("chain"),
+        "old_lot": list(layout.x) if layout.chain else [],
         "all_sheets": layout.all_sheets,
         "where": [[choice.column, text_of(choice.value)] for choice in choices],
         "missing": list(map(text_of, layout.missing)),

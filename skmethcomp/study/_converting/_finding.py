@@ -25,6 +25,7 @@ from ._calibrations import Calibrations
 from ._mistakes import (
     FROM,
     check_headings,
+    check_no_old_lot,
     check_not_the_targets,
     check_one_analyte,
     check_one_instrument,
@@ -126,6 +127,8 @@ def split(
         )
     if "analyte" not in table.named:
         check_one_analyte(table, index, calibrations)
+    if "instrument" in table.named:
+        check_no_old_lot(table, calibrations)
     if source is not None:
         check_one_instrument(table, index, calibrations, source, is_given=True)
         check_headings(table, calibrations, source)

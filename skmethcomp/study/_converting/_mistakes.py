@@ -1,5 +1,7 @@
 """Signs that a table holds other results than those that a calibration is about to convert."""
 
+import re
+
 from ..._core.findings import Option
 from ..._core.labels import key_of
 from ..._core.types import Ints
@@ -9,6 +11,7 @@ from ..._reading._table import ResultTable, Series
 from ._calibrations import Calibrations
 
 FROM = Option("source", flag="--from")
+_HEADS_LOTS = re.compile(r"\b(?:lot|period)\b")
 
 
 def check_one_analyte(table: ResultTable, index: Ints, calibrations: Calibrations) -> None:
@@ -46,7 +49,12 @@ def check_one_instrument(
     """Refuse to take all the rows for one instrument's if a column says that some are not."""
     for column in table.unnamed_labels:
         is_headed = table.role(column) == "instrument"
-        if not (is_headed or (not is_given and repeats_itself(table, column))):
+        if is_given:  # then a column of replicates must not pass for one of lots 1 and 2
+            is_suspect = bool(_HEADS_LOTS.search(table.header.key(column)))
+        else:
+            sample = map(str, table.cells[column].variety.different)
+            is_suspect = repeats_itself(table, column) and any(map(calibrations.instrument, sample))
+        if not (is_headed or is_suspect):
             continue
         names = table.coded(column).among(index)
         known = list(map(calibrations.instrument, names))
@@ -78,6 +86,20 @@ def check_headings(table: ResultTable, calibrations: Calibrations, source: str) 
                 column=table.header.quoted(column),
                 source=source,
                 option=FROM,
+            )
+
+
+def check_no_old_lot(table: ResultTable, calibrations: Calibrations) -> None:
+    """In a chain a period names its new lot, whose calibration is not that of the old one."""
+    old_lot = set(map(table.header.aliases.key, calibrations.study.reading.get("old_lot", ())))
+    for column in table.results:
+        if table.header.key(column) in old_lot:
+            raise problem(
+                "old_lot",
+                "The column {column} holds each period's old lot, but a period's calibration is "
+                "for its new one.",
+                "Leave that column out of {--value}.",
+                column=table.header.quoted(column),
             )
 
 

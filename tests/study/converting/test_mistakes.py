@@ -108,3 +108,14 @@ def test_thousands_in_a_limit_follow_the_tables_decimal_mark(convert):
     assert convert("ID,New\nA,5.5\nB,<1.200\n")[1][2] == "<0.6"
     with pytest.warns(UserWarning, match="decimals or thousands"):
         assert convert('ID,New\nA,8\nB,">1,200"\n')[1][2] == ""
+
+
+def test_one_lot_is_not_converted_as_another(convert):
+    results = {"Old": [*measured(0, 1)] * 2, "New": [*measured(0, 1.1)] * 2}
+    table = {"Period": [1] * 40 + [2] * 40} | results
+    compare_panel(table, x="Old", y="New", chain="Period", method="deming").save("lots.json")
+    with pytest.raises(ValueError, match="each period's old lot"):
+        convert("Period,Old\n2,8\n", "lots.json", values="Old")
+    with pytest.raises(ValueError, match='"Lot" seems to name other instruments'):
+        convert("Lot,New\n1,8\n2,8\n", "lots.json", source=2)
+    assert convert("Rep,New\n1,8\n2,8\n", "lots.json", source=2)[0][2] == "6.61"
