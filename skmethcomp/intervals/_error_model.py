@@ -25,8 +25,8 @@ _WRONG_ERROR_MODEL = Finding(
     "for. The line is then imprecise. Where a few specimens govern it, its intervals are too "
     "narrow and its tests reject too often.",
     ByReader(
-        "Use weights that suit the scatter, or PassingBablokRegressor. With error_model='mixed' "
-        "or 'auto', DemingRegressor finds such weights.",
+        "Use weights that suit the scatter, or PassingBablokRegressor. DemingRegressor has them "
+        "with error_model='proportional' or 'mixed', and chooses them with 'auto'.",
         "Use weights that suit the scatter, or Passing-Bablok regression.",
     ),
 )

@@ -20,7 +20,7 @@ from .._core.findings import finding_of
 from .._core.parameters import check_flag
 from .._core.types import Floats, Ints
 from .._core.validation import check_row_labels
-from .._core.warnings import MethodComparisonWarning, collect_warnings, warn
+from .._core.warnings import MethodComparisonWarning, RowLabelsWarning, collect_warnings, warn
 from ..regression._predictor import CalibrationPredictor
 from ..regression._wrappers import Parts, undo, unwrap
 from ._base import IntervalTransformer
@@ -186,7 +186,8 @@ def cross_val_interval(
     of_folds, warned = zip(*parallel_map(task, folds, n_jobs), strict=True)
     distinct = {str(warning): warning for of_fold in warned for warning in of_fold}
     for warning in distinct.values():
-        warn(warning)
+        if not isinstance(warning, RowLabelsWarning):  # that was said of the whole input
+            warn(warning)
     limits = np.empty((n_rows, 2))
     limits[tested] = np.vstack(of_folds)
     return limits

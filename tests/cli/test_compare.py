@@ -133,7 +133,7 @@ def test_an_interruption_while_drawing_leaves_the_earlier_report(run, monkeypatc
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_html, "_picture", interrupt)
+    monkeypatch.setattr(_html, "picture", interrupt)
     Path("out.html").write_text("earlier")
     assert run(*LAB, "--report", "out.html")[:2] == (130, "")
     assert Path("out.html").read_text() == "earlier"

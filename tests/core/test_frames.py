@@ -82,6 +82,8 @@ def prepared(name, method, moved):
         function = model if method.startswith("fit") else model.fit(rows["X"], rows["y"])
     function = getattr(function, method) if method else function
     fitted = regressor.fit(X, Y, **sds)
+    if name == "cross_val_interval":
+        fitted = mc.JackknifeTransformer(regressor)
     others = {"model": fitted, "estimator": fitted, "cutoff": 500, "allowable": 50}
     parameters = inspect.signature(function).parameters
     needed = [key for key, p in parameters.items() if p.default is p.empty or "_sd" in moved]
@@ -127,6 +129,7 @@ def test_labels_in_other_rows_draw_a_warning(name, method, moved):
     ],
     ids=["pipeline", "scaled", "foreign"],
 )
+@pytest.mark.filterwarnings("ignore::skmethcomp.ScaleWarning")
 def test_labels_are_checked_before_any_wrapper(model):
     frame, shuffled = pd.DataFrame(X), pd.Series(Y).sample(frac=1, random_state=0)
     assert label_warnings(mc.JackknifeTransformer(model).fit, frame, shuffled) == 1

@@ -54,7 +54,7 @@ RESULT_CLASSES = [
     if isinstance(value, type)
     and (dataclasses.is_dataclass(value) or issubclass(value, tuple))
     and not name.endswith("Display")
-    and value is not mc.CalibrationLine  # which prints as its equation
+    and value not in (mc.CalibrationLine, mc.CalibrationCurve)  # which print on one line
 ]
 
 
