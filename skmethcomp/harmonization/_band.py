@@ -17,6 +17,7 @@ from .._core.estimate import critical_value
 from .._core.findings import Finding
 from .._core.types import Floats
 from .._core.warnings import quiet_arithmetic
+from .._numerics.chains import pooled_dof
 from ..intervals._curve_limits import CurveLimits
 
 # The grid has levels where the specimens are dense, levels in their gaps, and levels beyond them.
@@ -68,7 +69,9 @@ class Band:
         shares = np.r_[-_BEYOND, _BY_WIDTH, 1 + _BEYOND]
         places = np.r_[np.quantile(specimens, _BY_RANK), low + (high - low) * shares]
         levels = Curves.from_calibration(scale).inverse_predict(places)[0]
-        return cls.tabulate(scale, levels, [limits.of_inverse], limits.confidence_level, limits.dof)
+        return cls.tabulate(
+            scale, levels, [(limits.of_inverse, limits.dof)], limits.confidence_level
+        )
 
     @classmethod
     @quiet_arithmetic()
@@ -76,23 +79,30 @@ class Band:
         cls,
         scale: Calibration,
         levels: Floats,
-        sources: list[Shifts],
+        sources: list[tuple[Shifts, float]],
         confidence_level: float,
-        dof: float,
     ) -> Band:
-        """Add independent sources of error: on each side, in quadrature (Zou and Donner 2008)."""
+        """Add independent sources of error: on each side, in quadrature (Zou and Donner 2008).
+
+        Each comes with its degrees of freedom.
+        """
         to_scale = Curves.from_calibration(scale)
         places, first = np.unique(to_scale.predict(levels)[0], return_index=True)
         levels = levels[first][np.isfinite(places)]
         places = places[np.isfinite(places)]
-        distances = np.zeros((len(places), 2))
-        for shifts in sources:
-            limits = to_scale.predict(levels[:, None] + shifts(levels))
-            distances = np.hypot(distances, limits - places[:, None])
         if len(places) < 2:
             raise _NO_LIMITS.error()
-        # A limit that has no logarithm lies infinitely far down that scale.
-        distances[np.isnan(distances)] = np.inf
+        errors = []  # each source's distances, as standard errors
+        for shifts, dof in sources:
+            distances = np.abs(to_scale.predict(levels[:, None] + shifts(levels)) - places[:, None])
+            # A limit that has no logarithm lies infinitely far down that scale.
+            distances[np.isnan(distances)] = np.inf
+            errors.append(distances / critical_value(confidence_level, dof))
+        # Together they have more degrees of freedom, by their shares of the usual variance.
+        variances = np.median(errors, axis=(1, 2)) ** 2
+        dofs = np.array([dof for _, dof in sources], dtype=np.float64)
+        dof = pooled_dof(np.where(np.isfinite(variances).all(), variances, 0.0), dofs)
+        distances = critical_value(confidence_level, dof) * np.hypot.reduce(errors)
         return cls(scale, places, distances, confidence_level, dof)
 
     @property

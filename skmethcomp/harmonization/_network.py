@@ -18,7 +18,7 @@ from .._core.line import CalibrationLine
 from .._core.types import Floats
 from .._numerics.chains import Influence, pooled_dof
 from ..intervals._limits import StandardErrorLimits
-from ._band import Band, pulled_back
+from ._band import Band, Shifts, pulled_back
 from ._comparison import Comparison
 from ._conversion import Conversion
 
@@ -117,9 +117,11 @@ def _band_of_chain(first: Conversion, second: Conversion) -> Band:
     if isinstance(first.errors, Band):
         grids.append(first.errors.levels())
         scale = first.errors.scale
-    sources = [first.shifts, pulled_back(second.shifts, first.calibration)]
-    dof = min(first.errors.dof, second.errors.dof)
-    return Band.tabulate(scale, np.concatenate(grids), sources, second.errors.confidence_level, dof)
+    sources: list[tuple[Shifts, float]] = [
+        (first.shifts, first.errors.dof),
+        (pulled_back(second.shifts, first.calibration), second.errors.dof),
+    ]
+    return Band.tabulate(scale, np.concatenate(grids), sources, second.errors.confidence_level)
 
 
 class Request(NamedTuple):
