@@ -147,7 +147,8 @@ def trimming(runs=500):
     for name in SDS:
         cells = []
         for regressor in (DemingRegressor(name), PassingBablokRegressor()):
-            cells.append(by_size([dropped(regressor, name, n, runs) for n in (20, 40, 100)], 1))
+            rates = [dropped(regressor, name, n, 10 * runs) for n in (20, 40, 100)]
+            cells.append(by_size(rates, 1))
         for threshold in (None, 3):
             unmoved = [unmoved_by_a_rerun(name, n, runs, 1, threshold) for n in (40, 100)]
             cells.append(by_size(unmoved, 0))

@@ -316,8 +316,12 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
             data = straightened(self._curve_, data)
         return self._yardstick_.standardize(data)[0]
 
-    def _inliers(self, data: Measurements) -> tuple[Bools, Calibrations]:
+    def _inliers(
+        self, data: Measurements, thresholds: Floats | None = None
+    ) -> tuple[Bools, Calibrations]:
         """Fit and label every member of a batch, without changing self."""
+        if thresholds is None:
+            thresholds = np.full(data.batch, self.threshold)
         # Once fitted, a search keeps its choice in resamples, and so does "auto". So does a curve,
         # which their outliers would bend; only the line through its residuals is fitted again.
         error_model = getattr(self, "error_model_", self.error_model)
@@ -326,9 +330,9 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
         else:
             fitted = batched(getattr(self, "estimator_", self._line()))._fit_calibrations(data)
         if isinstance(fitted, Lines):
-            return inliers(error_model, data, fitted, self.threshold), fitted
+            return inliers(error_model, data, fitted, thresholds), fitted
         identity = Lines.of(np.zeros(data.batch), 1.0)
-        return inliers(error_model, straightened(fitted, data), identity, self.threshold), fitted
+        return inliers(error_model, straightened(fitted, data), identity, thresholds), fitted
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")

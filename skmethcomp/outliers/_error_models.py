@@ -41,15 +41,15 @@ def fit_yardstick_for(
     return fit_yardstick(data, intercept, slope, proportional=error_model == "proportional")
 
 
-def inliers(error_model: str, data: Measurements, lines: Lines, threshold: float) -> Bools:
-    """Which specimens of each member lie within `threshold` SDs of its line."""
+def inliers(error_model: str, data: Measurements, lines: Lines, thresholds: Floats) -> Bools:
+    """Which specimens of each member lie within its threshold, in SDs, of its line."""
     names = choose(error_model, data, lines.intercept, lines.slope)
     within = np.empty((len(names), data.n), dtype=bool)
     for name in np.unique(names):
         members = np.flatnonzero(names == name)
         part = data.select(members)
         yardstick, _ = fit_yardstick_for(name, part, lines.intercept[members], lines.slope[members])
-        within[members] = ~(np.abs(yardstick.standardize(part)) > threshold)
+        within[members] = ~(np.abs(yardstick.standardize(part)) > thresholds[members, None])
     return within
 
 

@@ -6,6 +6,7 @@ from copy import copy
 from typing import Any
 
 import numpy as np
+from scipy import special
 from sklearn.base import clone
 
 from .._core.arrays import as_floats
@@ -14,6 +15,7 @@ from .._core.curves import Calibrations, Curves
 from .._core.findings import Finding
 from .._core.lines import Lines
 from .._core.measurements import Measurements
+from .._core.types import Floats
 from .._core.validation import MIN_SPECIMENS, omits_nan
 from .._core.warnings import warn
 from .._numerics.error_profile import ERROR_MODELS, scatter_plainly_changes
@@ -24,8 +26,8 @@ from ..regression._foreign import as_given, bare, batched, check_regressor, fit_
 from ..regression._wrappers import RoutesToEstimator, unwrap
 from ._detector import RobustOutlierDetector
 
-# With fewer, the SD is so uncertain that Feldmann's constant one drops over 2 % of good specimens.
-_FEWEST_FOR_A_CONSTANT_SD = 40
+# Feldmann's rule takes the SD for known. With fewer specimens, that drops 2 % of good ones or more.
+_FEWEST_FOR_A_KNOWN_SD = 40
 _TOO_FEW = Finding(
     "too_few_inliers",
     f"Fewer than {MIN_SPECIMENS} specimens are left once the outliers are dropped.",
@@ -47,9 +49,10 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegress
         regressor from another package must be linear, and needs X to have one column.
     detector : RobustOutlierDetector, default=None
         It is cloned. None means the default detector with the `error_model` of `estimator`, or of
-        a search's choice on all the specimens. It has ``error_model="auto"`` if there is none, if
-        there is a ``lower_limit``, or for a constant SD and fewer than 40 specimens. A curve
-        is trimmed by the distances from a curve of the same kind.
+        a search's choice on all the specimens. It has ``error_model="auto"`` if there is none, or
+        if there is a ``lower_limit``. For a constant SD and fewer than 40 specimens, its threshold
+        is the 99 % point of Student's t, such as 2.88 for 20. A curve is trimmed by the distances
+        from a curve of the same kind.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit", here or in `estimator` or `detector`, uses the replicates that exist, and drops a
         specimen with none for a method.
@@ -87,8 +90,8 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegress
         self.detector = detector
         self.nan_policy = nan_policy
 
-    def _detector(self, size: float = np.inf, regressor: Any = None) -> RobustOutlierDetector:
-        """The detector for `size` specimens, not fitted. `regressor` is a search, once fitted."""
+    def _detector(self, regressor: Any = None) -> RobustOutlierDetector:
+        """The detector, not fitted. `regressor` is a search, once fitted."""
         if self.detector is not None:
             return self.detector
         if regressor is None:
@@ -99,9 +102,17 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegress
         error_model = getattr(regressor, "error_model", None)
         if error_model not in ERROR_MODELS or getattr(regressor, "lower_limit", None) is not None:
             error_model = "auto"
-        if error_model == "constant" and size < _FEWEST_FOR_A_CONSTANT_SD:
-            error_model = "auto"
         return RobustOutlierDetector(error_model=error_model)
+
+    def _thresholds(self, detector: RobustOutlierDetector, data: Measurements) -> Floats:
+        """For each member of a batch, how many SDs from the line an inlier may lie."""
+        if self.detector is not None or detector.error_model != "constant":
+            return np.full(data.batch, detector.threshold)
+        # Student's t allows for the error of an SD from few specimens.
+        normal = RobustOutlierDetector().threshold
+        size = np.broadcast_to(data.size, data.batch)
+        student = special.stdtrit(np.maximum(size - 2, 1), special.ndtr(normal))
+        return np.where(size < _FEWEST_FOR_A_KNOWN_SD, student, normal)
 
     def _regressor(self) -> CalibrationRegressor:
         """What fits the inliers. Once it is fitted, it holds a search's choice."""
@@ -166,7 +177,8 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegress
         search = None
         if self.detector is None and unwrap(self.estimator).searches:
             search = fit_clone(self.estimator, data, omit=omit)
-        detector: RobustOutlierDetector = clone(self._detector(data.size[0], search))
+        detector: RobustOutlierDetector = clone(self._detector(search))
+        detector.set_params(threshold=self._thresholds(detector, data).item())
         if omit:
             detector.set_params(nan_policy="omit")
         # It takes a one-column X with y, or else the replicates of x followed by y.
@@ -176,8 +188,8 @@ class OutlierTrimmedRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegress
         return detector._fit_measurements(data, n_rows)
 
     def _fit_calibrations(self, data: Measurements) -> Calibrations:
-        detector: Any = getattr(self, "detector_", None) or self._detector(data.size.max())
-        inlier, first = detector._inliers(data)
+        detector: Any = getattr(self, "detector_", None) or self._detector()
+        inlier, first = detector._inliers(data, self._thresholds(detector, data))
         too_few = _too_few(data.reweighted(inlier))
         # A member that has failed already keeps its rows, so that the kernel has some to fit.
         lines = self._regressor()._fit_calibrations(data.reweighted(inlier | too_few[:, None]))

@@ -23,8 +23,10 @@ def clean(error_model, shape, rng, replicates=1):
 def dropped(regressor, error_model, n, runs):
     """The share of clean specimens that trimming drops by default."""
     x, y = clean(error_model, (runs, n), np.random.default_rng(n))
-    detector = OutlierTrimmedRegressor(regressor)._detector(n)
-    return 1 - detector._inliers(Measurements.of(x[..., 0], y[..., 0]))[0].mean()
+    data = Measurements.of(x[..., 0], y[..., 0])
+    model = OutlierTrimmedRegressor(regressor)
+    detector = model._detector()
+    return 1 - detector._inliers(data, model._thresholds(detector, data))[0].mean()
 
 
 def unmoved_by_a_rerun(error_model, n, runs, decimals, threshold):
@@ -32,8 +34,9 @@ def unmoved_by_a_rerun(error_model, n, runs, decimals, threshold):
     rng = np.random.default_rng(n)
     detector = RobustOutlierDetector(None, threshold, "auto", nan_policy="omit")
     if threshold is None:
-        detector = OutlierTrimmedRegressor(DemingRegressor(error_model))._detector(n)
-        detector.set_params(nan_policy="omit")
+        model = OutlierTrimmedRegressor(DemingRegressor(error_model), nan_policy="omit")
+        x, y = clean(error_model, (n,), np.random.default_rng(0))
+        detector = model.fit(x, y[:, 0]).detector_
     same = []
     for _ in range(runs):
         x, y = (values.round(decimals) for values in clean(error_model, (n,), rng, 3))

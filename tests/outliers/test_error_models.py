@@ -22,8 +22,11 @@ from .simulation import SDS, clean, dropped, unmoved_by_a_rerun
 @pytest.mark.parametrize("error_model", SDS)
 @pytest.mark.parametrize("n", [20, 100])
 def test_trimming_drops_few_clean_specimens(error_model, n):
-    for regressor in (DemingRegressor(error_model), PassingBablokRegressor()):
-        assert 0.001 < dropped(regressor, error_model, n, 5000 // n) < 0.02
+    runs = 5000 // n
+    assert 0.001 < dropped(PassingBablokRegressor(), error_model, n, runs) < 0.02
+    if (error_model, n) == ("constant", 20):
+        runs = 10_000  # the rate of 1.8 % then lies 4 SEs under the bound
+    assert 0.001 < dropped(DemingRegressor(error_model), error_model, n, runs) < 0.02
 
 
 @pytest.mark.parametrize("error_model", SDS)
@@ -68,7 +71,7 @@ def test_square_root_error_has_its_scale_and_floor_in_any_unit():
     ("regressor", "n", "error_model"),
     [
         (DemingRegressor(), 40, "constant"),
-        (DemingRegressor(), 39, "auto"),
+        (DemingRegressor(), 20, "constant"),
         (DemingRegressor("square_root"), 40, "square_root"),
         (DemingRegressor("proportional", lower_limit=3), 40, "auto"),
         (DemingRegressor("auto"), 40, "auto"),
@@ -77,6 +80,16 @@ def test_square_root_error_has_its_scale_and_floor_in_any_unit():
 def test_the_default_detector(regressor, n, error_model):
     x, y = clean("constant", (n,), np.random.default_rng(0))
     assert OutlierTrimmedRegressor(regressor).fit(x, y[:, 0]).detector_.error_model == error_model
+
+
+@pytest.mark.parametrize(
+    ("n", "detector", "threshold"),
+    [(20, None, 2.878), (40, None, 2.58), (20, RobustOutlierDetector(), 2.58)],
+)
+def test_a_small_study_is_trimmed_at_students_t_by_default(n, detector, threshold):
+    x, y = clean("constant", (n,), np.random.default_rng(0))
+    model = OutlierTrimmedRegressor(DemingRegressor(), detector).fit(x, y[:, 0])
+    assert model.detector_.threshold == pytest.approx(threshold, abs=0.01)  # t(0.995, 18) = 2.878
 
 
 def test_one_triplicate_among_rounded_results_has_no_other_specimen_flagged():
