@@ -7,12 +7,18 @@ bootstrap or a simulation has many rows of x and y.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .types import Floats, Ints
+
+Derived = TypeVar("Derived")
+
+_WORTH_KEEPING = 10_000  # results; with more, the memory matters more than the time
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,21 @@ class Results:
 
     def select(self, members: Any) -> Results:
         """Select members of the batch."""
+        if len(self.mean) == 1 and (self.scatter is None or len(self.scatter) == 1):
+            return self  # all members share them
         return replace(self, mean=pick(self.mean, members), scatter=pick(self.scatter, members))
+
+    def once(self, derive: Callable[[Results], Derived]) -> Derived:
+        """`derive(self)`, kept for the next fit to the same results. It must not be changed."""
+        if self.mean.size > _WORTH_KEEPING:
+            return derive(self)
+        if derive not in self._derived:
+            self._derived[derive] = derive(self)
+        return self._derived[derive]
+
+    @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        return {}
 
 
 @dataclass(frozen=True)

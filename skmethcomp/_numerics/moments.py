@@ -25,7 +25,7 @@ def total(values: Floats, weight: Floats | None) -> Floats:
 def average(values: Floats, weight: Floats | None) -> Floats:
     """The weighted mean of each row."""
     if weight is None or values.shape[-1] == 1:
-        return values.mean(axis=-1)
+        return values.sum(axis=-1) / values.shape[-1]
     return total(values, weight) / weight.sum(axis=-1)
 
 

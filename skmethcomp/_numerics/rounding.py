@@ -146,7 +146,7 @@ def _common_divisor_of_gaps(ordered: Floats, negligible: Floats) -> Floats:
     members = np.arange(len(negligible))
     remainder = gaps
     remainder_error = gap_error
-    while len(members):
+    while True:
         remainder = np.where(remainder > remainder_error, remainder, np.inf)
         least = np.arange(len(members)), remainder.argmin(axis=1)
         divisor = remainder[least]
@@ -154,6 +154,8 @@ def _common_divisor_of_gaps(ordered: Floats, negligible: Floats) -> Floats:
         unfinished = np.isfinite(divisor)
         go_on = unfinished & (divisor > np.maximum(negligible[members], 20 * divisor_error))
         step[members[unfinished]] = np.where(go_on, divisor, 0.0)[unfinished]
+        if not go_on.any():
+            return step
 
         members = members[go_on]
         gaps = gaps[go_on]
@@ -164,7 +166,6 @@ def _common_divisor_of_gaps(ordered: Floats, negligible: Floats) -> Floats:
         # Errors that reach the divisor would let any numbers pass for its multiples.
         typical_error = middle_values(np.where(times > 0, remainder_error, np.nan), None)[0]
         step[members[typical_error > 0.1 * divisor[go_on]]] = 0.0
-    return step
 
 
 def _steps_by_decade(results: Results) -> Floats:

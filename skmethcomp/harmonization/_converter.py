@@ -43,6 +43,9 @@ class Converter:
         self.instruments = [-1 if position is None else position for position in found] + [-1]
         lines = conversions.line_table(margin)
         self.lines = LineTable(*(values.take(self.instruments, axis=1) for values in lines))
+        # The levels that are in range whatever the code. NumPy reduces a short last axis slowly.
+        self.common_low = np.ascontiguousarray(self.lines.low.T).max(axis=0)
+        self.common_high = np.ascontiguousarray(self.lines.high.T).min(axis=0)
         # For each analyte and code, the results that left the range and those made negative.
         self.outside = np.zeros(self.lines.slope.shape, dtype=np.intp)
         self.negative = np.zeros(self.lines.slope.shape, dtype=np.intp)
@@ -124,8 +127,8 @@ class Converter:
     def _count_outside(self, analytes: slice, codes: Ints, level: Floats) -> bool:
         low = self.lines.low[analytes]
         high = self.lines.high[analytes]
-        doubtful = level < low.max(axis=1, keepdims=True)
-        doubtful |= level > high.min(axis=1, keepdims=True)
+        doubtful = level < self.common_low[analytes, None]
+        doubtful |= level > self.common_high[analytes, None]
         if not doubtful.any():
             return False
         row, column = np.divmod(np.flatnonzero(doubtful), level.shape[1])

@@ -30,6 +30,10 @@ class Grid(NamedTuple):
 
 def grid_of_means(results: Results) -> Grid:
     """Put each specimen's mean on a grid, working from the replicates where they are known."""
+    return results.once(_grid_of_means)
+
+
+def _grid_of_means(results: Results) -> Grid:
     if results.values is None:
         sums = _find_grid(results.mean * results.count, any_step=False)
     else:

@@ -96,13 +96,13 @@ class _SortedPairs:
         block, start = np.zeros(len(member), dtype=np.intp), np.zeros(len(member))
         for level in reversed(range(_LEVELS)):
             for number, group in _groups(block + 2**level):
-                members, back = np.unique(member[group], return_inverse=True)
+                members, back = _distinct(member[group])
                 before = self.weight_before(number * self.block, members)[back]
                 later = before <= wanted[group]
                 block[group[later]], start[group[later]] = number, before[later]
         index = block * self.block
         for number, group in _groups(block):
-            members, back = np.unique(member[group], return_inverse=True)
+            members, back = _distinct(member[group])
             running = self._running(number, members)[back, 1:]
             index[group] += (running <= (wanted - start)[group, None]).sum(axis=1)
         return self.slopes[np.minimum(index, len(self.slopes) - 1)].reshape(positions.shape)
@@ -114,6 +114,13 @@ class _SortedPairs:
         running = np.zeros((len(members), products.shape[1] + 1))
         np.cumsum(products, axis=1, out=running[:, 1:])
         return running
+
+
+def _distinct(ordered: Ints) -> tuple[Ints, Ints]:
+    """The different values, and where each entry is among them. They need no sorting again."""
+    is_new = np.ones(len(ordered), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new], is_new.cumsum() - 1
 
 
 def _groups(labels: Ints) -> Iterator[tuple[int, Ints]]:

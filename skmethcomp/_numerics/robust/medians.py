@@ -32,16 +32,17 @@ def quantiles(values: Floats, weight: Floats | None, *shares: Any) -> list[Float
         whole = mass[:, -1]
         ordered = np.where(whole[:, None] > 0, ordered, np.nan)
         ranks = [(mass >= (share * whole)[:, None]).argmax(axis=-1) for share in shares]
-    return [ordered[np.arange(len(ordered)), rank] for rank in ranks]
+    rows = np.arange(len(ordered))
+    return [ordered[rows, rank] for rank in ranks]
 
 
 def middle_values(
     values: Floats, weight: Floats | None, *, overwrite: bool = False
 ) -> list[Floats]:
     """The lower and the upper median of each row. With `overwrite`, values may be reordered."""
-    if weight is not None or len(values) > 1 or values.size < 1000:
+    if weight is not None or len(values) != 1:
         return quantiles(values, weight, AT_LEAST_HALF, OVER_HALF)
-    # One long row needs no sorting, and selecting a single rank is NumPy's fastest path.
+    # One row needs no sorting, and selecting a single rank is NumPy's fastest path.
     size = values.size - np.count_nonzero(np.isnan(values))
     rank = size // 2
     parted = values[0] if overwrite else values[0].copy()
