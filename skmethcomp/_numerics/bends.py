@@ -53,25 +53,36 @@ def curves_for(n: int) -> list[int]:
     return [terms for terms in CURVES if terms == PARABOLA or n >= SPECIMENS_PER_KNOT * terms]
 
 
-def curve_terms(at: Floats, level: Floats, terms: int) -> Floats:
-    """The terms, along a new last axis, of a curve through specimens at `level`.
+class CurveTerms:
+    """The terms of a curve through specimens at `level`.
 
     The first two are those of a line. With knots k₁ … kₘ, a natural spline adds dⱼ - dₘ₋₁ for
     j < m - 1, where dⱼ(t) = ((t - kⱼ)₊³ - (t - kₘ)₊³) / (kₘ - kⱼ) (Hastie, Tibshirani and
     Friedman 2009, equations 5.4 and 5.5).
     """
-    center = level.mean(axis=-1, keepdims=True)
-    width = np.ptp(level, axis=-1, keepdims=True)
-    width = np.where(width > 0, width, 1.0)
-    place = ((at - center) / width)[..., None]
-    if terms <= PARABOLA:
-        return place ** np.arange(terms)
-    quantiles = np.quantile(level, np.linspace(0.05, 0.95, terms), axis=-1)
-    knots = ((np.moveaxis(quantiles, 0, -1) - center) / width)[..., None, :]
-    beyond = np.maximum(place - knots, 0)
-    cubes = beyond * beyond * beyond
-    d = (cubes[..., :-1] - cubes[..., -1:]) / np.maximum(knots[..., -1:] - knots[..., :-1], EPS)
-    return np.concatenate([np.ones_like(place), place, d[..., :-1] - d[..., -1:]], axis=-1)
+
+    def __init__(self, level: Floats, terms: int) -> None:
+        self._terms = terms
+        self._center = level.mean(axis=-1, keepdims=True)
+        width = np.ptp(level, axis=-1, keepdims=True)
+        self._width = np.where(width > 0, width, 1.0)
+        if terms > PARABOLA:
+            quantiles = np.quantile(level, np.linspace(0.05, 0.95, terms), axis=-1)
+            self._knots = self._place(np.moveaxis(quantiles, 0, -1))[..., None, :]
+
+    def at(self, level: Floats) -> Floats:
+        """Their values at any levels, along a new last axis."""
+        place = self._place(level)[..., None]
+        if self._terms <= PARABOLA:
+            return place ** np.arange(self._terms)
+        beyond = np.maximum(place - self._knots, 0)
+        cubes = beyond * beyond * beyond
+        to_last_knot = np.maximum(self._knots[..., -1:] - self._knots[..., :-1], EPS)
+        d = (cubes[..., :-1] - cubes[..., -1:]) / to_last_knot
+        return np.concatenate([np.ones_like(place), place, d[..., :-1] - d[..., -1:]], axis=-1)
+
+    def _place(self, level: Floats) -> Floats:
+        return (level - self._center) / self._width
 
 
 @quiet_arithmetic()
@@ -85,7 +96,7 @@ def fit_bend(level: Floats, residual: Floats, step: Floats, group: Ints | None =
     residual = strays.pulled_in
     used = strays.used.astype(np.float64)
     sd = _above_zero(strays.sd)
-    designs = [curve_terms(level, level, terms) for terms in curves_for(level.shape[1])]
+    designs = [CurveTerms(level, terms).at(level) for terms in curves_for(level.shape[1])]
 
     # The scatter about the richest curve is free of the bend, whatever its shape.
     basis = _orthonormal(designs[-1], used / sd)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -185,29 +188,40 @@ class _Fit:
         )
 
 
-@quiet_arithmetic()
-def fit_mixed_yardstick(
-    data: Measurements, intercept: Floats, slope: Floats, power: float = 1.0
-) -> tuple[MixedYardstick, Bools]:
-    """Fit the line and the SD to the specimens near a first line. Also returns those specimens."""
-    fit = _fit_by_medians(data, intercept, slope, power)
-    fit.keep(fit.yardstick().standardize(data))
-    fit.refit_line()
-    return fit.yardstick(), fit.used > 0
+@dataclass(frozen=True, eq=False)
+class FirstLine:
+    """Specimens and a rough line for each member, from which their error is fitted."""
 
+    data: Measurements
+    intercept: Floats
+    slope: Floats
 
-@quiet_arithmetic()
-def suitable_error_model(data: Measurements, intercept: Floats, slope: Floats) -> Ints:
-    """For each member, the place in `ERROR_MODELS` of the model that suits all but its outliers."""
-    fit = _fit_by_medians(data, intercept, slope, 1.0)
-    return choose_error_model(fit.levels, fit.sizes(), fit.used)
-
-
-def _fit_by_medians(data: Measurements, intercept: Floats, slope: Floats, power: float) -> _Fit:
-    fit = _Fit(data, intercept, slope, power)
-    # Twice, because over a wide range the first line misses the lowest specimens by many SDs,
-    # which hides gross errors among them.
-    for _ in range(2):
-        fit.keep(fit.robust_scores())
+    @quiet_arithmetic()
+    def mixed_yardstick(self, power: float = 1.0) -> tuple[MixedYardstick, Bools]:
+        """Fit the line and the SD to the specimens near this line. Also returns those specimens."""
+        if power == 1:
+            fit = copy(self._mixed_by_medians)
+        else:
+            fit = self._fit_by_medians(power)
+        fit.keep(fit.yardstick().standardize(self.data))
         fit.refit_line()
-    return fit
+        return fit.yardstick(), fit.used > 0
+
+    @quiet_arithmetic()
+    def suitable_error_model(self) -> Ints:
+        """For each member, the place in `ERROR_MODELS` of the one that suits all but outliers."""
+        fit = self._mixed_by_medians
+        return choose_error_model(fit.levels, fit.sizes(), fit.used)
+
+    @cached_property
+    def _mixed_by_medians(self) -> _Fit:
+        return self._fit_by_medians(1.0)
+
+    def _fit_by_medians(self, power: float) -> _Fit:
+        fit = _Fit(self.data, self.intercept, self.slope, power)
+        # Twice, because over a wide range the first line misses the lowest specimens by many SDs,
+        # which hides gross errors among them.
+        for _ in range(2):
+            fit.keep(fit.robust_scores())
+            fit.refit_line()
+        return fit

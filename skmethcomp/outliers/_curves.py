@@ -8,7 +8,7 @@ from .._core.findings import finding_of
 from .._core.measurements import Measurements
 from .._core.types import Bools
 from .._core.warnings import collect_warnings
-from .._numerics.mixed_outlyingness import fit_mixed_yardstick
+from .._numerics.mixed_outlyingness import FirstLine
 from .._numerics.projection import straightened
 from ..regression._base import CalibrationRegressor
 from ..regression._foreign import fit_clone
@@ -30,7 +30,7 @@ def fit_without_gross_errors(
             model = fit_clone(estimator, data.take(used), omit=omit)
         named |= _named_as_gross(caught, data)
         straight = straightened(model.calibration_, data)
-        scores = fit_mixed_yardstick(straight, *IDENTITY)[0].standardize(straight)[0]
+        scores = FirstLine(straight, *IDENTITY).mixed_yardstick()[0].standardize(straight)[0]
         near = (np.abs(scores) <= _FAR) & ~named
         if (near == used).all():
             break

@@ -20,7 +20,7 @@ from .._core.parameters import check_choice, check_number
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_measurements, check_row_labels, check_X, omits_nan
 from .._migrations import migrated
-from .._numerics.mixed_outlyingness import MixedYardstick
+from .._numerics.mixed_outlyingness import FirstLine, MixedYardstick
 from .._numerics.projection import straightened
 from ..regression._foreign import as_given, batched, check_regressor, fit_clone
 from ..regression._predictor import CalibrationPredictor
@@ -297,8 +297,9 @@ class RobustOutlierDetector(RoutesToEstimator, OutlierMixin, BaseEstimator):
             self._curve_ = model.calibration_
             data = straightened(model.calibration_, data)
             line = IDENTITY
-        self.error_model_ = str(choose(self.error_model, data, *line)[0])
-        yardstick, kept = fit_yardstick_for(self.error_model_, data, *line)
+        first = FirstLine(data, *line)
+        self.error_model_ = str(choose(self.error_model, first)[0])
+        yardstick, kept = fit_yardstick_for(self.error_model_, first)
         self.scale_ = yardstick.scale.item()
         if self.error_model_ == "constant":
             self.scale_ = max(self.scale_, yardstick.least_sd.item())

@@ -8,7 +8,7 @@ from .._core.lines import Lines
 from .._core.measurements import Measurements
 from .._core.types import Bools, Floats
 from .._numerics.error_profile import ERROR_MODELS
-from .._numerics.mixed_outlyingness import MixedYardstick, fit_mixed_yardstick, suitable_error_model
+from .._numerics.mixed_outlyingness import FirstLine, MixedYardstick
 from .._numerics.outlyingness import Yardstick, fit_yardstick
 from ..regression._checks import require_positive
 
@@ -17,11 +17,12 @@ CHOICES = (*ERROR_MODELS, "auto")
 _SHOW_A_SIMPLE_MODEL = 100
 
 
-def choose(error_model: str, data: Measurements, intercept: Floats, slope: Floats) -> Any:
+def choose(error_model: str, first: FirstLine) -> Any:
     """The name of each member's error model."""
     if error_model != "auto":
-        return np.full(len(slope), error_model)
-    suitable = np.array(ERROR_MODELS)[suitable_error_model(data, intercept, slope)]
+        return np.full(len(first.slope), error_model)
+    data = first.data
+    suitable = np.array(ERROR_MODELS)[first.suitable_error_model()]
     refused = _signed_levels(data) <= 0
     if data.weight is not None:
         refused = refused & (data.weight > 0)
@@ -31,24 +32,26 @@ def choose(error_model: str, data: Measurements, intercept: Floats, slope: Float
 
 
 def fit_yardstick_for(
-    error_model: str, data: Measurements, intercept: Floats, slope: Floats
+    error_model: str, first: FirstLine
 ) -> tuple[Yardstick | MixedYardstick, Bools]:
     """The line and the SD by which specimens are judged, and the specimens that gave the SD."""
     if error_model == "mixed":
-        return fit_mixed_yardstick(data, intercept, slope)
+        return first.mixed_yardstick()
     if error_model == "square_root":
-        return fit_mixed_yardstick(data, intercept, slope, power=0.5)
-    return fit_yardstick(data, intercept, slope, proportional=error_model == "proportional")
+        return first.mixed_yardstick(power=0.5)
+    proportional = error_model == "proportional"
+    return fit_yardstick(first.data, first.intercept, first.slope, proportional=proportional)
 
 
 def inliers(error_model: str, data: Measurements, lines: Lines, thresholds: Floats) -> Bools:
     """Which specimens of each member lie within its threshold, in SDs, of its line."""
-    names = choose(error_model, data, lines.intercept, lines.slope)
+    names = choose(error_model, FirstLine(data, lines.intercept, lines.slope))
     within = np.empty((len(names), data.n), dtype=bool)
     for name in np.unique(names):
         members = np.flatnonzero(names == name)
         part = data.select(members)
-        yardstick, _ = fit_yardstick_for(name, part, lines.intercept[members], lines.slope[members])
+        first = FirstLine(part, lines.intercept[members], lines.slope[members])
+        yardstick, _ = fit_yardstick_for(name, first)
         within[members] = ~(np.abs(yardstick.standardize(part)) > thresholds[members, None])
     return within
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.types import Floats, Ints
-from ..bends import LINE, curve_terms
+from ..bends import LINE, CurveTerms
 
 
 class CurveFit:
@@ -23,8 +23,8 @@ class CurveFit:
 
     def __init__(self, level: Floats, residual: Floats, sd: Floats, terms: int) -> None:
         self.terms = terms
-        self._level = level
-        self._q, r = np.linalg.qr(curve_terms(level, level, terms) / sd[:, None])
+        self._design = CurveTerms(level, terms)
+        self._q, r = np.linalg.qr(self._design.at(level) / sd[:, None])
         # Too few different levels leave a term undetermined, and it is then left out.
         self._r_inverse = np.linalg.pinv(r, 1e-13)
         self.coefficients = self._q.T @ (residual / sd)
@@ -32,7 +32,7 @@ class CurveFit:
 
     def levers(self, levels: Floats) -> Floats:
         """A column h for each level, such that the curve's height there is h · c."""
-        return (curve_terms(levels, self._level, self.terms) @ self._r_inverse).T
+        return (self._design.at(levels) @ self._r_inverse).T
 
     def variance(self, levers: Floats, group: Ints | None) -> Floats:
         """The variance of h · c, for each column h."""
