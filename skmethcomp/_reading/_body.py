@@ -1,6 +1,7 @@
 """From a grid's rows to a table: its header, the columns that the options name, and its body."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, compress, zip_longest
 from typing import TypeAlias
 
@@ -15,9 +16,10 @@ from ._files import HEAD, Block, Grid
 from ._furniture import drop_furniture
 from ._header import Header, check_not_spanning, check_width, find_header
 from ._layout import LABEL_ROLES, NUMBER_ROLES, Condition, Layout, Request
-from ._messages import note, problem
+from ._messages import listing, note, problem, quoted
 from ._numbers import NumberColumn
 from ._packed import PackedColumn, Piece, packed
+from ._qualifiers import join_qualifiers
 from ._summary_rows import Label, may_label, summary_label
 from ._table import ResultTable
 
@@ -87,9 +89,11 @@ def _after_notes(notes: list[Finding], found: Finding) -> Finding:
 def _find_columns(
     grid: Grid, header: Header, body: list[Row], request: Request, least: int
 ) -> ResultTable:
+    notes = list(grid.notes)
+    request = _without_overridden_ids(header, request, notes)
     layout = request.layout
     _check_all_present(header, request)
-    id_columns = list(map(header.find, layout.specimen))
+    id_columns = list(dict.fromkeys(map(header.find, layout.specimen)))
     named = {}
     if id_columns:
         named["specimen"] = id_columns[0]
@@ -99,7 +103,6 @@ def _find_columns(
     results = _named_results(header, body, request)
     _check_named_once(header, results, named, id_columns)
     identifiers = [c for c in range(header.width) if is_identifier(header.key(c), body, c)]
-    notes = list(grid.notes)
     for column in results:
         if column in identifiers:
             text = "{column} was used as results, but seems to number the specimens."
@@ -122,6 +125,17 @@ def _find_columns(
     return ResultTable(
         grid, header, body, numeric, results, labelling, named, id_columns, notes, doubts
     )
+
+
+def _without_overridden_ids(header: Header, request: Request, notes: list[Finding]) -> Request:
+    """A script may give --id a default that names no column, and then the one that it means."""
+    names = request.layout.specimen
+    lacking = [name for name in names if not header.matches(name)]
+    if not lacking or len(lacking) != len(names) - 1 or names[-1] in lacking:
+        return request
+    text = "There is no column {lacking}, so {last} alone is the specimens' ID."
+    notes.append(note("no_column", text, lacking=listing(lacking), last=quoted(names[-1])))
+    return replace(request, layout=replace(request.layout, specimen=names[-1:]))
 
 
 def _columns_in(where: Sequence[Condition], header: Header, signs: Sequence[str]) -> set[int]:
@@ -202,6 +216,7 @@ def _read_body(table: ResultTable, layout: Layout, track: Track) -> None:
     table.rows = np.concatenate(row_numbers)
     lengths = list(map(len, row_numbers))
     table.cells = {column: PackedColumn(own, lengths) for column, own in enumerate(pieces)}
+    join_qualifiers(table)
     beside_results = [table.named[role] for role in NUMBER_ROLES if role in table.named]
     for column in (*table.results, *beside_results):
         name = header.name(column)

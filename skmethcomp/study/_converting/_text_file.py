@@ -26,7 +26,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 _OTHER_LINE_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # which end a line, but no row
 _LETTERS_AT_ONCE = 2**17  # few enough to stay in the processor's cache
 _ROWS_AT_ONCE = 5000
-_HARMLESS = re.compile(r'\s*(?:[-+ ]*|="[^"]*")\s*')  # a dash, a grade such as ++, or ="007"
+_HARMLESS = re.compile(r'\s*(?:[-+ ]*|=|="[^"]*")\s*')  # a dash, a grade such as ++, = or ="007"
 _FORMULA_SIGNS = "=@＝＋－＠"
 _IS_ALPHANUMERIC = np.array([chr(byte).isalnum() for byte in range(256)])
 _SIGNED_TEXT = re.compile(r"[-+](?<![\w.)][-+])(?![\d.,]*(?:[\t;|,\n]|$))")
