@@ -114,6 +114,11 @@ class Numerals:
         if _GREATER.search(text):  # without it, "and" may mean that both parts must hold
             text = _GREATER.sub(" ", text).replace(" and ", " or ")
         text = text_of(_AROUND_TARGET.sub(" ", text))
+        if re.search(r"[\d%] and \d", text):
+            raise Unclear(
+                "may mean that both parts must hold, or the greater",
+                'For the greater, write "or" between them.',
+            )
         words = [text] if number_in(text) else _BETWEEN_LIMITS.split(text)
         return self._read(words, "is not like 0.3, or 5%, or both, of which the greater applies")
 

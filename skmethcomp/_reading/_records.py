@@ -37,6 +37,7 @@ class Form:
     `role_of` says what a heading stands for, if anything. A header has one role from each set of
     `required`, of which the first names a row. Only the `shared` roles may have several columns,
     and a heading that `is_plain` comes before any other. `columns` lists them for the user.
+    Where the plain headings make a table by themselves, no other column can spoil it.
     """
 
     name: str
@@ -50,6 +51,13 @@ class Form:
         """Whether a row has the headings that the table needs."""
         roles = {self.role_of(key_of(cell)) for cell in row.cells if cell}
         return all(roles & choices for choices in self.required)
+
+    def is_extra(self, header: Header, columns: Sequence[int]) -> bool:
+        """Whether some columns have no plain heading, and the plain ones do without them."""
+        if any(self.is_plain(header.key(column)) for column in columns):
+            return False
+        plain = [cell for cell in header.cells if self.is_plain(key_of(cell))]
+        return self.is_header(Row(header.number, plain))
 
     def header_in(self, grid: Grid) -> Row | None:
         """The first such row."""
@@ -260,11 +268,14 @@ def _columns_by_role(header: Header, form: Form) -> dict[str, list[int]]:
     for column in range(header.width):
         if role := form.role_of(header.key(column)):
             columns.setdefault(role, []).append(column)
+    chosen = {}
     for role, own in columns.items():
-        own[:] = [column for column in own if form.is_plain(header.key(column))] or own
-        if len(own) > 1 and role not in form.shared:
+        own = [column for column in own if form.is_plain(header.key(column))] or own
+        if len(own) == 1 or role in form.shared:
+            chosen[role] = own
+        elif not form.is_extra(header, own):
             raise rivals(header, own, role)
-    return columns
+    return chosen
 
 
 def rivals(header: Header, columns: Sequence[int], role: str) -> ValueError:

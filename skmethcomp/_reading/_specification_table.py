@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._core.allowable import AllowableBias
-from .._core.findings import Finding
+from .._core.findings import Finding, finding_of
 from .._core.labels import key_of, unit_key
 from ._cells import Cell, Row, cell_at
 from ._files import HEAD, File
 from ._messages import all_of, note, quoted
 from ._quantities import Numerals, Unclear, says_nothing, without_unit
 from ._records import Form, Records, read_records, rivals, roles_by_pattern
+from ._summary_rows import names_a_summary
 from ._units import BRACKETED_UNIT
 
 _LIMITS = ("allowable_bias", "allowable_error")
@@ -35,7 +36,7 @@ _role_of_letters = roles_by_pattern(
 
 # Beside one of these, a heading such as "CLIA TEa" or "Assay name" is only for information.
 _PLAIN = re.compile(
-    r"analyte|test|assay|measurand|(medical)?(decision)?levels?\d*|(allowable)?bias\d*"
+    r"analyte|test|assay|measurand|units?|(medical)?(decision)?levels?\d*|(allowable)?bias\d*"
     r"|((total)?(allowable)?(total)?error|tea|ate)\d*"
 )
 
@@ -68,6 +69,11 @@ class SpecificationRow:
     analyte: str
     fields: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def may_be_summary(self) -> bool:
+        """Whether it has a name such as "Total", which an analyte may have too."""
+        return names_a_summary(key_of(self.analyte))
+
 
 @dataclass
 class SpecificationTable:
@@ -91,9 +97,15 @@ def read_specifications(given: Any, encoding: str | None = None) -> Specificatio
     rows = []
     faults: list[Finding] = []
     for row in records.rows:
-        reader = _RowReader(records, numerals, row, faults)
-        if fields := reader.fields():
-            rows.append(SpecificationRow(records.label(row, "analyte"), fields))
+        reader = _RowReader(records, numerals, row)
+        found = SpecificationRow(records.label(row, "analyte"), reader.fields())
+        if reader.faults and found.may_be_summary:  # as its formulas do
+            text = "Row {row} of the specifications is a summary, and was not used."
+            records.notes.append(note("summary", text, row=row.number))
+            continue
+        faults += reader.faults
+        if found.fields:
+            rows.append(found)
     if faults:
         raise all_of(faults).error()
     return SpecificationTable(rows, records.notes, records.file)
@@ -106,8 +118,14 @@ def _check_parts(records: Records) -> None:
         stems = {_stem(records.header.key(column)) for column in columns}
         if role == "decision_levels":
             stems = {re.sub(r"\d", "", stem) for stem in stems}
-        if len(stems) > 1:
-            raise rivals(records.header, columns, f"{role} in the specifications")
+        if len(stems) < 2:
+            continue
+        error = rivals(records.header, columns, f"{role} in the specifications")
+        if not _FORM.is_extra(records.header, columns):
+            raise error
+        del records.columns[role]
+        text = "{rivals} None of them was used."
+        records.notes.append(note("unused_columns", text, rivals=finding_of(error)))
 
 
 def _cells_of(records: Records, roles: list[str]) -> list[Cell]:
@@ -133,7 +151,7 @@ class _RowReader:
     records: Records
     numerals: Numerals
     row: Row
-    faults: list[Finding]
+    faults: list[Finding] = field(default_factory=list)
     unit: str = ""
     has_interval: bool = True
 
@@ -141,15 +159,26 @@ class _RowReader:
         """The settings that the row gives."""
         if not says_nothing(unit := self.records.label(self.row, "unit")):
             self.unit = unit
-        found = {role: self._values(role) for role in _NUMBERS}
-        fields: dict[str, Any] = {"unit": self.unit, "decision_levels": found["decision_levels"]}
-        for role in _LIMITS:
-            fields[role] = self._limit(role, found[role])
-        fields["reference_interval"] = self._interval(found)
+        fields = {role: self._setting(role) for role in ("decision_levels", *_LIMITS)}
+        ends = {role: self._values(role) for role in ("reference_interval", *_ENDS)}
+        fields = {"unit": self.unit, **fields, "reference_interval": self._interval(ends)}
         fields = {name: value for name, value in fields.items() if value}
         if fields and not self.records.label(self.row, "analyte"):
             self._complain(None, "no analyte is named.", "Fill the cell in.")
         return fields
+
+    def _setting(self, role: str) -> Any:
+        """The levels or a limit. An extra column that cannot be read gives none, and a note."""
+        earlier = len(self.faults)
+        setting: Any = self._values(role)
+        if role in _LIMITS:
+            setting = self._limit(role, setting)
+        own = self.faults[earlier:]
+        if not own or not _FORM.is_extra(self.records.header, self.records.columns[role]):
+            return setting
+        del self.faults[earlier:]
+        self.records.notes.append(note("unused_cell", "{fault} It was not used.", fault=own[0]))
+        return None
 
     def _complain(self, column: int | None, text: str, remedy: str = "") -> None:
         self.faults.append(self.records.fault(self.row, column, text, remedy))

@@ -45,6 +45,11 @@ class Label(NamedTuple):
     suffices: bool
 
 
+def names_a_summary(key: str) -> bool:
+    """Whether a cell's key is a word such as "total" or "mean"."""
+    return bool(_CERTAIN.fullmatch(key))
+
+
 def may_label(piece: Piece) -> list[int]:
     """The indices of the cells in a piece of a column that could be a summary's label."""
     if isinstance(piece, str):

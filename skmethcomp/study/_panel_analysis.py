@@ -44,6 +44,7 @@ def analyse_panel(
     notes += _limits_in_several_units(entries, plan)
     if plan.layout.chain is not None:
         notes += _exclusions_in_chains(entries, items, plan, specifications)
+        notes += _reference_intervals_in_chains(specifications)
     paired = [item for item in read if isinstance(item, Pairs)]
     files = [(file.name, file.sha256) for pairs in paired for file in pairs.files]
     if specifications.file is not None:
@@ -112,6 +113,16 @@ def _exclusions_in_chains(
                 f"{entry.instrument}: with all specimens, its drift would be {other.drift.verdict}."
             )
     return notes
+
+
+def _reference_intervals_in_chains(specifications: Specifications) -> list[str]:
+    names = specifications.with_reference_interval()
+    if not names:
+        return []
+    return [
+        f"Reference limits are not carried along a chain, so those of {_names(names)} were not "
+        "used. Give them as decision levels, and read their drift."
+    ]
 
 
 def _follow_chains(

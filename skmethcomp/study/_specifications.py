@@ -33,6 +33,7 @@ class Specifications:
         self.file: File | None = None
         self.names: dict[str, str] = {}
         self.changes: dict[str, dict[str, Any]] = {}
+        self._summaries: list[str] = []  # the keys of rows such as "Total"
         if given is None:
             return
         aliases = read_aliases(layout.aliases, layout.encoding)
@@ -45,6 +46,8 @@ class Specifications:
         self.file = table.file
         for row in table.rows:
             self._add(aliases.meaning(row.analyte), row.fields)
+            if row.may_be_summary:
+                self._summaries.append(key_of(aliases.meaning(row.analyte)))
 
     def match(self, analytes: Iterable[str]) -> None:
         """Let "Urea" stand for "Urea (mmol/L)", unless the table has another "Urea (...)" too."""
@@ -60,6 +63,13 @@ class Specifications:
             if without_unit in self.names and key not in self.names:
                 self.names[key] = self.names.pop(without_unit)
                 self.changes[key] = self.changes.pop(without_unit)
+        for key in self._summaries:
+            if key in self.names and key not in variants:  # no analyte has that name
+                name = self.names.pop(key)
+                del self.changes[key]
+                self.notes.append(
+                    f'The row "{name}" of the specifications was taken for a summary.'
+                )
 
     def settings(self, analyte: str, unit: str | None, common: Settings) -> Settings:
         """An analyte's settings. `unit` is the one that its results have in the table."""
@@ -88,6 +98,12 @@ class Specifications:
     def has_limits(self) -> bool:
         """Whether anything is to be judged."""
         return any(Settings(**changes).has_limits for changes in self.changes.values())
+
+    def with_reference_interval(self) -> list[str]:
+        """The analytes that have one."""
+        return [
+            name for key, name in self.names.items() if "reference_interval" in self.changes[key]
+        ]
 
     def lacking(self, analytes: list[str]) -> list[str]:
         """The analytes that have no specification, although others do."""

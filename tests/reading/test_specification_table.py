@@ -255,3 +255,48 @@ def test_an_unclear_reference_interval_is_named_and_stops_nothing(headings, cell
 
 def test_levels_out_of_order_are_no_thousands(one_cell):
     assert one_cell("Levels", "126 70 200")["decision_levels"] == [126, 70, 200]
+
+
+@pytest.mark.parametrize(
+    ("extra", "said"),
+    [
+        ({"CLIA TEa": ["3 SD"]}, '"3 SD" under "CLIA TEa"'),
+        ({"CLIA TEa": ["2"], "CLIA TEa (%)": ["see SOP"]}, "It was not used"),
+        ({"Decision limits": ["see SOP"]}, "It was not used"),
+        ({"CLIA TEa": ["8%"], "RCPA TEa": ["6%"]}, "None of them was used"),
+        ({"Ref range": ["3-5"], "Reference interval": ["3-6"]}, "were not used"),
+    ],
+)
+def test_an_extra_column_cannot_spoil_the_plain_ones(extra, said):
+    table = read_specifications({"Analyte": ["Zinc"], "Bias": ["5%"], **extra})
+    assert table.rows[0].fields == {"allowable_bias": percent(5)}
+    assert said in " ".join(map(str, table.notes))
+
+
+def test_an_unclear_limit_is_refused_where_it_is_no_extra():
+    with pytest.raises(ValueError, match='"3 SD" under "CLIA TEa"'):
+        read_specifications({"Analyte": ["Zinc"], "CLIA TEa": ["3 SD"]})
+    with pytest.raises(ValueError, match=r'both parts must hold.*write "or"'):
+        read_specifications({"Analyte": ["Zinc"], "Bias": ["5 and 5%"]})
+
+
+RESULTS = {"Old": [2.0, 3.1, 4.2, 5.5, 7.3, 9.4], "New": [2.1, 3.3, 4.1, 5.9, 7.2, 9.9]}
+DEMING = {"x": "Old", "y": "New", "analyte": "Test", "estimator": "deming"}
+
+
+@pytest.mark.parametrize(
+    ("analyte", "total", "listed"),
+    [("Zinc", "9%", ["Zinc"]), ("Zinc", "=SUM(B2)", ["Zinc"]), ("Total", "9%", ["Zinc", "Total"])],
+)
+def test_a_row_of_totals_is_no_analyte_unless_one_is_called_so(analyte, total, listed):
+    given = {"Analyte": ["Zinc", "Total"], "Bias": ["5%", total]}
+    panel = compare_panel(RESULTS | {"Test": [analyte] * 6}, specifications=given, **DEMING)
+    assert [row["analyte"] for row in panel.to_dict()["specifications"]] == listed
+    assert ("a summary" in " ".join(panel.summary().split())) == (analyte == "Zinc")
+
+
+def test_a_chain_says_that_it_carries_no_reference_limits():
+    given = {"Analyte": ["Zinc"], "Reference interval": ["3-5"]}
+    table = RESULTS | {"Test": ["Zinc"] * 6, "Period": [1] * 6}
+    panel = compare_panel(table, specifications=given, chain="Period", **DEMING)
+    assert "those of Zinc were not used" in " ".join(panel.summary().split())
