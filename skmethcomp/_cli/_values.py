@@ -65,7 +65,7 @@ def jobs(text: str) -> int:
 
 
 def condition(text: str) -> str:
-    if not re.match(r"\s*[^\s=<>!].*[=<>]", text, re.DOTALL):
+    if not re.match(r"\s*(?:[^\s=<>!].*[=<>]|[<>!][^=]+=)", text, re.DOTALL):
         raise argparse.ArgumentTypeError(
             f'{text!r} is not COLUMN=VALUE, or like "Age>=18". Put quotation marks around a '
             'condition with spaces, < or >, as in "Test name=Total protein".'

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -49,9 +50,11 @@ class Condition(NamedTuple):
         """As a table's headings show that it was meant: "Age>65=yes" may be about "Age>65"."""
         if self.sign == "=":
             return self
-        column, equals, value = str(self).partition("=")
-        if equals and is_heading(column):
-            return Condition(column, "=", value)
+        for before, after in product(("", " "), repeat=2):  # the heading may have either space
+            text = self.column + before + self.sign + after + text_of(self.value)
+            column, equals, value = text.partition("=")
+            if equals and is_heading(column):
+                return Condition(column, "=", value.strip())
         return self
 
     def __str__(self) -> str:

@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 from skmethcomp import compare_panel
-from tests.reading.helpers import ALIASES, CASES, EXPORT
+from tests.reading.helpers import ALIASES, BOOKS, CASES, EXPORT
 
 QUICK = ["--method", "deming", "--quiet"]
 
@@ -54,9 +54,11 @@ def test_two_exports_reach_a_report_in_two_runs(command, here, tmp_path):
     assert "aliases.csv" in page
 
 
-def test_different_headings_are_joined_by_the_printed_aliases(command, record, here, tmp_path):
-    here("headings_a.csv", "headings_b.csv")
-    _, _, message = command("panel", "headings_a.csv", "headings_b.csv", "--id", "Sample")
+@pytest.mark.parametrize("form", ["csv", "xlsx", "xls", "ods"])
+def test_different_headings_are_joined_by_the_printed_aliases(command, record, tmp_path, form):
+    folder = CASES if form == "csv" else BOOKS
+    files = [shutil.copy(folder / f"headings_{name}.{form}", tmp_path) for name in "ab"]
+    _, _, message = command("panel", *files, "--id", "Sample")
     assert "The headings differ" in message
     (tmp_path / "aliases.csv").write_text(printed_aliases(message))
     zinc = record(*suggested(message), *QUICK)["comparisons"][0]
@@ -153,6 +155,48 @@ def test_every_suggested_option_works(command, tmp_path, text, options):
         assert command("compare", "a.csv", *shlex.split(option), *QUICK)[0] == 0
 
 
+LONG = "--instrument Instrument --reference Old --value Result --id Sample"
+VISITS = "--instrument Device --reference Bench --value Result --id Person"
+DAYS = "--x Old --y New --decision-levels 126 --allowable-bias 4%"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("start", "hint", "completion"),
+    [
+        (f"controls.csv {LONG}", r"--where \w+=\w+", ""),
+        (f"rerun.csv {LONG}", r"--where \w+=\w+", ""),
+        (f"visits.csv {VISITS}", r"--id \w+", ""),
+        ("three_instruments.csv --x Core --y Ward Clinic", "--each-y", ""),
+        ("stretches.csv --x Reference --y Clip", r"--run \w+", ""),
+        (f"five_days.csv {DAYS} --group Day", "--run", "Day"),
+        # Only the user knows which column these two mean.
+        ("logger.csv --x Reference --y Clip", "--run", "Stretch"),
+        ("logger.csv --x Reference --y Clip", "--group", "Stretch"),
+    ],
+)
+def test_every_hint_of_the_checks_works(record, here, tmp_path, start, hint, completion):
+    """With the option that a check names, the command runs and no longer gets that hint."""
+    name, *options = start.split()
+    here("controls.csv", "rerun.csv", "visits.csv", "three_instruments.csv", "five_days.csv")
+    here("logger.csv")
+    header, *rows = (tmp_path / "logger.csv").read_text().split()
+    rows = [f"{row},{'ABCDEFGH'[8 * i // len(rows)]}" for i, row in enumerate(rows)]
+    (tmp_path / "stretches.csv").write_text("\n".join([f"{header},Stretch", *rows]))
+
+    def advice(found):  # but not the command, which the report repeats
+        return " ".join(re.findall(r'"(?:message|advice)": (".*")', json.dumps(found, indent=0)))
+
+    before = record("compare", name, *options)
+    option = re.search(hint, advice(before))[0].split()
+    if completion == "Stretch":
+        name = "stretches.csv"
+    if "--group" in options:  # the hint is to give the days as runs instead
+        options = options[:-2]
+    after = record("compare", name, *options, *option, *completion.split())
+    assert not re.search(hint, advice(after))
+
+
 def test_one_run_tells_of_every_table_s_problems(command, here, tmp_path):
     here("stacked_panel.csv")
     (tmp_path / "limits.csv").write_text("Analyte,Bias\nUrea,small\n")
@@ -241,3 +285,18 @@ def test_a_panel_shows_its_specifications_and_accounts_for_what_was_not_compared
     assert re.search("4210 +Lipase +diluted by hand", panel.summary())
     assert record["exclusions"][0]["instrument"] is None
     assert "±6 or ±5%" in panel.to_html()
+
+
+@pytest.mark.parametrize("heading", ["Age >", "Age > 65", ">65", "Age>65", "Done !"])
+def test_a_condition_may_be_on_a_heading_with_a_sign(record, tmp_path, heading):
+    rows = [f"{row},{answer}" for answer in ("yes", "no") for row in BODY.split()]
+    (tmp_path / "a.csv").write_text("\n".join([f"Old,New,{heading}", *rows]))
+    assert record("compare", "a.csv", "--where", f"{heading}=yes", *QUICK)["n_specimens"] == 4
+
+
+@pytest.mark.parametrize("first", ["tube", "Barcode"])
+def test_an_earlier_id_that_adds_nothing_gives_way_to_the_last(record, tmp_path, first):
+    write_tables(tmp_path)
+    found = record("compare", "wide.csv", "--id", first, "--id", "Tube", *QUICK)
+    assert found["n_specimens"] == 6
+    assert ('no column \\"Barcode' in json.dumps(found)) == (first == "Barcode")
