@@ -9,13 +9,17 @@ import numpy as np
 
 from .._core.findings import ByReader, Finding, Severity
 from .._core.types import Bools, Floats
+from .._core.warnings import quiet_arithmetic
 from .._core.words import number, series
+from .._numerics.error_profile import ERROR_MODELS, choose_error_model
 
 # Shares of the range, on a scale that makes the scatter even.
 _NEAR = 0.025
 _WELL_OUTSIDE = 0.1
 _IN_A_GAP = 0.15  # from the nearest specimen
 _NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
+_NEGLIGIBLE_KAPPA = 1e-6  # of the lowest level, which makes the scale logarithmic
+_FAR_BELOW = 0.1  # of the lowest specimen
 
 
 class AtLevels(NamedTuple):
@@ -75,6 +79,40 @@ class Span(NamedTuple):
         if self.kappa is None:
             return level
         return np.arcsinh(level / self.kappa)
+
+
+def has_constant_cv(level: Floats, residual: Floats) -> Bools:
+    """For each member of a batch, whether logarithms are the scale that evens its scatter."""
+    return choose_error_model(level, residual) == ERROR_MODELS.index("proportional")
+
+
+def convertible(low: float, high: float, by_ratios: bool, margin: float) -> tuple[float, float]:
+    """The results that lie within `margin` widths of a compared range, on either of its scales.
+
+    In the results' own units, a wide range has no positive result far below it, so distances are
+    also taken `by_ratios`. Evenly spread specimens are sparse at the low end of that scale, and
+    ordinary results fall below them by chance, but seldom tenfold.
+    """
+    lowest, highest = Span(low, high).widened(margin)
+    if by_ratios and low > 0:
+        with quiet_arithmetic():  # a huge margin overflows
+            by_logarithms, _ = Span(low, high, _NEGLIGIBLE_KAPPA * low).widened(margin)
+        lowest = max(lowest, min(by_logarithms, _FAR_BELOW * low))
+    return lowest, highest
+
+
+def check_common_range(low: float, high: float) -> list[Finding]:
+    """A finding if the range that all the links of a chain have compared is empty."""
+    if low <= high:
+        return []
+    finding = Finding(
+        "no_common_range",
+        "The links of its chain compared no level in common: one ends at {high:.4g}, and another "
+        "starts at {low:.4g}. So every conversion is extrapolated.",
+        "Compare specimens over the same range in each link.",
+        {"low": low, "high": high},
+    )
+    return [finding]
 
 
 def check_levels(

@@ -85,6 +85,7 @@ def plan_comparers(
         comparers[id(estimator)] = Comparer(method, group, n_lines, fallback is not None)
     last_resort = None
     if fallback is not None:
+        check_regressor(fallback, "fallback")
         method = Method(fallback, intervals, confidence_level)
         last_resort = Comparer(method, group, n_lines, is_fallback=True)
     return [comparers[id(estimator)] for estimator in estimators], last_resort
@@ -113,9 +114,11 @@ def number_instruments(labels: Labels, known: list[Any], fitting: bool) -> Label
     return Labels(codes, list(map(spelling_of, instruments)), instruments)
 
 
-def common_level(estimators: Iterable[Any]) -> float:
+def common_level(estimators: Iterable[Any], fallback: Any) -> float:
     """The confidence level of any interval transformers among the estimators, or else 0.95."""
-    estimators = distinct(estimators)
+    if fallback is not None:
+        check_regressor(fallback, "fallback")
+    estimators = distinct([*estimators, fallback])
     for estimator in estimators:
         check_regressor(estimator)
     levels = {

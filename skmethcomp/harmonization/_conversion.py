@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks.levels import check_common_range, convertible, has_constant_cv
 from .._core.curve import Calibration
+from .._core.curves import where_defined
 from .._core.findings import Finding
 from .._core.line import CalibrationLine, check_invertible
 from .._core.types import Floats
@@ -45,6 +47,8 @@ class Link:
         The range that it compared, in the units of the instrument at the end of the chain.
     method : str
         The regressor and its intervals.
+    constant_cv : bool
+        Whether its scatter was seen to be in proportion to the level.
     """
 
     instrument: Any
@@ -52,6 +56,7 @@ class Link:
     low: float
     high: float
     method: str
+    constant_cv: bool = False
 
 
 class Compared(NamedTuple):
@@ -63,6 +68,7 @@ class Compared(NamedTuple):
     signed: bool
     correlation: float
     residual_sd: float
+    constant_cv: bool
 
     @classmethod
     @quiet_arithmetic()
@@ -76,6 +82,7 @@ class Compared(NamedTuple):
             (np.minimum(x, y) < 0).any(axis=1),
             np.where(sums.constant, np.nan, correlation.clip(-1, 1)),
             np.sqrt(np.mean((converted - x) ** 2, axis=1)),
+            has_constant_cv((x + converted) / 2, converted - x),
         )
         return [cls(x.shape[1], *row) for row in zip(*(c.tolist() for c in columns), strict=True)]
 
@@ -165,7 +172,14 @@ class Conversion:
         cls, calibration: Calibration, errors: Any, instrument: Any, method: str, compared: Compared
     ) -> Conversion:
         """The conversion of one link."""
-        link = Link(instrument, compared.n_specimens, compared.low, compared.high, method)
+        link = Link(
+            instrument,
+            compared.n_specimens,
+            compared.low,
+            compared.high,
+            method,
+            compared.constant_cv,
+        )
         return cls(
             calibration,
             errors,
@@ -256,9 +270,23 @@ class Conversion:
 
     def compared(self, margin: float = 0.0) -> tuple[float, float]:
         """The instrument's results that lie within `margin` widths of every link's range."""
-        lows = (link.low - margin * (link.high - link.low) for link in self.links)
-        highs = (link.high + margin * (link.high - link.low) for link in self.links)
-        return max(lows, default=-np.inf), min(highs, default=np.inf)
+        low = -np.inf
+        high = np.inf
+        for link in self.links:
+            by_ratios = margin > 0 and (link.constant_cv or self._takes_logarithms())
+            lowest, highest = convertible(link.low, link.high, by_ratios, margin)
+            low = max(low, lowest)
+            high = min(high, highest)
+        return low, high
+
+    def _takes_logarithms(self) -> bool:
+        if self.line is not None:
+            return False
+        return bool(np.isnan(where_defined(self.calibration, -np.ones(1), inverse=True))[0])
+
+    def check_range(self) -> list[Finding]:
+        """A finding if no level was compared in every link."""
+        return check_common_range(*self.compared())
 
     def levels(self) -> tuple[float, float]:
         """The compared range on the reference's scale."""

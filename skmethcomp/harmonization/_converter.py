@@ -152,7 +152,8 @@ class Converter:
             own = values
         if self.margin is not None:
             low, high = found.compared(self.margin)
-            self.outside[analyte, code] = np.count_nonzero((own < low) | (own > high))
+            outside = (own < low) | (own > high)
+            self.outside[analyte, code] = np.count_nonzero(outside & ~np.isnan(converted))
         if not found.signed:
             self.negative[analyte, code] = np.count_nonzero((converted < 0) & (values >= 0))
         return converted

@@ -176,8 +176,8 @@ class Fitting:
                 notes = [_fallback_note(cause)]
             else:
                 notes = [self._failed(*failure) for failure in failures]
-            if self.doubt is not None:
-                notes.append(Note(self.doubt, warning_class(self.doubt)))
+            for doubt in filter(None, [self.doubt, *chain.conversion.check_range()]):
+                notes.append(Note(doubt, warning_class(doubt)))
             own = (*(note.finding for note in notes), *chain.conversion.notes)
             entry = replace(chain.conversion, notes=own) if notes else chain.conversion
             notes += chain.last.notes

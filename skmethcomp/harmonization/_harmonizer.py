@@ -165,7 +165,7 @@ class Harmonizer(ConvertsResults, auto_wrap_output_keys=None):  # type: ignore[c
         labels = in_order(table.instruments(instrument))
         reference = _bridging.find_reference(labels, self.reference)
         estimators = _bridging.estimators_for(self.estimator, analytes)
-        level = self.confidence_level or _bridging.common_level([*estimators, self.fallback])
+        level = self.confidence_level or _bridging.common_level(estimators, self.fallback)
         check_probability("confidence_level", level)
         known = Conversions(analytes, reference, level)
         numbered = _bridging.number_instruments(labels, known.instruments, fitting=True)

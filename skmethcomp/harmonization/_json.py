@@ -90,7 +90,8 @@ def _dump_line(found: Conversion | str) -> dict[str, Any]:
         return {"error": found}
     return {
         **_dump_calibration(found),
-        "links": [asdict(link) | {"instrument": _label(link.instrument)} for link in found.links],
+        "links": list(map(_dump_link, found.links)),
+        "constant_cv": [link.constant_cv for link in found.links],
         "scatter": list(map(_dump_scatter, found.scatter)),
         "fallback": found.fallback,
         "negative_results": found.signed,
@@ -99,6 +100,12 @@ def _dump_line(found: Conversion | str) -> dict[str, Any]:
         "warnings": list(map(str, found.notes)),
         "warning_codes": [note.code for note in found.notes],
     }
+
+
+def _dump_link(link: Link) -> dict[str, Any]:
+    stored = asdict(link) | {"instrument": _label(link.instrument)}
+    del stored["constant_cv"]  # release 0.2.0 refuses a link with any further key
+    return stored
 
 
 def _dump_calibration(found: Conversion) -> dict[str, Any]:
@@ -169,9 +176,12 @@ def _arguments(record: dict[str, Any]) -> dict[str, Any]:
 def _load_line(line: dict[str, Any], confidence_level: float) -> Conversion | str:
     if "error" in line:
         return str(line["error"])
-    links = tuple(Link(**link) for link in line["links"])
-    check_integer("The number of links", len(links), at_least=1)
+    check_integer("The number of links", len(line["links"]), at_least=1)
+    constant_cv = line.get("constant_cv", [False] * len(line["links"]))
+    stored = zip(line["links"], constant_cv, strict=True)
+    links = tuple(Link(**link, constant_cv=flag) for link, flag in stored)
     for link in links:
+        check_flag("constant_cv", link.constant_cv)
         check_number("low", link.low)
         check_number("high", link.high, at_least=link.low)
     codes = line.get("warning_codes", [UNCODED] * len(line["warnings"]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,8 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._checks.fits import mean_of_replicates
 from .._core.curve import Calibration
 from .._core.findings import Finding, finding_of
-from .._core.lines import Lines
-from .._core.measurements import Measurements, Results, pick
+from .._core.measurements import Measurements, Results
 from .._core.types import Floats, Ints
 from .._core.validation import check_varies
 from .._core.warnings import collect_warnings
@@ -115,25 +113,15 @@ class Method:
         for index in np.flatnonzero(~calibrations.failed).tolist():
             calibration = calibrations.member(index)
             notes = [] if converged[index] else [Note(_NOT_CONVERGED, ConvergenceWarning)]
-            if isinstance(calibrations, Lines):
-                notes += self._warnings(data.select([index]), calibrations, index)
+            with collect_warnings() as caught:
+                self.regressor._warn_of_member(data.select([index]), calibrations, index)
+            notes += _as_notes(caught)
             try:
                 calibration.inverse()
                 outcomes[members[index]] = Fitted(calibration, notes)
             except ValueError as error:
                 outcomes[members[index]] = finding_of(error)
         return outcomes
-
-    def _warnings(self, data: Measurements, lines: Lines, index: int) -> list[Note]:
-        """What the regressor's own `fit` would say of one member, whose data these are."""
-        line = lines.member(index)
-        details = {name: pick(values, [index]) for name, values in lines.details.items()}
-        alone = Lines(lines.intercept[[index]], lines.slope[[index]], {}, np.ones(1, bool), details)
-        model = copy(self.regressor)
-        model._set_calibration(line, data)
-        with collect_warnings() as caught:
-            model._record(data, alone)
-        return _as_notes(caught)
 
     def _objection(self, data: Measurements) -> Finding | None:
         """Why the regressor's own `fit` would refuse this batch of one."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABCMeta, abstractmethod
+from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._core.estimate import LineIntervals, t_estimate
 from .._core.findings import ByReader, Finding
 from .._core.line import CalibrationLine
 from .._core.lines import Lines
-from .._core.measurements import Measurements
+from .._core.measurements import Measurements, pick
 from .._core.types import EPS, Floats
 from .._core.validation import check_measurements, check_row_labels, check_X, check_y, omits_nan
 from .._core.warnings import warn
@@ -144,6 +145,17 @@ class CalibrationRegressor(CalibrationPredictor, metaclass=ABCMeta):
 
     def _record(self, data: Measurements, fitted: Any, /) -> None:
         """Set further fitted attributes from the batch of one."""
+
+    def _warn_of_member(self, data: Measurements, fitted: Calibrations, index: int) -> None:
+        """Warn as `fit` would of one member of a batch, whose data these are."""
+        if not isinstance(fitted, Lines):
+            return
+        own = [index]
+        details = {name: pick(values, own) for name, values in fitted.details.items()}
+        alone = Lines(fitted.intercept[own], fitted.slope[own], {}, np.ones(1, bool), details)
+        model = copy(self)
+        model._set_calibration(fitted.member(index), data)
+        model._record(data, alone)
 
     def _n_coefficients(self) -> float:
         """How many degrees of freedom the fit took. A spline's need not be a whole number."""

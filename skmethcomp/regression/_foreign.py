@@ -42,14 +42,14 @@ def batched(estimator: Any) -> CalibrationRegressor:
     return (WrappedRegressor if opens else ForeignRegressor)(estimator)
 
 
-def check_regressor(estimator: Any) -> CalibrationRegressor:
+def check_regressor(estimator: Any, name: str = "estimator") -> CalibrationRegressor:
     """Like `batched`, but require a regressor that can be refitted and has valid parameters."""
     parts = unwrap(estimator, until=())
     if isinstance(parts.final, type) or not all(
         hasattr(parts.final, n) for n in ("fit", "predict")
     ):
         raise ValueError(
-            f"estimator must be a regressor, such as DemingRegressor(); got {estimator!r}."
+            f"{name} must be a regressor, such as DemingRegressor(); got {estimator!r}."
         )
     if parts.frozen:
         raise ValueError("A FrozenEstimator cannot be refitted. Pass the estimator inside it.")

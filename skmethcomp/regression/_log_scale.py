@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.curve import Calibration, CalibrationCurve
-from .._core.curves import Curves
+from .._core.curves import Calibrations, Curves
 from .._core.findings import ByReader, Finding, Option, Rows, finding_of
 from .._core.measurements import Measurements, Results
 from .._core.steps import Inverse, Logarithm
@@ -143,8 +143,15 @@ class LogScaleRegressor(RoutesToEstimator, FitsWithSDs, CalibrationRegressor):
 
     def _fit_calibrations(self, data: Measurements) -> Curves:
         not_positive = np.broadcast_to(_not_positive(data), data.batch)
-        lines = Curves.from_lines(self._line_regressor()._fit_calibrations(_logarithms(data)))
-        return _power_laws(replace(lines, failures={_NOT_POSITIVE: not_positive, **lines.failures}))
+        on_logs = self._line_regressor()._fit_calibrations(_logarithms(data))
+        failures = {_NOT_POSITIVE: not_positive, **on_logs.failures}
+        curves = _power_laws(replace(Curves.from_lines(on_logs), failures=failures))
+        return replace(curves, details={"on_logs": on_logs})
+
+    def _warn_of_member(self, data: Measurements, fitted: Calibrations, index: int) -> None:
+        on_logs = fitted.details["on_logs"]
+        with collect_warnings(ScaleWarning):
+            self._line_regressor()._warn_of_member(_logarithms(data), on_logs, index)
 
     def _n_coefficients(self) -> float:
         return self._line_regressor()._n_coefficients()

@@ -102,6 +102,9 @@ def _extended(
     if earlier is None:
         return replace(step, notes=notes)
     try:
-        return replace(one_after_another(earlier, step), notes=earlier.notes + notes)
+        joined = one_after_another(earlier, step)
     except ValueError as error:
         return f"The chain breaks at period {period}. {error}"
+    if not earlier.check_range():  # which its notes would hold already
+        notes += tuple(joined.check_range())
+    return replace(joined, notes=earlier.notes + notes)
