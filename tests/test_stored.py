@@ -8,6 +8,8 @@ import gzip
 import json
 import pickle
 import re
+import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +27,7 @@ ROWS = np.array([[0, 0, 9.0], [1, 1, 9.0], [2, 2, 9.0]])  # specimen, instrument
 def outputs(model, X, y):
     """What a user can ask of a fitted model."""
     if isinstance(model, mc.Harmonizer):
-        assert "slope" in model.summary()
+        assert "slope" in model.summary() or not model.lines_
         return [
             model.transform(ROWS),
             model.inverse_transform(ROWS),
@@ -46,11 +48,14 @@ def outputs(model, X, y):
         ]
     if isinstance(model, mc.RobustOutlierDetector):
         return [model.standardized_residuals(X, y)]
-    found = [model.predict(X), model.inverse_predict(y), model.line_.predict(1.0)]
+    found = [model.predict(X), model.inverse_predict(y), model.calibration_.predict(1.0)]
     found.append(mc.metrics.log_likelihood_scorer(model, X, y))
     if hasattr(model, "bias_at"):
-        assert "slope" in model.summary()
-        found += [model.transform(X), model.bias_at(y).low, model.confidence_ellipse(5)]
+        found += [model.transform(X), model.bias_at(y).low]
+        if isinstance(model.calibration_, mc.CalibrationLine):
+            assert model.line_ == model.calibration_
+            assert "slope" in model.summary()
+            found.append(model.confidence_ellipse(5))
         found += [model.predict_interval(X, include_error=True), model.inverse_predict_interval(y)]
     return found
 
@@ -85,6 +90,34 @@ def assert_opens_whole(path):
         expected = next(values for m, values in stored["models"] if isinstance(m, mc.Harmonizer))
         restored = mc.Harmonizer.from_json(text_of(path, "harmonizer"))
         assert_allclose(outputs(restored, *stored["new"]), expected, rtol=1e-9)
+    if "curve" in stored:
+        assert_curves_and_chains_open_whole(path, stored)
+
+
+def assert_curves_and_chains_open_whole(path, stored):
+    """What releases store from 0.3.0 on."""
+    for kind in ("curved_comparison", "chain"):
+        expected = json.loads(text_of(path, kind), parse_float=nearly)
+        assert json.loads(stored[kind].to_json()) == expected
+        assert "<svg" in stored[kind].to_html()
+    levels = np.geomspace(0.5, 100, 9)
+    curve = mc.CalibrationCurve.from_json(text_of(path, "curve"))
+    assert_allclose(curve.predict(levels), stored["curve"].predict(levels), rtol=1e-9)
+    restored = mc.Harmonizer.from_json(text_of(path, "curved_harmonizer"))
+    assert_allclose(
+        restored.transform_interval(ROWS, include_error=True), stored["limits"], rtol=1e-9
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        calibration = path.with_name(path.name.replace("pickle.gz", "saved.json"))
+        assert converted(calibration, Path(folder)) == stored["converted"]
+
+
+def converted(calibration, folder):
+    (folder / "in.csv").write_text("Analyte,Instrument,Result\nAnalyte 1,B,800\nAnalyte 1,B,<99\n")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mc.MethodComparisonWarning)
+        mc.convert_table(calibration, folder / "in.csv", folder / "out.csv")
+    return [row.split(",")[:4] for row in (folder / "out.csv").read_text().splitlines()]
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -149,6 +182,23 @@ def reports():
     }
 
 
+def curve_and_chain(X, y):
+    comparison = mc.compare_methods(
+        X,
+        y,
+        "curve",
+        [5, 10],
+        "5%",
+        allowable_error="15%",
+        error_rule="margin",
+        runs=np.arange(len(y)) % 5,
+        reference_interval=(4, 6),
+    )
+    lots = {"Period": np.repeat([1, 2], len(y) // 2), "Old": X[:, 0], "New": y}
+    chain = mc.compare_panel(lots, x="Old", y="New", chain="Period", allowable_bias="5%")
+    return {"curved_comparison": comparison, "curve": comparison.calibration, "chain": chain}
+
+
 def store(folder=FOLDER):
     X, y = mc.datasets.make_method_comparison("glucose", n_samples=30, random_state=0)
     seeded = {"n_resamples": 99, "random_state": 0}
@@ -167,6 +217,13 @@ def store(folder=FOLDER):
         mc.JackknifeTransformer(make_pipeline(mc.DemingRegressor("proportional"))),
         mc.WildBootstrapTransformer(mc.PassingBablokRegressor(), **seeded),
         mc.BootstrapTransformer(mc.PassingBablokRegressor(), method="bca", **seeded),
+        mc.DemingRegressor("auto"),
+        mc.OffsetRegressor(),
+        mc.LogScaleRegressor(),
+        mc.CurveRegressor(degree=2),
+        mc.RobustOutlierDetector(error_model="auto"),
+        mc.JackknifeTransformer(mc.LogScaleRegressor(mc.DemingRegressor())),
+        mc.WildBootstrapTransformer(mc.CurveRegressor(), **seeded),
     ]
     fitted = [model.fit(X, y) for model in models]
     counts = mc.datasets.make_haematology("leukocytes", random_state=0)
@@ -176,19 +233,32 @@ def store(folder=FOLDER):
     specimen, instrument = np.indices(three.shape).reshape(2, -1)
     bridging = np.column_stack([specimen, instrument, three.ravel()])
     harmonizer = mc.Harmonizer(0, 1, 0, mc.DemingRegressor()).fit(bridging)
-    fitted += [harmonizer, mc.ConsensusTransformer().fit(three)]
+    curved = mc.Harmonizer(0, 1, 0, mc.LogScaleRegressor(mc.DemingRegressor()))
+    with warnings.catch_warnings():  # the SD is constant, and its findings are stored too
+        warnings.simplefilter("ignore", mc.MethodComparisonWarning)
+        curved.fit(bridging)
+    fitted += [harmonizer, curved, mc.ConsensusTransformer().fit(three)]
     fitted += [
         mc.agreement.bland_altman(X, y, limits="mixed"),
         mc.agreement.total_error(X, y, "8%"),
     ]
     new, made = (np.array([[4.0], [15.0]]), np.array([4.2, 14.1])), reports()
+    made |= curve_and_chain(X, y)
     stored = {
         "new": new,
+        "limits": curved.transform_interval(ROWS, include_error=True),
         "models": [(model, outputs(model, *new)) for model in fitted],
         **made,
     }
-    files = {"pickle.gz": gzip.compress(pickle.dumps(stored, protocol=4), mtime=0)}
-    for kind, value in {**made, "line": made["comparison"].line, "harmonizer": harmonizer}.items():
+    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
+        warnings.simplefilter("ignore", mc.MethodComparisonWarning)
+        saved = Path(name) / "saved.json"
+        made["panel"].save(saved)
+        stored["converted"] = converted(saved, Path(name))
+        files = {"saved.json": saved.read_bytes()}
+    files["pickle.gz"] = gzip.compress(pickle.dumps(stored, protocol=4), mtime=0)
+    made |= {"line": made["comparison"].line, "harmonizer": harmonizer, "curved_harmonizer": curved}
+    for kind, value in made.items():
         files[f"{kind}.json"] = value.to_json().encode()
     for suffix, content in files.items():
         with (folder / f"{mc.__version__}.{suffix}").open("xb") as file:

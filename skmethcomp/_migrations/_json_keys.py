@@ -29,6 +29,7 @@ _ADDED_AFTER = {
             "reference_limits",
             "rows",
         ],
+        "0.3.0": [],
     },
     "skmethcomp.PanelComparison": {
         "0.2.0": [
@@ -37,6 +38,7 @@ _ADDED_AFTER = {
             "rows",
             "specifications",
         ],
+        "0.3.0": [],
     },
 }
 
