@@ -133,6 +133,15 @@ def test_results_within_their_error_of_zero_get_no_logarithms():
     assert abs(np.mean(errors)) < 0.02  # three standard errors
 
 
+def test_a_small_study_over_three_decades_gets_logarithms():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        level = 5000 ** rng.random(20)
+        x, y = rng.normal(1, 0.05, (2, 20)) * [level, level**0.85]
+        found = CurveRegressor().fit(x[:, None], y).predict([[level.min()]])
+        assert_allclose(found, level.min() ** 0.85, rtol=0.15)
+
+
 def test_cycles_against_copies():
     rng = np.random.default_rng(0)
     copies = 10 ** rng.uniform(1, 7, 40)

@@ -24,7 +24,10 @@ _LEVELS_PER_SEGMENT = 2
 _SDS_PER_SEGMENT = 4
 _LEAST_SLOPE = 0.02  # of the slope between the quartiles, or between the ends if that is less
 _KNEE = 0.01  # of the least result: a logarithmic scale is so down to here
-_SDS_ABOVE_ZERO = 5
+# The lowest results are this share of them, but at least so many. Their CV must not exceed this.
+_SHARE_LOWEST = 0.05
+_FEWEST_LOWEST = 8
+_LARGEST_CV = 0.2
 _NEGLIGIBLE_STEP = 1e-6  # of the range
 # One method alone gets a logarithmic scale only if a line then leaves this share of the misfit.
 _MUCH_STRAIGHTER = 0.25
@@ -72,7 +75,7 @@ def candidates(
     if request.degree is not None:
         return [Design(x_axis, y_axis, polynomial_basis(request.degree), *settled)]
 
-    pairs = [(x_axis, y_axis), *_both_logarithmic(data, errors, x_axis, y_axis, earlier)]
+    pairs = [(x_axis, y_axis), *_both_logarithmic(data, errors, x_axis, y_axis)]
     if earlier is None:
         pairs = pairs[-1:]
     else:
@@ -86,13 +89,13 @@ def candidates(
 
 
 def _both_logarithmic(
-    data: Measurements, errors: Errors, x: Axis, y: Axis, earlier: Fit | None
+    data: Measurements, errors: Errors, x: Axis, y: Axis
 ) -> list[tuple[Axis, Axis]]:
     """The scales of a power law, and those on which mixed errors are constant."""
     pairs = []
     suits = min(x.low, y.low) > 0 and (errors.name != "constant" or data.x.sd is not None)
-    if suits and errors.name != "proportional" and earlier is not None:
-        suits = _clear_of_zero(data, earlier)
+    if suits and errors.name != "proportional":
+        suits = _clear_of_zero(data)
     if suits:
         pairs.append((x.with_knee(_KNEE * x.low), y.with_knee(_KNEE * y.low)))
     if errors.name == "mixed":
@@ -100,12 +103,19 @@ def _both_logarithmic(
     return pairs
 
 
-def _clear_of_zero(data: Measurements, fit: Fit) -> bool:
-    """Whether every result is several SDs above 0. Nearer to it, logarithms would be biased."""
-    methods = ((fit.design.x, data.x, fit.ratio[0]), (fit.design.y, data.y, 1.0))
-    for axis, results, ratio in methods:
-        variance = fit.solution.variance[0] * ratio * axis.variance(results, results.mean)
-        if (results.mean < _SDS_ABOVE_ZERO * np.sqrt(variance / results.count)).any():
+def _clear_of_zero(data: Measurements) -> bool:
+    """Whether the lowest results lie several SDs above 0. Nearer to it, logarithms are biased.
+
+    Their own scatter tells. That about an earlier fit would include its misfit at the low end.
+    """
+    logs = np.log(data.x.mean), np.log(data.y.mean)
+    for ranked, other in (logs, logs[::-1]):
+        levels = np.unique(ranked)
+        count = min(max(_FEWEST_LOWEST, int(_SHARE_LOWEST * len(levels))), len(levels))
+        lowest = data.reweighted(ranked <= levels[count - 1])
+        m = moments(ranked, other, lowest.weight)
+        variance = (m.yy - m.xy**2 / m.xx) / m.weight
+        if variance[0] > _LARGEST_CV**2:
             return False
     return True
 
