@@ -241,11 +241,15 @@ def test_intervals_cover_directly_and_through_a_chain_of_three(estimator, overla
     intercept, slope = np.repeat([LINES["B"], LINES["D"]], 3, axis=0).T
     new = pd.DataFrame({"site": [*"BBBDDD"], "ALT": intercept + slope * truth})
     model, hits = harmonizer(estimator=estimator, min_specimens=50), 0
+    warned = 0
     for seed in range(runs):
-        model.fit(study(chain(50, overlap), ["ALT"], seed))
+        with collect_warnings() as caught:
+            model.fit(study(chain(50, overlap), ["ALT"], seed))
+        warned += bool(caught)
         lower, upper = (limits["ALT"].to_numpy() for limits in model.transform_interval(new))
         hits += (lower <= truth) & (truth <= upper)
     assert_allclose(hits / runs, 0.95, atol=0.03)
+    assert warned / runs <= 0.05
 
 
 def test_a_real_table_through_clone_pickle_search_and_routing():
