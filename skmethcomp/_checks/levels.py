@@ -115,13 +115,10 @@ def check_common_range(low: float, high: float) -> list[Finding]:
     return [finding]
 
 
-def check_levels(
-    levels: Floats, x: Floats, sides: Floats, kappa: float, settled: Any = False
-) -> list[AtLevels]:
+def check_levels(levels: Floats, x: Floats, sides: Floats, kappa: float) -> list[AtLevels]:
     """The findings about decision levels that the specimens at `x` do not speak for.
 
     `sides` is 1 for a specimen that is flagged and lies above the line, -1 below, and 0 otherwise.
-    `settled` marks the levels that would have a verdict but for these findings.
     """
     # A specimen that the line misses does not extend the range over which the line is known.
     on_line = x[sides == 0]
@@ -130,15 +127,15 @@ def check_levels(
     span = Span(on_line.min(), on_line.max(), kappa)
     return [
         *_off_the_line(levels, x, sides, span),
-        *_extrapolated(levels, span, settled),
+        *_extrapolated(levels, span),
         *_in_gaps(levels, on_line, span),
     ]
 
 
-def _extrapolated(levels: Floats, span: Span, settled: Any) -> Iterator[AtLevels]:
+def _extrapolated(levels: Floats, span: Span) -> Iterator[AtLevels]:
     """The relation may bend just past the last specimen, and nothing would show it."""
     lowest, highest = span.widened(_WELL_OUTSIDE)
-    matters = (levels < lowest) | (levels > highest) | settled
+    well_outside = (levels < lowest) | (levels > highest)
     below = levels < span.low
     above = levels > span.high
     ranges = []
@@ -146,8 +143,9 @@ def _extrapolated(levels: Floats, span: Span, settled: Any) -> Iterator[AtLevels
         ranges.append(f"from below {number(levels.min())} up to {span.low:.4g}")
     if above.any():
         ranges.append(f"from {span.high:.4g} to beyond {number(levels.max())}")
+    # Just outside, the level's own verdict and advice say enough.
     severity: Severity = "note"
-    if (matters & (below | above)).any():
+    if well_outside.any():
         severity = "warning"
     yield from AtLevels.of(
         levels,

@@ -14,7 +14,7 @@ from .._core.words import p_value
 from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
-from ._verdicts import has_width, judge, rounding_at
+from ._verdicts import has_width, rounding_at
 
 # The two least-squares slopes are r and 1 / r times the middle one.
 _NARROW_RANGE = 0.975  # r, below which the error ratio moves the slope by several percent
@@ -32,15 +32,13 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
         np.sign(study.y_mean - found.regressor.calibration_.predict(study.x_mean)) * found.flagged
     )
     pointlike = []
-    settled = []
     for decision in found.decisions:
         bias = decision.plausible or decision.bias
         rounding = rounding_at(study, decision.level)
         has_limits = not np.isnan(decision.bias.low)
         pointlike.append(has_limits and not has_width(bias, rounding))
-        settled.append(judge(bias, decision.allowable or 0, rounding) != "inconclusive")
     return [
-        *check_levels(levels, study.x_mean, sides, plausible.kappa(study.x_mean), settled),
+        *check_levels(levels, study.x_mean, sides, plausible.kappa(study.x_mean)),
         *AtLevels.of(
             levels,
             pointlike,

@@ -42,12 +42,10 @@ def test_the_tenth_is_taken_on_the_scale_that_evens_the_scatter():
     ]
 
 
-def test_a_level_just_outside_is_a_warning_if_that_costs_it_a_verdict():
-    levels = np.array([99.0, 150.0, 201.0])
-    for settled, severity in (([0, 1, 0], "note"), ([0, 0, 1], "warning")):
-        ((finding, at),) = check_levels(levels, X, np.zeros(21), EVEN, np.array(settled, bool))
-        assert (finding.severity, at.tolist()) == (severity, [True, False, True])
-        assert str(finding).endswith("from below 99 up to 100 and from 200 to beyond 201.")
+def test_a_level_just_outside_is_a_note_that_names_the_range_to_collect():
+    ((finding, at),) = check_levels(np.array([99.0, 150.0, 201.0]), X, np.zeros(21), EVEN)
+    assert (finding.severity, at.tolist()) == ("note", [True, False, True])
+    assert str(finding).endswith("from below 99 up to 100 and from 200 to beyond 201.")
 
 
 @pytest.mark.parametrize(

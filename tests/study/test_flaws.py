@@ -42,7 +42,7 @@ def test_a_level_just_beyond_the_last_specimen_is_not_judged():
     found = compare_methods(x.round(), y, "deming", [50, x.round().min()], 5)
     assert found.reasons == ("extrapolated", None)
     assert advice(found) == f"Measure specimens from below 50 up to {x.min():.0f}."
-    assert "extrapolated" in warnings(found)
+    assert "extrapolated" not in warnings(found)  # the advice says it
 
 
 def test_four_specimens_that_read_high_are_an_interference():
