@@ -59,6 +59,9 @@ def may_label(piece: Piece) -> list[int]:
     outline = text.encode(errors="replace").translate(_OUTLINE)
     if not outline.translate(None, b"\x0002.,-"):
         return []  # nothing but numbers
+    first = outline.partition(b"\0")[0]
+    if outline == b"\0".join([first] * (outline.count(0) + 1)) and not _is_label(first):
+        return []  # one outline for all, as dates and units have
     outlines = outline.split(b"\0")
     found = set(filter(_is_label, set(outlines)))
     if not found:

@@ -116,7 +116,9 @@ class TextFile:
         codes[additions.rows - 1] = column.codes + 2
         if additions.header_row:
             codes[additions.header_row - 1] = 1
-        return _Tail(np.array(["", *(self.delimiter + text for text in texts)], object), codes)
+        tails = np.array(["", *texts], object)
+        tails[1:] = self.delimiter + tails[1:]
+        return _Tail(tails, codes)
 
     def _written(self, cell: str) -> str:
         return self._joined([cell.encode(self.encoding, "replace").decode(self.encoding)])
