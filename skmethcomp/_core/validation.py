@@ -38,8 +38,12 @@ def check_X(estimator: Any, X: Any, *, reset: bool, allow_nan: bool) -> Floats:
 def record_columns(estimator: Any, X: Any, n_columns: int, *, reset: bool = True) -> None:
     """Record the number of columns and their names, or compare them with those recorded."""
     named = hasattr(X, "columns") or hasattr(estimator, "feature_names_in_")
-    if not (reset or named) and n_columns == getattr(estimator, "n_features_in_", None):
-        return  # nothing is left to compare, and asking would double the time of a small predict
+    # Without names there is only a number, and validate_data would take half of a small predict.
+    if not named and reset:
+        estimator.n_features_in_ = n_columns
+        return
+    if not named and n_columns == getattr(estimator, "n_features_in_", None):
+        return
     header = X if hasattr(X, "columns") else np.empty((1, n_columns))
     validate_data(estimator, header, reset=reset, skip_check_array=True)
 
