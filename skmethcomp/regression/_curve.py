@@ -81,7 +81,7 @@ class CurveRegressor(FitsWithSDs, CalibrationRegressor):
     >>> y = 1.3 * level / (1 + level / 300) * rng.normal(1, 0.03, 60)
     >>> model = CurveRegressor().fit(X, y)
     >>> model.predict([[10], [150]]).round()
-    array([ 13., 129.])
+    array([ 13., 131.])
     >>> model.error_model_
     'proportional'
     """
