@@ -97,7 +97,12 @@ def coverage() -> None:
     for n in SIZES:
         rows = []
         for name, shape in SHAPES.items():
-            hits = [_bridging_study(shape, n, rng) for rng in generators("coverage", name, n)]
+            hits = []
+            for rng in generators("coverage", name, n):
+                try:
+                    hits.append(_bridging_study(shape, n, rng))
+                except ValueError as error:  # a study that is refused has no limits
+                    print(f"Refused, {name}, n = {n}: {error}")
             rows.append([name, *map(percentages, np.swapaxes(hits, 0, 1))])
             print(n, *rows[-1], sep="  ", file=sys.stderr, flush=True)
         print_table(f"Coverage of 95 % limits in percent (worst level), n = {n}", header, rows)
