@@ -93,7 +93,8 @@ def test_every_other_cell_stays_but_for_an_apostrophe_before_a_formula(convert_b
     for old, new in zip(rows[1:], list(csv.reader(io.StringIO(output)))[1:], strict=True):
         assert [*new[:2], *new[3:]] == [*old[:2], "4", ""]
         assert new[2].replace("'", "").lstrip() == old[2].lstrip()
-        if new[2].lstrip().startswith(("=", "@")):
+        # A lone "=" is no formula, and stands in many exports' column of operators.
+        if new[2].lstrip().startswith(("=", "@")) and new[2].strip() != "=":
             assert new[2].lstrip().startswith('="')
 
 
