@@ -4,6 +4,7 @@ This is one check, with one rate of false alarms however many columns the table 
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,16 @@ from .fits import Fits
 from .rates import RARELY
 from .relation import rank_correlation
 
-_RATE = 0.04
-_COLUMNS_SHARE = 0.25  # of that rate. The order has the rest, since every table has one
+# Each false alarm can cost a good method its verdict. Twice this rate would see few more days.
+_RATE = 0.02
+_COLUMNS_SHARE = 0.4  # of that rate. The order has the rest, since every table has one
 _FEWEST = 10  # specimens, or groups
 _CLIP = 2.5  # SDs, so that a few gross errors cannot make a pattern
 _FEWEST_RUNS = 3  # two names are two kinds of specimen more often than two days
-# Blocks of neighbouring rows stand in for runs that the table does not name. With more, several
-# would share one day or one swing of a drift, and the margin would be too short.
-_BLOCKS = 3
+# Blocks of neighbouring rows stand in for runs that the table does not name: halves or thirds,
+# whichever differ more. With more blocks, several would share one day or one swing of a drift, and
+# the margin would be too short.
+_BLOCKS = (2, 3)
 _SLOWEST_WAVES = 3
 _SORTED = 0.9  # the share of steps from row to row that go one way
 
@@ -86,7 +89,8 @@ def check_dependence(
     p = p_of_drift(scores[in_order])
     if not p < rate:
         return []
-    blocks = np.argsort(np.argsort(rows)) * _BLOCKS // fits.n
+    n_blocks = max(_BLOCKS, key=partial(_between_blocks, scores[in_order]))
+    blocks = np.argsort(np.argsort(rows)) * n_blocks // fits.n
     return [Dependence(_row_order(p), blocks, like_runs=True)]
 
 
@@ -108,6 +112,12 @@ def p_of_drift(scores: Floats) -> float:
     if third > 0:
         return float(special.chdtrc(dof, max(dof + excess, 0)))
     return float(special.chdtr(dof, max(dof - excess, 0)))
+
+
+def _between_blocks(scores: Floats, n_blocks: int) -> float:
+    """How much of a series' variance lies between so many equal blocks of neighbours."""
+    blocks = np.arange(len(scores)) * n_blocks // len(scores)
+    return float(_means(blocks, scores)[blocks].var())
 
 
 def _sortings(fits: Fits, columns: Sequence[Column]) -> Iterator[tuple[Column, Ints]]:

@@ -71,14 +71,14 @@ def test_the_p_value_of_a_drift_is_uniform_for_independent_rows(n):
 @pytest.mark.parametrize(
     ("p", "n_columns", "code"),
     [
-        (0.039, 0, "row_order"),
-        (0.041, 0, None),
-        (0.029, 1, "row_order"),
-        (0.031, 1, None),
-        (0.0051, 1, "row_order"),
-        (0.0049, 1, "unused_column"),
-        (0.00051, 10, "row_order"),
-        (0.00049, 10, "unused_column"),
+        (0.019, 0, "row_order"),
+        (0.021, 0, None),
+        (0.011, 1, "row_order"),
+        (0.013, 1, None),
+        (0.0041, 1, "row_order"),
+        (0.0039, 1, "unused_column"),
+        (0.00041, 10, "row_order"),
+        (0.00039, 10, "unused_column"),
     ],
 )
 def test_the_order_and_all_columns_share_one_rate(monkeypatch, p, n_columns, code):
@@ -139,12 +139,14 @@ def test_a_column_that_was_computed_from_the_results_is_no_cause():
     assert not list(dependence._sortings(shifted(step), [column(ROWS >= 30, familiar=True)]))
 
 
-def test_hidden_days_show_in_the_order_and_three_blocks_stand_in_for_them():
-    fits = shifted(1.5 * (SHUFFLED // 20))
+@pytest.mark.parametrize("n_days", [2, 3])
+def test_hidden_days_show_in_the_order_and_blocks_stand_in_for_them(n_days):
+    day = SHUFFLED * n_days // 60
+    fits = shifted(3.0 * day / day.max())
     (found,) = check_dependence(fits, [], SHUFFLED)
     assert (found.finding.code, found.like_runs) == ("row_order", True)
-    assert found.runs.tolist() == (SHUFFLED // 20).tolist()
-    assert found_in(fits, column(SHUFFLED // 20)) == [("unused_column", True)]
+    assert found.runs.tolist() == day.tolist()
+    assert found_in(fits, column(day)) == [("unused_column", n_days > 2)]
 
 
 def test_what_runs_or_groups_explain_is_not_found_again():
