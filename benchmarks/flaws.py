@@ -1,6 +1,6 @@
 """How often ordinary flaws of a study pass, and what the checks for them cost, in percent.
 
-Run: python benchmarks/flaws.py [runs]. It takes about 7 minutes on one core.
+Run: python benchmarks/flaws.py [runs]. It takes about 15 minutes on one core.
 """
 
 import sys
@@ -14,6 +14,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # the scenarios are those of
 
 from tests.study.flaws import FLAWS, falsely_accepted, on_good_methods
 
+SIZES = (20, 40, 100)
+
 
 def generator(name, n):
     return np.random.default_rng([zlib.crc32(name.encode()), n])
@@ -22,10 +24,10 @@ def generator(name, n):
 def flawed(runs):
     rows = []
     for name, flaw in FLAWS.items():
-        rate = falsely_accepted(flaw, 40, runs, generator(name, 40))
-        rows.append([name, f"{100 * rate:.1f}"])
+        rates = [falsely_accepted(flaw, n, runs, generator(name, n)) for n in SIZES]
+        rows.append([name, *(f"{100 * rate:.1f}" for rate in rates)])
         print(*rows[-1], sep=" | ", file=sys.stderr)
-    print_table("Flawed studies of 40 specimens", ["Flaw", "Accepted"], rows)
+    print_table("Flawed studies that are accepted", ["Flaw", *(f"n = {n}" for n in SIZES)], rows)
 
 
 def good(runs):

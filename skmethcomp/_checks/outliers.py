@@ -6,12 +6,13 @@ import numpy as np
 from scipy import special
 
 from .._core.findings import Finding
-from .._core.types import Floats
+from .._core.types import Bools, Floats
 from .._core.words import rough
 from .._numerics.strays import common_side
 from .fits import Fits
 from .rates import RARELY, shared_rate
 
+GROSS = 4.0  # SDs from the line, beyond which a specimen would pull Deming regression
 _FLAGGED_BY_CHANCE = 0.01  # of clean specimens, at most, at 3 SDs
 
 
@@ -27,6 +28,11 @@ def too_far(scores: Floats, among: int = 1) -> Any:
     # A robust SD is about as uncertain as an ordinary one from a third of the specimens.
     chance_of_one = 2 * special.stdtr(n / 3, -np.abs(scores).max(axis=-1))
     return n * chance_of_one < shared_rate(RARELY, among)
+
+
+def gross_errors(scores: Floats) -> Bools:
+    """Which of one study's scores are gross errors. None are, if chance explains the largest."""
+    return too_far(scores) & (np.abs(scores) > GROSS)
 
 
 def check_gross_errors(fits: Fits, among: int = 1) -> dict[int, Finding]:

@@ -1,5 +1,6 @@
 """The bias that the data cannot rule out, beyond the calibration's own interval."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from .._core.curve import Calibration
 from .._core.curves import Curves
 from .._core.line import CalibrationLine
 from .._core.measurements import Measurements, Results
-from .._core.types import Floats, Ints
+from .._core.types import Bools, Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._numerics.bends import FEWEST
 from .._numerics.error_scale import ErrorShape
@@ -39,6 +40,8 @@ class Plausible(NamedTuple):
         How many specimens the rivals left out for being near a reporting limit.
     straightener : Calibration
         What x passes before it meets `line`: the fitted curve, or nothing for a fitted line.
+    without_gross : sequence of Rival
+        The rivals that the study would have without its gross errors, if it has any.
     """
 
     rivals: list[Rival]
@@ -46,6 +49,7 @@ class Plausible(NamedTuple):
     ratio: str
     near_limit: int
     straightener: Calibration = SAME_SCALE
+    without_gross: Sequence[Rival] = ()
 
     def kappa(self, x: Floats) -> float:
         """The κ of the scatter, on the scale of the comparison method's results `x`."""
@@ -61,10 +65,18 @@ def plausible_bias(
     limits: Limits,
     confidence_level: float,
     users_choice: bool = True,
+    gross_sides: Floats | None = None,
 ) -> Plausible:
-    """Fit the rivals of a regressor that was fitted on `data`. Only a user can state its errors."""
+    """Fit the rivals of a regressor that was fitted on `data`. Only a user can state its errors.
+
+    `gross_sides` is 1 for a gross error above a robust line, -1 for one below, and otherwise 0.
+    """
+    if gross_sides is None:
+        gross_sides = np.zeros(data.n)
     if group is None:
-        data = _with_rows_repeated(data)
+        rows = _repeated_rows(data)
+        data = data.take(rows)
+        gross_sides = gross_sides[rows]
     stated = None
     sd = None
     if users_choice:
@@ -74,6 +86,7 @@ def plausible_bias(
         stated=stated,
         sd=sd,
         group=group,
+        gross_sides=gross_sides,
         confidence_level=confidence_level,
         any_shape=model._assumptions().smoothed,
     )
@@ -120,6 +133,7 @@ def _rivals_of_line(
     stated: Any,
     sd: Floats | None,
     group: Ints | None,
+    gross_sides: Floats,
     confidence_level: float,
     any_shape: bool,
 ) -> Plausible:
@@ -147,26 +161,27 @@ def _rivals_of_line(
             found += rivals(rival, levels, group, confidence_level, extreme, any_shape)
         else:  # x and y are unrelated, so that any bias is plausible
             found.append(Rival(0 * levels, levels - np.inf, levels + np.inf))
-    side = float(common_side(sides))
+    # Strays that are neighbours can hide each other, and a curve can hide them from a line.
+    side = float(common_side(sides) or common_side(gross_sides))
     if side and np.isfinite(line.level).all():
-        whole = _with_strays(line, data, sd, sides)
+        whole = _with_strays(line, data, sd, (sides != 0) | (gross_sides != 0))
         found.append(rival_with_strays(whole, side, levels, group, confidence_level))
     return Plausible(found, line, ratio, near_limit)
 
 
-def _with_rows_repeated(data: Measurements) -> Measurements:
+def _repeated_rows(data: Measurements) -> Ints | slice:
     """Whole-number weights count repeated rows, unless they stand for too many."""
     if data.weight is None or not data.weights_are_counts or data.size[0] > _MOST_REPEATS:
-        return data
-    return data.take(np.repeat(np.arange(data.n), data.weight[0].astype(np.intp)))
+        return slice(None)
+    return np.repeat(np.arange(data.n), data.weight[0].astype(np.intp))
 
 
-def _with_strays(line: Straight, data: Measurements, sd: Floats | None, sides: Floats) -> Straight:
+def _with_strays(line: Straight, data: Measurements, sd: Floats | None, stray: Bools) -> Straight:
     """The same line, among all the specimens as they were measured."""
     rows = np.arange(data.n)
     specimens = Specimens(data.x.mean[0], data.y.mean[0], rows, sd, line.specimens.kappa)
     # A stray keeps its x as its level, since the bias is the mean of y - x at a given x.
-    return replace(line, specimens=specimens, share=np.where(sides == 0, line.share, 0.0))
+    return replace(line, specimens=specimens, share=np.where(stray, 0.0, line.share))
 
 
 def shows_imprecision(results: Results) -> bool:

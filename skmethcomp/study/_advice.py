@@ -93,10 +93,18 @@ _CAUSES = {
         "such specimens.",
     ),
     "outliers": _Cause(
-        "A few specimens far from the others pull the line.",
-        "Check them, or use Passing-Bablok regression.",
+        "What lies far from the other specimens moves the line, or widens its interval.",
+        "Measure the flagged specimens again, and exclude a result if it proves to be a mistake.",
     ),
 }
+
+
+class Settles(NamedTuple):
+    """Which parts of a level's plausible bias would have given a verdict on their own."""
+
+    line: bool  # the line's confidence interval
+    rivals: bool  # all its rivals, and so a line that does not move in steps
+    without_gross: bool  # all the rivals, were it not for the gross errors
 
 
 class _Mirror(NamedTuple):
@@ -134,12 +142,9 @@ def advice_for(doubt: Finding, study: Study) -> str:
 
 
 def explain(
-    found: Evidence, plausible: Plausible, index: int, line_settles: bool, rounded: bool
+    found: Evidence, plausible: Plausible, index: int, settles: Settles, step: float
 ) -> tuple[str, str]:
-    """The code and the advice for a level whose plausible bias lies across the limit.
-
-    `line_settles` says whether the line's own interval would have given a verdict.
-    """
+    """The code and the advice for a level whose plausible bias lies across the limit."""
     decision = found.decisions[index]
     assert decision.plausible is not None
     mirror = _Mirror.of(decision, index)
@@ -151,20 +156,21 @@ def explain(
         margin = max(margin, mirror.reach(plain) - mirror.estimate(plain))
 
     # More specimens shorten every margin, but leave the lasting rivals' estimates where they are.
-    lasting = _lasting_rivals(plausible, rounded)
+    lasting = _lasting_rivals(plausible, rounded=step > 0)
     worst = max(lasting, key=mirror.estimate, default=None)
     center = estimate
     if worst is not None:
         center = max(estimate, mirror.estimate(worst))
     apart = center - estimate >= margin / 2
-    if apart and (line_settles or center >= mirror.limit):
-        reason = _cause(found, plausible, worst, index, rounded)
-    elif line_settles and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
+    reason = "sampling"
+    if apart and (settles.line or center >= mirror.limit):
+        # Steps that hide a bias within the limit decide nothing: a smooth line would reach it too.
+        hidden_by_steps = step > 0 and center >= mirror.limit
+        reason = _cause(found, plausible, worst, index, hidden_by_steps)
+    elif settles.line and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
         reason = "curvature"
-    elif rounded and all(mirror.reach(rival) <= mirror.limit for rival in plausible.rivals):
-        reason = "rounding"  # only the steps of the line's own interval reach the limit
-    else:
-        reason = "sampling"
+    if reason == "sampling":
+        reason = _cause_of_width(plausible, index, settles, step)
 
     factor = math.inf
     if reason == "sampling" or center < mirror.limit:
@@ -186,7 +192,7 @@ def _is_shown_curve(rival: Rival) -> bool:
 
 
 def _cause(
-    found: Evidence, plausible: Plausible, rival: Rival | None, index: int, rounded: bool
+    found: Evidence, plausible: Plausible, rival: Rival | None, index: int, hidden_by_steps: bool
 ) -> str:
     """Name what sets a rival apart from the line."""
     assert rival is not None
@@ -202,13 +208,28 @@ def _cause(
         if plausible.ratio == "unknown":
             return "error_ratio"
         return "specimen_effects"
-    if rounded:
+    if hidden_by_steps:
         return "rounding"
     if plausible.near_limit:
         return "near_limit"
     has_strays = len(plausible.line.specimens.x) < found.study.n
     if has_strays and found.regressor._assumptions().smooth:
         return "outliers"
+    return "sampling"
+
+
+def _cause_of_width(plausible: Plausible, index: int, settles: Settles, step: float) -> str:
+    """Name what lengthens the margins. That is chance, unless its removal would settle it."""
+    if settles.without_gross:
+        if any(rival.with_strays for rival in plausible.rivals):
+            return "interference"
+        return "outliers"
+    if settles.rivals:
+        # Ranks give a small study the longer interval even without rounding. The steps are to
+        # blame once a single one is longer than the whole interval that the data would support.
+        plain = plausible.rivals[0]
+        if step > plain.high[index] - plain.low[index]:
+            return "rounding"
     return "sampling"
 
 

@@ -27,7 +27,7 @@ _ABSORBED_AS = {"rounding": "rounding", "error_ratio": "specimen_effects"}
 def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
     """The findings that concern only some of the decision levels."""
     study = found.study
-    levels = np.array([decision.level for decision in found.decisions])
+    levels = found.levels
     sides = (
         np.sign(study.y_mean - found.regressor.calibration_.predict(study.x_mean)) * found.flagged
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._checks.outliers import gross_errors
 from .._core.estimate import Estimate
 from .._core.findings import Finding, Severity
 from .._core.line import CalibrationLine
@@ -147,6 +148,11 @@ class Evidence:
         return None
 
     @property
+    def levels(self) -> Floats:
+        """The levels at which the bias is estimated."""
+        return np.array([decision.level for decision in self.decisions])
+
+    @property
     def warnings(self) -> list[Finding]:
         """The findings that bear on a conclusion."""
         return [finding for finding in self.cautions if finding.severity == "warning"]
@@ -175,6 +181,14 @@ class Evidence:
         if self.outliers is None:
             return np.zeros(self.study.n, dtype=bool)
         return self.outliers.flagged
+
+    @property
+    def gross_sides(self) -> Floats:
+        """For each specimen, 1 if it is a gross error above the line, -1 if below, or else 0."""
+        if self.outliers is None:
+            return np.zeros(self.study.n)
+        scores = self.outliers.scores
+        return np.where(gross_errors(scores), np.sign(scores), 0.0)
 
     @property
     def straight(self) -> bool:

@@ -5,6 +5,8 @@ import numpy as np
 from .._checks import Fits, check_fits
 from .._checks.replicates import check_named_replicates
 from .._core.measurements import Measurements
+from .._core.types import Bools
+from .._numerics.rounding import resolution
 from ..diagnostics._plausible import Plausible, plausible_bias
 from ._allowances import about_allowances, find_allowances
 from ._cautions import about_levels, about_model, about_scale, note_what_is_allowed_for
@@ -19,6 +21,9 @@ def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     study = found.study
     fits = fits_of(found)
     plausible = widen_by_all(found, data, fits)
+    sound = found.gross_sides == 0
+    if found.settings.allowable_bias is not None and not sound.all():
+        plausible = plausible._replace(without_gross=_plausible(found, data, sound).rivals)
 
     at_levels = about_levels(found, plausible)
     found.cautions += [finding for finding, _ in at_levels]
@@ -27,12 +32,18 @@ def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     found.cautions += about_censoring(found, plausible)
     found.cautions += about_rows(study)
 
-    assumed = found.regressor._assumptions()
-    moves_in_steps = rounded and not assumed.smooth and assumed.most_ties < np.inf
-    decide(found, plausible, at_levels, moves_in_steps)
+    decide(found, plausible, at_levels, _step_of_line(found, data, rounded))
     note_what_is_allowed_for(found)
     found.cautions += about_allowances(found)
     found.cautions += about_model(found, plausible)
+
+
+def _step_of_line(found: Evidence, data: Measurements, rounded: bool) -> float:
+    """The step in which rounding makes a line of medians move, or 0 if the line moves freely."""
+    assumed = found.regressor._assumptions()
+    if not rounded or assumed.smooth or assumed.most_ties == np.inf:
+        return 0.0
+    return resolution(data, slope=np.ones(1), negligible=np.zeros(1)).item()
 
 
 def _check_calibration(found: Evidence, fits: Fits) -> None:
@@ -54,17 +65,22 @@ def fits_of(found: Evidence) -> Fits:
 
 def widen_by_all(found: Evidence, data: Measurements, fits: Fits) -> Plausible:
     """Give each level its plausible bias, from the rivals of the line and the allowances."""
+    plausible = _plausible(found, data, slice(None))
+    found.allowances = list(find_allowances(found, fits, found.levels))
+    widen(found, plausible)
+    return plausible
+
+
+def _plausible(found: Evidence, data: Measurements, specimens: Bools | slice) -> Plausible:
+    """The rivals of the line, from these specimens."""
     study = found.study
-    levels = np.array([decision.level for decision in found.decisions])
-    plausible = plausible_bias(
+    return plausible_bias(
         found.regressor,
-        data,
-        levels,
-        study.groups,
+        data.take(specimens),
+        found.levels,
+        None if study.groups is None else study.groups[specimens],
         reporting_limits(study),
         found.settings.confidence_level,
         users_choice=not found.choice or study.has_sds,
+        gross_sides=found.gross_sides[specimens],
     )
-    found.allowances = list(find_allowances(found, fits, levels))
-    widen(found, plausible)
-    return plausible

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from .._checks.outliers import too_far
+from .._checks.outliers import GROSS, gross_errors
 from .._core.measurements import Measurements, Results
 from .._core.parameters import check_choice
 from .._core.warnings import collect_warnings
@@ -54,7 +54,6 @@ SIDE_BY_SIDE = (
     "weighted-least-squares",
 )
 
-_GROSS = 4.0  # SDs from the line, beyond which a specimen would pull Deming regression
 # A large study's estimates are nearly normal, so a standard error from fewer resamples will do.
 # Resamples of bounded size then keep the cost from growing.
 _LARGE = 500  # specimens
@@ -111,13 +110,13 @@ def _deming_for_rounded(study: Study) -> tuple[Any, str]:
     replicated = data.x.scatter is not None and data.y.scatter is not None
     if replicated and not (shows_imprecision(data.x) and shows_imprecision(data.y)):
         ratio = 1.0
-    detector = RobustOutlierDetector(threshold=_GROSS, error_model="auto")
+    detector = RobustOutlierDetector(threshold=GROSS, error_model="auto")
     automatic = DemingRegressor("auto", error_ratio=ratio, nan_policy="omit")
     gross = np.zeros(study.n, dtype=bool)
     # The chosen model's fit will give any warning or error again.
     with collect_warnings(Warning), suppress(ValueError):
         scores = clone(detector)._fit_measurements(data, study.n)._scores(data)
-        gross = too_far(scores) & (np.abs(scores) > _GROSS)
+        gross = gross_errors(scores)
     with collect_warnings(Warning), suppress(ValueError):
         automatic._fit_arrays(study.x[~gross], study.y[~gross])
     error_model = getattr(automatic, "error_model_", "constant")
@@ -128,7 +127,7 @@ def _deming_for_rounded(study: Study) -> tuple[Any, str]:
     )
     if not gross.any():
         return regressor, why
-    why += f" Specimens over {_GROSS:g} SDs from the line would pull it, and are left out of it."
+    why += f" Specimens over {GROSS:g} SDs from the line would pull it, and are left out of it."
     return OutlierTrimmedRegressor(regressor, detector), why
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from .._core.curves import Curves
 from .._core.estimate import Estimate, estimate_from_limits
 from .._core.findings import Finding, Option
 from .._core.types import EPS, Floats
+from .._numerics.plausible.rivals import Rival
 from ..diagnostics._plausible import Plausible
 from ..intervals._base import IntervalTransformer
-from ._advice import advice_for, explain
+from ._advice import Settles, advice_for, explain
 from ._evidence import Allowance, Decision, Evidence
 from ._settings import Settings
 from ._study import Study
@@ -73,9 +75,12 @@ def widen(found: Evidence, plausible: Plausible) -> None:
 
 
 def decide(
-    found: Evidence, plausible: Plausible, at_levels: Sequence[AtLevels], rounded: bool
+    found: Evidence, plausible: Plausible, at_levels: Sequence[AtLevels], step: float
 ) -> None:
-    """Judge each level. A finding among `at_levels` makes its levels inconclusive."""
+    """Judge each level. A finding among `at_levels` makes its levels inconclusive.
+
+    `step` is that in which rounding makes the line move, or 0.
+    """
     against_any, against_acceptance = _bars(found, plausible)
     if against_acceptance:
         found.doubt = against_acceptance[0]
@@ -100,7 +105,7 @@ def decide(
             reason = bars[0].code
             advice = advice_for(bars[0], found.study)
         elif verdict == "inconclusive":
-            reason, advice = _why_inconclusive(found, plausible, index, rounded)
+            reason, advice = _why_inconclusive(found, plausible, index, step)
         found.decisions[index] = decision._replace(verdict=verdict, reason=reason, advice=advice)
 
 
@@ -147,7 +152,7 @@ def _hull(
 
 
 def _why_inconclusive(
-    found: Evidence, plausible: Plausible, index: int, rounded: bool
+    found: Evidence, plausible: Plausible, index: int, step: float
 ) -> tuple[str, str]:
     """The reason and the advice for a level whose plausible bias lies across the limit."""
     decision = found.decisions[index]
@@ -158,13 +163,25 @@ def _why_inconclusive(
     def settles(bias: Estimate) -> bool:
         return judge(bias, allowable, rounding) != "inconclusive"
 
+    def all_settle(rivals: Sequence[Rival]) -> bool:
+        if not rivals:
+            return False
+        low = min(rival.low[index] for rival in rivals)
+        high = max(rival.high[index] for rival in rivals)
+        return settles(replace(decision.bias, low=low, high=high))
+
     if found.allowances:
         widest = max(found.allowances, key=lambda allowance: allowance.width(index))
         without = _hull(found, plausible, index, ())
         # More specimens in the same runs would not shorten what is allowed for them.
         if settles(without) or widest.width(index) > without.high - without.low:
             return widest.finding.code, advice_for(widest.finding, found.study)
-    return explain(found, plausible, index, settles(decision.bias), rounded)
+    would_settle = Settles(
+        line=settles(decision.bias),
+        rivals=all_settle(plausible.rivals),
+        without_gross=all_settle(plausible.without_gross),
+    )
+    return explain(found, plausible, index, would_settle, step)
 
 
 def _bars(found: Evidence, plausible: Plausible) -> tuple[list[Finding], list[Finding]]:

@@ -78,6 +78,23 @@ def test_strays_on_one_side_widen_that_side_alone(errors, interferes, sign):
         assert_allclose(limits[1], mean[1], rtol=0.03)
 
 
+@pytest.mark.parametrize(("second", "reason"), [(5, "interference"), (4, None), (-5, None)])
+def test_a_stray_is_not_alone_if_another_lies_far_from_the_line_on_its_side(second, reason):
+    x, y = straight()
+    y[40] += 40
+    y[20] = x[20] + second  # too near to its neighbours to be a stray
+    assert compare_methods(x, y, None, [150], 1).reasons == (reason,)
+
+
+def test_a_small_study_that_one_gross_error_leaves_open_is_told_to_measure_it_again():
+    x, y = straight(20)
+    assert compare_methods(x, y, None, [190], 1.5).verdict == "acceptable"
+    y[-1] += 20
+    found = compare_methods(x, y, None, [190], 1.5)
+    assert found.reasons == ("outliers",)
+    assert "measure the flagged specimens again" in advice(found).lower()
+
+
 def test_auto_resists_a_gross_error_among_rounded_results():
     x, y = (values.round() for values in straight(60, sd=0.6, low=130, high=150))
     clean = compare_methods(x, y, "auto", [140], 0.6)

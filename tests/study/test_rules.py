@@ -65,7 +65,7 @@ def clean():
 def decided(clean):
     """Judge the clean study against ±10, with another interval, other rivals or other findings."""
 
-    def decided(low, high, *findings, rivals=None, at_levels=(), rounded=False, **changes):
+    def decided(low, high, *findings, rivals=None, at_levels=(), step=0, **changes):
         found, plausible = clean
         bias = interval(low, high)
         plain = rival(bias.value, (high - low) / 2)
@@ -75,7 +75,7 @@ def decided(clean):
         decisions = [Decision(150.0, bias, None, 10.0, None, False)]
         found = replace(found, decisions=decisions, cautions=list(findings), **changes)
         widen(found, plausible)
-        decide(found, plausible, at_levels, rounded)
+        decide(found, plausible, at_levels, step)
         return found
 
     return decided
@@ -196,9 +196,9 @@ def test_exact_results_and_a_level_of_zero_are_not_judged():
         ([(8, 1), (8.55, 2)], {}, "error_ratio"),
         ([(8, 1), (9, 2)], {"ratio": "replicates"}, "specimen_effects"),
         ([(9, 1.5)], {}, "sampling"),
-        ([(9, 1.5)], {"rounded": True}, "rounding"),
-        ([(9, 2.1)], {"rounded": True}, "sampling"),  # within half of its own margin
-        ([(8, 2.5)], {"rounded": True}, "sampling"),
+        ([(10.1, 1.5)], {"step": 1}, "rounding"),
+        ([(9.9, 1.5)], {"step": 1}, "sampling"),  # Deming regression would not settle it either
+        ([(10.1, 4.3)], {"step": 1}, "sampling"),  # within half of its own margin
         ([(9, 1.5)], {"near_limit": 3}, "near_limit"),
         ([(8.6, 1), (9, 2)], {}, "sampling"),
         ([(8.4, 1), (9, 2)], {}, "error_ratio"),
@@ -221,9 +221,22 @@ def test_strays_are_blamed_only_if_they_can_pull_the_line(decided, clean):
 
 
 def test_rounding_is_blamed_if_a_smooth_line_would_settle_it(decided):
-    assert outcome(decided(5, 11, rivals=[rival(8, 1.9)], rounded=True)) == "rounding"
-    assert outcome(decided(5, 11, rivals=[rival(8, 2.1)], rounded=True)) == "sampling"
+    assert outcome(decided(5, 11, rivals=[rival(8, 1.9)], step=5)) == "rounding"
+    assert outcome(decided(5, 11, rivals=[rival(8, 2.1)], step=5)) == "sampling"
     assert outcome(decided(5, 11, rivals=[rival(8, 1.9)])) == "sampling"
+
+
+@pytest.mark.parametrize(("step", "reason"), [(3.9, "rounding"), (3.7, "sampling")])
+def test_rounding_is_not_blamed_for_a_step_shorter_than_the_interval(decided, step, reason):
+    assert outcome(decided(5, 11, rivals=[rival(8, 1.9)], step=step)) == reason
+
+
+def test_gross_errors_are_blamed_if_the_study_would_be_settled_without_them(decided):
+    assert outcome(decided(5, 11, without_gross=[rival(8, 1.9)])) == "outliers"
+    assert outcome(decided(5, 11, without_gross=[rival(8, 1.9), rival(0, 10.1)])) == "sampling"
+    one_sided = [rival(8, 1.9), rival(8, 3)._replace(with_strays=True)]
+    found = decided(5, 11, rivals=one_sided, without_gross=[rival(8, 1.9)])
+    assert outcome(found) == "interference"
 
 
 def test_a_rival_is_not_blamed_while_the_line_itself_is_too_imprecise(decided):
