@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 from skmethcomp import DemingRegressor
 from skmethcomp._reading import _files
+from skmethcomp._reading._cells import Special
 from skmethcomp._reading._workbooks import sheets_of
 from skmethcomp._reading._workbooks.xls_formulas import _formulas
 
@@ -80,11 +81,12 @@ NUMBER = 'office:value-type="float" office:value="1">'
     "rows",
     [
         row(NUMBER, 10**6, 10**4),
-        row(">", 10**6) + row(NUMBER, 1, 100),
+        row(">", 10**12) + row(NUMBER),
+        row(NUMBER, 1, 10**12),
         row(f'office:value-type="string"><text:p>{"x" * 1000}</text:p>', 10**5, 10),
         row('office:value-type="string"><text:p><text:s text:c="900000000"/></text:p>'),
     ],
-    ids=["repeats", "far cell", "text", "spaces"],
+    ids=["repeats", "blank rows", "columns", "text", "spaces"],
 )
 def test_a_small_ods_file_that_stands_for_a_huge_one_is_refused(tmp_path, rows):
     path = edited_ods(tmp_path / "big.ods", "</table:table>", f"{rows}</table:table>")
@@ -96,6 +98,40 @@ def test_empty_rows_to_the_end_of_the_sheet_cost_nothing(tmp_path):
     rows = row(">", 2**20 - 5, 2**14)
     path = edited_ods(tmp_path / "a.ods", "</table:table>", f"{rows}</table:table>")
     assert_array_equal(read_one(path).x[:, 0], [1.1, 2.4, 3.9, 5.2])
+
+
+def test_a_stray_cell_in_the_far_corner_of_an_ods_file_is_no_part_of_the_table(tmp_path):
+    blanks = '<table:table-cell table:number-columns-repeated="16383"/>'
+    corner = row(NUMBER).replace("<table:table-cell ", f"{blanks}<table:table-cell ")
+    rows = row(">", 2**20 - 6, 2**14) + corner
+    pairs = read_one(edited_ods(tmp_path / "a.ods", "</table:table>", f"{rows}</table:table>"))
+    assert_array_equal(pairs.x[:, 0], [1.1, 2.4, 3.9, 5.2])
+    assert pairs.reasons == {}
+
+
+@pytest.mark.parametrize(
+    ("kind", "rest", "shown"),
+    [
+        ("date", 'office:date-value="2026-03-02T00:00:00">', Special("date", "2026-03-02")),
+        ("date", 'office:date-value="12026-03-02">', Special("date", "12026-03-02")),
+        ("time", 'office:time-value="PT30H30M00S">', Special("date", "30:30:00")),
+        ("time", 'office:time-value="-PT5M">', Special("date", "-PT5M")),
+        ("currency", 'office:value="2.54"><text:p>2.5 €</text:p>', 2.54),
+        ("string", '><text:p>a<text:s text:c="2"/><text:span>b</text:span>c</text:p>', "a  bc"),
+        ("string", "><text:p>a<text:tab/>b</text:p><text:p>c</text:p>", "a\tb\nc"),
+        ("string", "><office:annotation><text:p>Comment</text:p></office:annotation>", ""),
+    ],
+)
+def test_the_values_of_an_ods_file(tmp_path, kind, rest, shown):
+    cell = row(f'office:value-type="{kind}" {rest}', rows=2, columns=2)
+    path = edited_ods(tmp_path / "a.ods", "</table:table>", f"{cell}</table:table>")
+    assert list(sheets_of(path.read_bytes())[0].rows())[-2:] == [[shown, shown]] * 2
+
+
+def test_an_ods_number_without_its_value_is_damage(tmp_path):
+    cell = row('office:value-type="float">')
+    with pytest.raises(ValueError, match="damaged"):
+        read_one(edited_ods(tmp_path / "a.ods", "</table:table>", f"{cell}</table:table>"))
 
 
 def test_limits_hold_for_every_format(monkeypatch):

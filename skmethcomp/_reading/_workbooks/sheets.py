@@ -48,9 +48,9 @@ def damage() -> Iterator[None]:
     """Give the libraries' many errors one message."""
     try:
         yield
-    except (MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
+    except MemoryError:
         raise
-    except BaseException as error:  # a panic in calamine is no Exception
+    except Exception as error:
         raise problem(
             "not_a_table",
             "The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook.",
