@@ -1,16 +1,21 @@
 """A "<" or ">" that stands in a column of its own, and the result that it makes a limit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from .._core.labels import text_of
+from .._core.labels import key_of, text_of
 from ._cells import Cell, number_in
 from ._messages import note, problem, quoted
-from ._packed import PackedColumn, Piece, packed, unpacked
+from ._packed import PackedColumn, packed, unpacked
 from ._table import ResultTable
 
 _SIGNS = "<>≤≥＜＞"
 _QUALIFIER = re.compile(f"[{_SIGNS}]=?")
+_IN_WORDS = {
+    **dict.fromkeys(("lt", "le", "lte", "less than"), "<"),
+    **dict.fromkeys(("gt", "ge", "gte", "greater than"), ">"),
+}
+_EXACT = {"", "=", "eq"}
 _WORD = re.compile(r"[^\W_]+")
 _ABOUT_A_NORM = re.compile(r"\bref|normal|cut.?off|target")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -21,32 +26,50 @@ def join_qualifiers(table: ResultTable) -> None:
     others = [column for column in table.numeric if column not in table.labelling]
     measured = sorted({*table.results, *others})
     for column in table.unnamed:
-        if column in measured or not any(map(_has_qualifier, table.cells[column].pieces)):
+        if column in measured:
+            continue
+        signs = _written_out(table.cells[column]) | _plain_signs(table.cells[column])
+        if not signs:
             continue
         for owner in _owners(table, column, measured):
             if owner not in table.results:
                 continue
-            table.cells[owner] = _joined(table.cells[column], table.cells[owner])
+            table.cells[owner] = _joined(table.cells[column], signs, table.cells[owner])
             table.notes.append(
                 note(
                     "qualifier",
-                    'A "<" or ">" in {column} was read as part of the result in {owner}.',
+                    'A sign for "<" or ">" in {column} was read as part of the result in {owner}.',
                     column=table.header.quoted(column),
                     owner=table.header.quoted(owner),
                 )
             )
 
 
-def _has_qualifier(piece: Piece) -> bool:
-    if isinstance(piece, str) and not any(sign in piece for sign in _SIGNS):
-        return False  # most columns, and quick to see
-    return any(map(_sign_in, set(unpacked(piece))))
+def _plain_signs(column: PackedColumn) -> dict[Cell, str]:
+    """The cells that hold a sign and nothing else, each with that sign."""
+    cells: set[Cell] = set()
+    for piece in column.pieces:
+        # Most columns have none, and that is quick to see.
+        if not isinstance(piece, str) or any(sign in piece for sign in _SIGNS):
+            cells.update(unpacked(piece))
+    return {cell: text_of(cell) for cell in cells if _QUALIFIER.fullmatch(text_of(cell))}
 
 
-def _sign_in(cell: Cell) -> str:
-    if isinstance(cell, str) and _QUALIFIER.fullmatch(cell.strip()):
-        return cell.strip()
-    return ""
+def _written_out(column: PackedColumn) -> dict[Cell, str]:
+    """The cells that spell a sign, as "LT" does, each with that sign.
+
+    They could be initials. So the column must hold nothing else, and leave some results exact.
+    """
+    keys: dict[Cell, str] = {}
+    for piece in column.pieces:
+        for cell in set(unpacked(piece)):
+            key = key_of(cell)
+            if not (key in _IN_WORDS or key in _EXACT or _QUALIFIER.fullmatch(key)):
+                return {}
+            keys[cell] = key
+    if _EXACT.isdisjoint(keys.values()):
+        return {}
+    return {cell: _IN_WORDS[key] for cell, key in keys.items() if key in _IN_WORDS}
 
 
 def _owners(table: ResultTable, column: int, measured: Sequence[int]) -> list[int]:
@@ -103,7 +126,7 @@ def _twins(table: ResultTable, column: int) -> list[int]:
 def _unclear(table: ResultTable, column: int, owners: Sequence[int]) -> ValueError:
     return problem(
         "unclear_qualifier",
-        '{column} holds "<" or ">", and nothing shows which of {owners} that makes a limit.',
+        '{column} holds signs for "<" or ">", and nothing shows which of {owners} they limit.',
         "Name it after its results, as in {example}, in the table or in {--aliases}.",
         column=table.header.quoted(column),
         owners=table.header.listing(owners),
@@ -111,15 +134,15 @@ def _unclear(table: ResultTable, column: int, owners: Sequence[int]) -> ValueErr
     )
 
 
-def _joined(signs: PackedColumn, results: PackedColumn) -> PackedColumn:
+def _joined(
+    signs: PackedColumn, sign_of: Mapping[Cell, str], results: PackedColumn
+) -> PackedColumn:
     pieces = []
     lengths = []
     for sign_piece, piece in zip(signs.pieces, results.pieces, strict=True):
         cells = list(unpacked(piece))
-        sign_cells = unpacked(sign_piece)
-        sign_of = {cell: _sign_in(cell) for cell in set(sign_cells)}
-        for index, cell in enumerate(sign_cells):
-            if sign_of[cell] and number_in(cells[index]):
+        for index, cell in enumerate(unpacked(sign_piece)):
+            if cell in sign_of and number_in(cells[index]):
                 cells[index] = sign_of[cell] + _as_text(cells[index])
         pieces.append(packed(cells))
         lengths.append(len(cells))

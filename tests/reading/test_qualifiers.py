@@ -43,6 +43,24 @@ def test_the_signs_go_to_their_own_results(tmp_path, name, headings, signs_at):
     assert 'part of the result in "New"' in pairs.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("signs", "limits"),
+    [
+        (["LT", "EQ", *[""] * 7, "gt"], LIMITS),
+        (["Less than", *["="] * 8, ">"], LIMITS),
+        (["LT", "AB", *[""] * 7, "GT"], [False] * 10),  # initials
+        (["LT", "GT"] * 5, [False] * 10),
+    ],
+)
+def test_words_are_signs_in_a_column_that_holds_nothing_else(tmp_path, signs, limits):
+    pd.DataFrame({"Old": OLD, "New operator": signs, "New": NEW}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    pairs = read_one(tmp_path / "a.csv", "Old", "New")
+    assert np.isnan(pairs.y).ravel().tolist() == limits
+    assert pairs.censored == [(0, "y", True, 2.5), (9, "y", False, 22)] * limits[0]
+
+
 def test_signs_of_another_measurement_change_no_result(tmp_path):
     path = write(tmp_path / "a.csv", ["Old", "New", "Age operator", "Age"], 2)
     assert read_one(path, "Old", "New").y.ravel().tolist() == NEW
