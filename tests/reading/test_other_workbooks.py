@@ -134,6 +134,13 @@ def test_an_ods_number_without_its_value_is_damage(tmp_path):
         read_one(edited_ods(tmp_path / "a.ods", "</table:table>", f"{cell}</table:table>"))
 
 
+def test_a_text_document_is_no_workbook(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.odt", "w") as archive:
+        archive.writestr("content.xml", "<document><p>4.1</p></document>")
+    with pytest.raises(ValueError, match="or is not an"):
+        read_one(tmp_path / "a.odt")
+
+
 def test_limits_hold_for_every_format(monkeypatch):
     monkeypatch.setattr(_files, "MAX_CELLS", 20)
     for name in ("sheets.xls", "sheets.ods"):

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, iterparse
 from .._cells import Cell
 from .._files import check_cells, check_size
 from .ods_cells import Place, attributes_of, cell_of, count_of, letters_in, local_name
-from .sheets import Sheet, damage, open_zip, sheet_notes
+from .sheets import Sheet, damage, not_a_workbook, open_zip, sheet_notes
 
 _MOST_COLUMNS = 2**14
 
@@ -30,6 +30,8 @@ def ods_sheets(content: bytes) -> list[Sheet]:
         if name in archive.namelist():
             for event, element in _events(archive, name):
                 scan.visit(event, element)
+    if not scan.tables:  # as in a text document
+        raise not_a_workbook()
     return [
         Sheet(table.title, table.visible, table.rows, sheet_notes(table.has_hidden_rows))
         for table in scan.tables

@@ -51,8 +51,13 @@ def damage() -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:
-        raise problem(
-            "not_a_table",
-            "The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook.",
-            "Open it in a spreadsheet program and save it as .xlsx without a password, or as CSV.",
-        ) from error
+        raise not_a_workbook() from error
+
+
+def not_a_workbook() -> ValueError:
+    """The error for a file that starts as a workbook does, and cannot be read as one."""
+    return problem(
+        "not_a_table",
+        "The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook.",
+        "Open it in a spreadsheet program and save it as .xlsx without a password, or as CSV.",
+    )
