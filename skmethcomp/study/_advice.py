@@ -141,6 +141,11 @@ def advice_for(doubt: Finding, study: Study) -> str:
     return study.worded(replace(doubt, text=_LEAD_INS.get(doubt.code, "")))
 
 
+def is_absorbed(reason: str, found: Evidence) -> bool:
+    """Whether a reason names what the plausible bias was widened for, and not a bar to verdicts."""
+    return reason in _CAUSES or any(reason == each.finding.code for each in found.allowances)
+
+
 def explain(
     found: Evidence, plausible: Plausible, index: int, settles: Settles, step: float
 ) -> tuple[str, str]:

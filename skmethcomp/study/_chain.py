@@ -18,6 +18,7 @@ from .._core.names import names_of_columns
 from .._core.types import Floats
 from .._numerics.drift import Margins
 from .._reading import Pairs, Unreadable
+from ._advice import is_absorbed
 from ._evidence import Decision, Evidence
 from ._panel import Drift, Entry
 from ._verdicts import judge, rounding_at
@@ -201,8 +202,8 @@ def _margins(estimates: Sequence[Estimate], plausible: Sequence[Any]) -> Margins
 
 def _doubt_of(step: Evidence, decision: Decision, period: str) -> _Doubt | None:
     """A finding that kept the step from a verdict at this level, or from an acceptable one."""
-    if decision.reason in {finding.code for finding in step.cautions}:
-        return _Doubt(str(decision.reason), period, bars_any_verdict=True)
+    if decision.reason is not None and not is_absorbed(decision.reason, step):
+        return _Doubt(decision.reason, period, bars_any_verdict=True)
     if step.doubt is not None:
         return _Doubt(step.doubt.code, period, bars_any_verdict=False)
     return None

@@ -136,6 +136,15 @@ def test_a_level_that_one_period_does_not_judge_is_not_judged_later():
     assert [drift["levels"][0]["reason"] for drift in drifts(panel)] == ["extrapolated"] * 2
 
 
+def test_a_gross_error_that_leaves_one_step_open_does_not_hide_a_later_failure():
+    table = lots([0.96, 0.7], n=20)
+    highest = table.Old[:20].idxmax()
+    table.loc[highest, "New"] *= 0.6
+    panel = chain(table, decision_levels=[150], allowable_bias="7%")
+    assert panel["Result", 1].reasons == ("outliers",)
+    assert drifts(panel)[-1]["verdict"] == "unacceptable"
+
+
 @pytest.mark.slow
 def test_each_analyte_has_its_own_chain():
     table = pd.concat([lots([0.9] * 2).assign(Test="Iron"), lots([1.0] * 2).assign(Test="Zinc")])
