@@ -42,7 +42,7 @@ class NewResultError:
     ) -> NewResultError:
         """Learn from a regressor that was just fitted on `data`, and its `scatter` if known."""
         assumed, profile = model._assumptions(), None
-        if assumed.error_model and hasattr(model, "inlier_mask_"):
+        if hasattr(model, "inlier_mask_"):
             data = data.take(model.inlier_mask_[data.input_rows])
         projection = model._project(data)
         if not assumed.error_model:

@@ -109,9 +109,10 @@ def test_limits_for_a_new_result_follow_the_scatter_that_the_data_show(regressor
     assert np.mean(hits) < 0.97
 
 
-def test_trimmed_outliers_do_not_widen_the_limits_for_a_new_result():
+@pytest.mark.parametrize("regressor", [mc.DemingRegressor(), mc.PassingBablokRegressor()])
+def test_trimmed_outliers_do_not_widen_the_limits_for_a_new_result(regressor):
     X, y = results(narrow, lambda t: 1, 200, np.random.default_rng(0))
     y[-5:] += 30
-    trimmed = mc.OutlierTrimmedRegressor(mc.DemingRegressor())
+    trimmed = mc.OutlierTrimmedRegressor(regressor)
     model = mc.WildBootstrapTransformer(trimmed, n_resamples=19, random_state=0).fit(X, y)
     assert np.ptp(model.predict_interval([[120]], include_error=True)) < 2 * 2.3 * 2**0.5
