@@ -15,7 +15,9 @@ _IN_WORDS = {
     **dict.fromkeys(("lt", "le", "lte", "less than"), "<"),
     **dict.fromkeys(("gt", "ge", "gte", "greater than"), ">"),
 }
-_EXACT = {"", "=", "eq"}
+_EXACT = {"=", "eq"}
+_OF_QUALIFIERS = re.compile("qualifi|comparator|modifier|prefix|relation|censor|flag")
+_OF_SIGNS_OR_PEOPLE = re.compile(r"(?<![a-z])(op|operator|sign)(?![a-z])")
 _WORD = re.compile(r"[^\W_]+")
 _ABOUT_A_NORM = re.compile(r"\bref|normal|cut.?off|target")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -28,13 +30,14 @@ def join_qualifiers(table: ResultTable) -> None:
     for column in table.unnamed:
         if column in measured:
             continue
-        signs = _written_out(table.cells[column]) | _plain_signs(table.cells[column])
+        cells = table.cells[column]
+        signs = _plain_signs(cells) | _written_out(cells, table.header.key(column))
         if not signs:
             continue
         for owner in _owners(table, column, measured):
             if owner not in table.results:
                 continue
-            table.cells[owner] = _joined(table.cells[column], signs, table.cells[owner])
+            table.cells[owner] = _joined(cells, signs, table.cells[owner])
             table.notes.append(
                 note(
                     "qualifier",
@@ -55,19 +58,25 @@ def _plain_signs(column: PackedColumn) -> dict[Cell, str]:
     return {cell: text_of(cell) for cell in cells if _QUALIFIER.fullmatch(text_of(cell))}
 
 
-def _written_out(column: PackedColumn) -> dict[Cell, str]:
+def _written_out(column: PackedColumn, heading: str) -> dict[Cell, str]:
     """The cells that spell a sign, as "LT" does, each with that sign.
 
-    They could be initials. So the column must hold nothing else, and leave some results exact.
+    They could be initials. So either the heading must speak of qualifiers, or the column must hold
+    nothing but signs, and say of some results that they are exact.
     """
+    of_qualifiers = bool(_OF_QUALIFIERS.search(heading))
     keys: dict[Cell, str] = {}
     for piece in column.pieces:
         for cell in set(unpacked(piece)):
             key = key_of(cell)
-            if not (key in _IN_WORDS or key in _EXACT or _QUALIFIER.fullmatch(key)):
+            if key in _IN_WORDS or key in _EXACT or not key or _QUALIFIER.fullmatch(key):
+                keys[cell] = key
+            elif not of_qualifiers:
                 return {}
-            keys[cell] = key
-    if _EXACT.isdisjoint(keys.values()):
+    exact = _EXACT
+    if _OF_SIGNS_OR_PEOPLE.search(heading):
+        exact = _EXACT | {""}
+    if not of_qualifiers and exact.isdisjoint(keys.values()):
         return {}
     return {cell: _IN_WORDS[key] for cell, key in keys.items() if key in _IN_WORDS}
 

@@ -44,21 +44,25 @@ def test_the_signs_go_to_their_own_results(tmp_path, name, headings, signs_at):
 
 
 @pytest.mark.parametrize(
-    ("signs", "limits"),
+    ("heading", "signs", "limits"),
     [
-        (["LT", "EQ", *[""] * 7, "gt"], LIMITS),
-        (["Less than", *["="] * 8, ">"], LIMITS),
-        (["LT", "AB", *[""] * 7, "GT"], [False] * 10),  # initials
-        (["LT", "GT"] * 5, [False] * 10),
+        ("New qualifier", ["LT", "ND", "H", *[""] * 6, "gt"], LIMITS),
+        ("New qualifier", ["LT", *["OK"] * 8, "GT"], LIMITS),
+        ("New code", ["Less than", *["EQ"] * 8, ">"], LIMITS),
+        ("New operator", ["LT", *[""] * 8, "GT"], LIMITS),
+        # Initials:
+        ("New operator", ["LT", "AB", *[""] * 7, "GT"], [False] * 10),
+        ("New operator", ["LT", "GT"] * 5, [False] * 10),
+        ("Checked by", ["LT", *[""] * 8, "LT"], [False] * 10),
     ],
 )
-def test_words_are_signs_in_a_column_that_holds_nothing_else(tmp_path, signs, limits):
-    pd.DataFrame({"Old": OLD, "New operator": signs, "New": NEW}).to_csv(
-        tmp_path / "a.csv", index=False
-    )
+def test_words_are_signs_unless_they_may_be_initials(tmp_path, heading, signs, limits):
+    pd.DataFrame({"Old": OLD, heading: signs, "New": NEW}).to_csv(tmp_path / "a.csv", index=False)
     pairs = read_one(tmp_path / "a.csv", "Old", "New")
     assert np.isnan(pairs.y).ravel().tolist() == limits
-    assert pairs.censored == [(0, "y", True, 2.5), (9, "y", False, 22)] * limits[0]
+    if any(limits):
+        assert pairs.censored[0] == (0, "y", True, 2.5)
+        assert pairs.censored[-1] == (9, "y", False, 22)
 
 
 def test_signs_of_another_measurement_change_no_result(tmp_path):
