@@ -6,7 +6,6 @@ the decision levels, so that its intervals and its doubts concern the same speci
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -21,12 +20,10 @@ from .._reading import Pairs, Unreadable
 from ._advice import is_absorbed
 from ._evidence import Decision, Evidence
 from ._panel import Drift, Entry
+from ._periods import order_of_periods
 from ._verdicts import judge, rounding_at
 
 FIRST_LOT = "the first lot"
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?( [\d:.]+)?")
-_YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4})")
-_MONTHS = 12
 _FIGURES = 4  # of a carried level; an interval hardly changes within them
 
 Period = Pairs | Unreadable
@@ -36,26 +33,7 @@ Compare = Callable[..., Entry]  # takes a period, and changes to its settings as
 def in_order(periods: Sequence[Period]) -> list[Period]:
     """By number or by date, since an export may have the newest first; or else as in the table."""
     names = [period.instrument for period in periods]
-    if all(name.isdecimal() for name in names):
-        return sorted(periods, key=lambda period: int(period.instrument))
-    if all(_ISO_DATE.fullmatch(name) for name in names):
-        return sorted(periods, key=lambda period: period.instrument)
-    if all(_YEAR_LAST.fullmatch(name) for name in names):
-        return [periods[position] for position in _order_of_dates(names)]
-    return list(periods)
-
-
-def _order_of_dates(names: Sequence[str]) -> Sequence[int]:
-    """That of dates such as 02.03.2026, unless it depends on which number is the month."""
-    first, second, year = np.array([re.split("[./-]", name) for name in names], int).T
-    orders = set()
-    if second.max() <= _MONTHS:
-        orders.add(tuple(np.lexsort((first, second, year)).tolist()))
-    if first.max() <= _MONTHS and "." not in names[0]:  # with points, the day comes first
-        orders.add(tuple(np.lexsort((second, first, year)).tolist()))
-    if len(orders) == 1:
-        return orders.pop()
-    return range(len(names))
+    return [periods[position] for position in order_of_periods(names)]
 
 
 def follow_chain(

@@ -172,8 +172,16 @@ def test_the_ferritin_lots_chain_to_0_79(capsys):
         (["7/20/2026", "3/2/2026", "12/5/2025"], [2, 1, 0]),
         (["01/05/2026", "01/03/2026", "01/04/2026"], [1, 2, 0]),
         (["11/05/2026", "02/03/2026", "05/01/2026"], [0, 1, 2]),  # it depends on the country
+        (["01-Oct-2026", "02-Jul-2026", "15-Jan-2026"], [2, 1, 0]),
+        (["01-Jan-27", "02-JUL-26", "15-Dec-26"], [1, 2, 0]),
+        (["March 2026", "Nov 2025", "3 Feb 2026"], [1, 2, 0]),
+        (["Oct 1, 2026", "July 2, 2026", "Jan 15, 2027"], [1, 0, 2]),
+        (["2026/10/01", "2026/9/30 14:00", "2026/9/30 9:00"], [2, 1, 0]),
+        (["02.01.27", "15.03.26", "01.12.26"], [1, 2, 0]),
+        (["1/2027", "11/2026", "3/2026"], [2, 1, 0]),
+        (["May", "April", "March"], [0, 1, 2]),  # their years are unknown
     ],
 )
-def test_dates_that_end_in_the_year_are_sorted_if_their_order_is_plain(names, order):
+def test_dates_are_sorted_if_their_order_is_plain(names, order):
     periods = [SimpleNamespace(instrument=name) for name in names]
     assert in_order(periods) == [periods[position] for position in order]
