@@ -36,7 +36,7 @@ def good(runs):
         rates = on_good_methods(n, runs, generator("good", n), "auto")
         rows.append([str(n), *(f"{100 * rate:.1f}" for rate in rates)])
         print(*rows[-1], sep=" | ", file=sys.stderr)
-    header = ["n", "Accepted", "Lost to these checks", "Warned", "Kept despite a gross error"]
+    header = ["n", "Accepted", "Lost", "Warned", "Kept despite a gross error", "Despite a slip"]
     print_table("Good methods", header, rows)
 
 

@@ -13,6 +13,7 @@ from .._core.measurements import Measurements, pick
 from .._core.types import Bools, Floats, Ints
 from .._numerics.bends import FEWEST, Bend, fit_bend
 from .._numerics.rounding import resolution_beside
+from .._numerics.strays import true_ends
 
 _SAME_LEVEL = 1e-12  # of the largest
 _HINT = 0.02  # p, for each of three curves
@@ -135,7 +136,10 @@ class Fits:
         if self.group is not None:
             group = self._by_level(self.group)
         level = self._by_level(self.level)
-        p_value, *by_level = fit_bend(level, self._by_level(self.residual), self.step, group)
+        residual = self._by_level(self.residual)
+        x = self._by_level(self.x_mean)
+        ends = true_ends(x, x + self._by_level(self.residual / self.gain))
+        p_value, *by_level = fit_bend(level, residual, self.step, ends, group)
         place = np.argsort(self.order)
         by_row: list[Any] = [np.take_along_axis(values, place, axis=1) for values in by_level]
         return Bend(p_value, *by_row)

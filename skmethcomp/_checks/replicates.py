@@ -141,7 +141,8 @@ def _shifts_of_bias(
     if method == "x":
         deviation = -deviation * fits.gain[0][:, None]
     sd = fits.bend.sd[0]
-    kinds = list(_deviations_by_kind(deviation, codes, _names_differ(codes, results)))
+    telling = _names_differ(codes, results) & ~fits.bend.stray[0]  # one slip is no pattern
+    kinds = list(_deviations_by_kind(deviation, codes, telling))
     shifts = []
     differs = False
     for specimens, own in kinds:

@@ -76,8 +76,8 @@ class CalibrationCurve:
         # Every other kind of step rises.
         signs = [np.sign(step.slope[0]) for step in self._steps if isinstance(step, Straight)]
         if np.prod(signs) < 0:
-            return "y = a falling curve of x"
-        return "y = a rising curve of x"
+            return "y = f(x), a falling curve"
+        return "y = f(x), a rising curve"
 
     def __repr__(self) -> str:
         return f"<CalibrationCurve: {self}>"

@@ -18,6 +18,7 @@ from .warnings import ReplicateWarning, RowLabelsWarning, warn
 
 MIN_SPECIMENS = 3
 _LARGEST_COUNT = 1e12
+_SLIP = 10  # times the range that three quarters of the specimens' replicates keep within
 
 
 def omits_nan(nan_policy: object) -> bool:
@@ -214,7 +215,7 @@ def warn_unless_replicates(results: Results, name: str) -> None:
     if values is None or results.scatter is None:
         return
     values = values[:: 1 + len(values) // 20_000]  # what is plain shows in a sample
-    values = values[~np.isnan(values).any(axis=1)]
+    values = _without_slips(values[~np.isnan(values).any(axis=1)])
     n, k = values.shape
     if n < 5:
         return
@@ -249,6 +250,14 @@ def warn_unless_replicates(results: Results, name: str) -> None:
             },
         )
         warn(found, ReplicateWarning)
+
+
+def _without_slips(values: Floats) -> Floats:
+    """The rows of replicates, but for the odd wild one. That says nothing about the columns."""
+    if not len(values):
+        return values
+    ranges = np.ptp(values, axis=1)
+    return values[ranges <= _SLIP * np.quantile(ranges, 0.75)]
 
 
 def _not_a_size(name: ByReader, bad: Any) -> Finding:

@@ -86,13 +86,15 @@ class CurveTerms:
 
 
 @quiet_arithmetic()
-def fit_bend(level: Floats, residual: Floats, step: Floats, group: Ints | None = None) -> Bend:
+def fit_bend(
+    level: Floats, residual: Floats, step: Floats, ends: Bools, group: Ints | None = None
+) -> Bend:
     """Look for a curve in at least `FEWEST` residuals, which are sorted by their level.
 
-    `step` is the rounding of the residuals, of shape (batch, 1). `group` numbers from 0 the
-    specimens whose errors may go together.
+    `step` is the rounding of the residuals, of shape (batch, 1), and `ends` is from `true_ends`.
+    `group` numbers from 0 the specimens whose errors may go together.
     """
-    strays = find_strays(level, residual, step)
+    strays = find_strays(level, residual, step, ends)
     residual = strays.pulled_in
     used = strays.used.astype(np.float64)
     sd = _above_zero(strays.sd)

@@ -15,6 +15,7 @@ from .robust.scale import robust_sd
 from .rounding import SD_PER_STEP
 
 _STRAY = 4.0  # SDs from the median of its neighbours
+_FOLLOWS = 2.5  # SDs from the line, on the side of a stray next to it
 _NEIGHBOURS = 5  # so that three specimens in a row are a pattern, and not strays
 _ONE_SIDED = 4  # times as many strays on one side as on the other
 _LAGS_IN_THE_RANGE = 20
@@ -29,7 +30,7 @@ class Strays(NamedTuple):
     stray : ndarray of shape (batch, n)
         The specimens that lie far from their neighbours.
     used : ndarray of shape (batch, n)
-        The others, and the lowest and the highest specimen, which may be all that shows of a bend.
+        The others, and a stray at either end of the range, which may be all that shows of a bend.
     pulled_in : ndarray of shape (batch, n)
         The residuals, with each stray moved to the farthest place at which it would be none.
     sd : ndarray of shape (batch, n)
@@ -47,9 +48,12 @@ class Strays(NamedTuple):
 
 @quiet_arithmetic()
 def find_strays(
-    level: Floats, residual: Floats, step: Floats, relative_sd: Floats | None = None
+    level: Floats, residual: Floats, step: Floats, ends: Bools, relative_sd: Floats | None = None
 ) -> Strays:
-    """`step`, of shape (batch, 1), is the rounding. `relative_sd` is the SD's shape, if stated."""
+    """`step`, of shape (batch, 1), is the rounding. `relative_sd` is the SD's shape, if stated.
+
+    `ends` is from `true_ends`.
+    """
     # Specimens of similar level differ by √2 times the SD of a residual, and a curve hardly adds
     # to that. Those that agree exactly still have the error of their rounding.
     lower, upper = _near_pairs(residual)
@@ -65,9 +69,26 @@ def find_strays(
     reach = _STRAY * sd + 1.01 * step
     local = ndimage.median_filter(residual, (1, _NEIGHBOURS), mode="mirror")
     stray = np.abs(residual - local) > reach
+    # A hook takes one method's results back among the rest, but it moves the next specimen too.
+    side = np.sign(residual - local)[:, [0, -1]]
+    followed = side * (residual / sd)[:, [1, -2]] > _FOLLOWS
     used = ~stray
-    used[:, [0, -1]] = True
+    used[:, [0, -1]] |= ends | followed
     return Strays(stray, used, np.clip(residual, local - reach, local + reach), sd, kappa)
+
+
+def true_ends(x: Floats, y_as_x: Floats) -> Bools:
+    """Whether the first and the last specimen are among the outermost by both methods.
+
+    A wild result, such as a decimal slip, carries a specimen to the end from anywhere in the range.
+    The other method then shows that it belongs among the rest. `y_as_x` is y on the scale of x, and
+    the answer has the shape (batch, 2).
+    """
+    results = np.stack([x, y_as_x])
+    lower = (results < results[..., :1]).sum(axis=-1)
+    higher = (results > results[..., -1:]).sum(axis=-1)
+    further_out = np.stack([lower, higher], axis=-1).max(axis=0)
+    return further_out <= _NEIGHBOURS // 2
 
 
 def common_side(sides: Floats) -> Floats:

@@ -13,6 +13,7 @@ from .._numerics.bends import CURVE_SHOWN
 from .._numerics.plausible.rivals import Rival
 from ..diagnostics._plausible import Plausible
 from ._evidence import Decision, Evidence
+from ._gross_errors import imitate_a_curve
 from ._study import Study
 
 _FEASIBLE = 30  # times as many specimens
@@ -46,6 +47,7 @@ _DOUBTS = {
 # Doubts whose own remedy follows these words, since it names the user's columns and options.
 _LEAD_INS = {
     "few_groups": "There are too few groups to trust the intervals.",
+    "gross_error": "One specimen bends the curve.",
     "replicate": "The results that were averaged are not replicates.",
     "replicates_differ": "The replicates differ systematically.",
     "row_order": "Neighbouring rows go together.",
@@ -174,8 +176,11 @@ def explain(
         reason = _cause(found, plausible, worst, index, hidden_by_steps)
     elif settles.line and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
         reason = "curvature"
-    if reason == "sampling":
-        reason = _cause_of_width(plausible, index, settles, step)
+
+    if _is_due_to_gross_errors(reason, found, plausible, settles):
+        reason = _kind_of_gross_errors(plausible)
+    elif settles.rivals and _step_is_too_long(step, plausible.rivals[0], index):
+        reason = "rounding"
 
     factor = math.inf
     if reason == "sampling" or center < mirror.limit:
@@ -223,19 +228,27 @@ def _cause(
     return "sampling"
 
 
-def _cause_of_width(plausible: Plausible, index: int, settles: Settles, step: float) -> str:
-    """Name what lengthens the margins. That is chance, unless its removal would settle it."""
-    if settles.without_gross:
-        if any(rival.with_strays for rival in plausible.rivals):
-            return "interference"
-        return "outliers"
-    if settles.rivals:
-        # Ranks give a small study the longer interval even without rounding. The steps are to
-        # blame once a single one is longer than the whole interval that the data would support.
-        plain = plausible.rivals[0]
-        if step > plain.high[index] - plain.low[index]:
-            return "rounding"
-    return "sampling"
+def _is_due_to_gross_errors(
+    reason: str, found: Evidence, plausible: Plausible, settles: Settles
+) -> bool:
+    """They can pass for a curve, for unequal errors, or for too few specimens."""
+    if reason == "curvature":
+        return imitate_a_curve(found, plausible)
+    return settles.without_gross and reason in ("sampling", "error_ratio", "specimen_effects")
+
+
+def _kind_of_gross_errors(plausible: Plausible) -> str:
+    if any(rival.with_strays for rival in plausible.rivals):
+        return "interference"
+    return "outliers"
+
+
+def _step_is_too_long(step: float, plain: Rival, index: int) -> bool:
+    """Whether one step of the line is longer than the whole interval that the data would support.
+
+    Shorter ones are not to blame: ranks give a small study a longer interval even without rounding.
+    """
+    return bool(step > plain.high[index] - plain.low[index])
 
 
 def _times_as_many(room: float, margin: float, confidence_level: float) -> float:

@@ -10,10 +10,13 @@ from .._checks.levels import AtLevels, check_levels
 from .._checks.outliers import too_far, too_many
 from .._checks.relation import RELATED, correlation, describe_correlation
 from .._core.findings import Finding, Severity
+from .._core.types import Floats
+from .._core.warnings import quiet_arithmetic
 from .._core.words import p_value
 from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
+from ._gross_errors import imitate_a_curve
 from ._verdicts import has_width, rounding_at
 
 # The two least-squares slopes are r and 1 / r times the middle one.
@@ -22,6 +25,12 @@ _VERY_NARROW_RANGE = 0.9  # and by over a tenth
 _SAME_SCALE = 2.0  # a slope within this factor of 1
 # Doubts that the rivals allow for, each with the reason that a verdict has if it decided it.
 _ABSORBED_AS = {"rounding": "rounding", "error_ratio": "specimen_effects"}
+_IMITATED_CURVE = Finding(
+    "not_linear",
+    "The relation seems to bend, but only because of the flagged specimens.",
+    "Measure them again before you fit a curve to them.",
+    severity="note",
+)
 
 
 def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
@@ -60,8 +69,14 @@ def about_levels(found: Evidence, plausible: Plausible) -> list[AtLevels]:
 
 def about_scale(found: Evidence) -> Iterator[Finding]:
     """Whether both methods can be in one unit. The slope of unrelated results does not tell."""
-    slope = float(np.median(found.regressor.calibration_.derivative(found.study.x_mean)))
-    if not (found.has("weak_relation") or 1 / _SAME_SCALE < slope < _SAME_SCALE):
+    study = found.study
+    slope = float(np.median(found.regressor.calibration_.derivative(study.x_mean)))
+    slopes = [slope]
+    sound = found.gross_sides == 0
+    if not sound.all():  # one slip can pull a line that far
+        slopes.append(_least_squares_slope(study.x_mean[sound], study.y_mean[sound]))
+    same_scale = any(1 / _SAME_SCALE < each < _SAME_SCALE for each in slopes)
+    if not (found.has("weak_relation") or same_scale):
         yield Finding(
             "different_scale",
             "The slope is {slope:.3g}.",
@@ -90,6 +105,15 @@ def note_what_is_allowed_for(found: Evidence) -> None:
         reason = _ABSORBED_AS.get(finding.facts.get("doubt", finding.code))
         if reason is not None and reason not in reasons:
             found.cautions[index] = replace(finding, severity="note")
+
+
+def note_imitated_curve(found: Evidence, plausible: Plausible) -> None:
+    """A curve that was fitted to gross errors would hide them, so none is advised."""
+    if imitate_a_curve(found, plausible):
+        found.cautions[:] = [
+            _IMITATED_CURVE if finding.code == "not_linear" else finding
+            for finding in found.cautions
+        ]
 
 
 def _hint_of_a_curve(found: Evidence, plausible: Plausible, decided: bool) -> Iterator[Finding]:
@@ -178,6 +202,12 @@ def _flagged_specimens(found: Evidence) -> Iterator[Finding]:
     facts = {"flagged": flagged, "n": n, "trimmed": trimmed, "are": "is" if flagged == 1 else "are"}
     facts["fit"] = found.noun
     yield Finding("outliers", text, facts=facts, severity=_warning_if(beyond_chance))
+
+
+@quiet_arithmetic()
+def _least_squares_slope(x: Floats, y: Floats) -> float:
+    centered = x - x.mean()
+    return float(centered @ y / (centered @ centered))
 
 
 def _warning_if(bears_on_a_conclusion: bool) -> Severity:

@@ -9,7 +9,13 @@ from .._core.types import Bools
 from .._numerics.rounding import resolution
 from ..diagnostics._plausible import Plausible, plausible_bias
 from ._allowances import about_allowances, find_allowances
-from ._cautions import about_levels, about_model, about_scale, note_what_is_allowed_for
+from ._cautions import (
+    about_levels,
+    about_model,
+    about_scale,
+    note_imitated_curve,
+    note_what_is_allowed_for,
+)
 from ._censored import about_censoring, reporting_limits
 from ._evidence import Evidence
 from ._row_cautions import about_rows
@@ -22,7 +28,7 @@ def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     fits = fits_of(found)
     plausible = widen_by_all(found, data, fits)
     sound = found.gross_sides == 0
-    if found.settings.allowable_bias is not None and not sound.all():
+    if not sound.all():
         plausible = plausible._replace(without_gross=_plausible(found, data, sound).rivals)
 
     at_levels = about_levels(found, plausible)
@@ -36,6 +42,7 @@ def reach_verdicts(found: Evidence, data: Measurements, rounded: bool) -> None:
     note_what_is_allowed_for(found)
     found.cautions += about_allowances(found)
     found.cautions += about_model(found, plausible)
+    note_imitated_curve(found, plausible)
 
 
 def _step_of_line(found: Evidence, data: Measurements, rounded: bool) -> float:

@@ -115,9 +115,10 @@ def judged_as(analyte, x, y, estimator):
 
 def on_good_methods(n, runs, rng, estimator):
     """How many are accepted; lost to these checks; warned of the data's shape; and of those that
-    are accepted, how many still are with one result wrong by 5 to 15 SDs of a difference.
+    are accepted, how many still are with one result wrong by 5 to 15 SDs of a difference, and how
+    many with a decimal slip in either method.
     """
-    accepted, lost, warned, despite = [], [], [], []
+    accepted, lost, warned, despite, slipped = [], [], [], [], []
     for analyte, x, y in good_studies(n, runs, rng):
         found = judged_as(analyte, x, y, estimator)
         accepted.append(found.verdict == "acceptable")
@@ -126,7 +127,10 @@ def on_good_methods(n, runs, rng, estimator):
         lost.append("interference" in reasons or (by_range and not accepted[-1]))
         warned.append(any(w.code in ROUNDING_SCATTER_CURVATURE_OUTLIERS for w in found.warnings))
         if accepted[-1]:
+            results = [x.copy(), y.copy()]
+            results[len(slipped) % 2][0] *= (10, 10, 0.1, 0.1)[len(slipped) % 4]
+            slipped.append(judged_as(analyte, *results, estimator).verdict == "acceptable")
             sd = 2**0.5 * analyte.allowable_error(x[0]) / 5
             y[0] = (y[0] + rng.choice([-1, 1]) * rng.uniform(5, 15) * sd).round(analyte.decimals)
             despite.append(judged_as(analyte, x, y, estimator).verdict == "acceptable")
-    return [np.mean(rates) for rates in (accepted, lost, warned, despite)]
+    return [np.mean(rates) for rates in (accepted, lost, warned, despite, slipped)]

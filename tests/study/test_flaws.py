@@ -95,6 +95,44 @@ def test_a_small_study_that_one_gross_error_leaves_open_is_told_to_measure_it_ag
     assert "measure the flagged specimens again" in advice(found).lower()
 
 
+@pytest.mark.parametrize("factor", [10, 0.1])
+@pytest.mark.parametrize("method", [0, 1])
+def test_a_decimal_slip_does_not_spoil_a_good_study(method, factor):
+    results = straight()
+    clean = compare_methods(*results, None, [110, 190], 1)
+    results[method][25] *= factor
+    found = compare_methods(*results, None, [110, 190], 1)
+    assert (clean.verdict, found.verdict) == ("acceptable", "acceptable")
+    assert set(warnings(found)) == {"outliers"}
+
+
+@pytest.mark.parametrize(("estimator", "row"), [(None, -1), ("deming", 10)])
+def test_a_slip_that_decides_is_neither_a_curve_nor_another_unit(estimator, row):
+    x, y = straight(24)
+    y[row] *= 10
+    found = compare_methods(x, y, estimator, [120], 1.2)
+    assert found.reasons == ("outliers",)
+    assert set(warnings(found)) <= {"outliers", "error_model"}
+
+
+def test_a_decimal_slip_in_one_duplicate_is_no_fault_of_the_columns():
+    x, y = straight(30)
+    duplicates = np.c_[y - 0.5, y + 0.5]
+    duplicates[1::2] = duplicates[1::2, ::-1]
+    duplicates[20, 1] *= 10
+    found = compare_methods(x, duplicates, None, [150], 3)
+    assert found.verdict == "acceptable"
+    assert set(warnings(found)) == {"outliers"}
+
+
+def test_neighbours_that_fall_away_together_are_a_curve():
+    x, y = straight(40)
+    y[-3:] -= [6, 9, 12]
+    found = compare_methods(x, y, None, [185], 2)
+    assert found.reasons == ("curvature",)
+    assert "Fit a power law" in warnings(found)["not_linear"]
+
+
 def test_auto_resists_a_gross_error_among_rounded_results():
     x, y = (values.round() for values in straight(60, sd=0.6, low=130, high=150))
     clean = compare_methods(x, y, "auto", [140], 0.6)
@@ -141,7 +179,8 @@ def test_flawed_studies_seldom_pass(name, most):
 
 @pytest.mark.slow
 def test_good_methods_lose_little_to_these_checks_or_to_one_gross_error():
-    _, lost, warned, despite = on_good_methods(40, 96, np.random.default_rng(0), "auto")
+    _, lost, warned, despite, slipped = on_good_methods(40, 96, np.random.default_rng(0), "auto")
     assert lost <= 0.06
     assert warned <= 0.1
     assert despite >= 0.85
+    assert slipped >= 0.85

@@ -253,7 +253,8 @@ def test_a_slope_beyond_a_factor_of_two_suggests_other_units(clean, slope, warne
     x = np.arange(5.0)
     found = replace(clean[0], regressor=DemingRegressor().fit(x[:, None], slope * x))
     assert len(list(about_scale(found))) == warned
-    assert not list(about_scale(replace(found, cautions=[Finding("weak_relation", "")])))
+    unrelated = replace(found, cautions=[Finding("weak_relation", "")])
+    assert not list(about_scale(unrelated))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 from ..._core.measurements import Measurements
 from ..._core.types import EPS, Floats, Ints
 from ..rounding import resolution_beside
-from ..strays import find_strays
+from ..strays import find_strays, true_ends
 from ..ties import dense_ranks
 
 
@@ -58,7 +58,8 @@ def screen(
     if sd is not None:
         sd = sd[order]
     step = resolution_beside(data, np.array([slope]), residual)
-    strays = find_strays(level[order][None], residual, step, None if sd is None else sd[None])
+    ends = true_ends(x[order][None], x[order] + residual / slope)
+    strays = find_strays(level[order][None], residual, step, ends, None if sd is None else sd[None])
     # Each method moves by half of the pull, which leaves the level as it is.
     pull = (strays.pulled_in - residual)[0]
     x = x[order] - pull / (2 * slope)
