@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from .._cells import Cell, Special, as_cell
 from .formulas import is_aggregate
 from .sheets import damage
-from .shown import LIMIT_SIGN, percent_text, text_cell
+from .shown import LIMIT_SIGN, aggregate_cell, percent_text, text_cell
 
 _MOST_DIGITS = 15  # of a count; a longer one is beyond every limit anyway
 _NUMERIC = ("float", "percentage", "currency")
@@ -39,7 +39,7 @@ def cell_of(
     if "formula" in attributes:
         formula = _as_in_excel(attributes["formula"])
         if is_aggregate(formula, *place):
-            return Special("aggregate", formula)
+            return aggregate_cell(attributes.get("value"), formula)
         if kind is None and not paragraphs:
             return Special("uncalculated", formula)
 

@@ -9,6 +9,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..._core.labels import text_of
 from .._cells import Cell, Special, as_cell
 
 LIMIT_SIGN = re.compile("[<>≤≥]")
@@ -71,6 +72,11 @@ def text_cell(text: str, struck: bool) -> Cell:
     if struck and text.strip():
         return Special("struck", text)
     return as_cell(text)
+
+
+def aggregate_cell(value: object, formula: str) -> Cell:
+    """A cell that sums up its column. It shows its value, or its formula if none was stored."""
+    return Special("aggregate", text_of(value) or formula)
 
 
 def percent_text(fraction: float) -> str:

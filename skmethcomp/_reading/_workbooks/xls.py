@@ -10,7 +10,7 @@ from .._cells import Cell, Special, as_cell
 from .._files import check_cells
 from .formulas import is_aggregate
 from .sheets import Sheet, damage, sheet_notes
-from .shown import number_cell, text_cell
+from .shown import aggregate_cell, number_cell, text_cell
 from .xls_formulas import Formulas, formulas_by_sheet
 
 _VISIBLE = 0
@@ -62,11 +62,12 @@ class _SheetReader:
         import xlrd
 
         formula = self.formulas.get((row, column))
+        stored = self.worksheet.cell(row, column)
         if formula and is_aggregate(formula, self.worksheet.name, row, column):
-            return Special("aggregate", formula)
+            is_number = stored.ctype == xlrd.XL_CELL_NUMBER
+            return aggregate_cell(stored.value if is_number else None, formula)
         if formula == _LOST_FORMULA:
             return "#N/A"
-        stored = self.worksheet.cell(row, column)
         if stored.ctype in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
             return ""
         if stored.ctype == xlrd.XL_CELL_BOOLEAN:

@@ -12,7 +12,7 @@ from .._cells import Cell, Special, as_cell
 from .._files import check_cells
 from .formulas import is_aggregate
 from .sheets import Sheet, damage, open_zip, sheet_notes
-from .shown import number_cell, text_cell
+from .shown import aggregate_cell, number_cell, text_cell
 from .xlsx_parts import STROKE, WORKBOOK, Parts, cells_of_totals, parts_about_cells, sheet_paths
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
@@ -84,11 +84,11 @@ class _SheetReader:
         """A cell, from its stored value and from what was typed into it."""
         value = stored.value
         if typed.value is not None and (typed.row, typed.column) in self.totals:
-            return Special("aggregate", str(value or ""))
+            return aggregate_cell(value, "")
         if typed.data_type == "f":
             formula = str(getattr(typed.value, "text", typed.value))
             if is_aggregate(formula, self.title, typed.row - 1, typed.column - 1):
-                return Special("aggregate", formula)
+                return aggregate_cell(value, formula)
             never_stored = value is None and stored.data_type == "n"
             if never_stored or (value == 0 and not self.calculated):
                 return Special("uncalculated", formula)

@@ -108,6 +108,12 @@ def test_a_formula_in_a_text_file_becomes_text(saved, formula):
     assert "An apostrophe was put into 1 cell" in summary
 
 
+def test_a_total_is_written_as_its_value_and_not_converted(saved):
+    source = Path(__file__).parents[2] / "data" / "cases" / "total_row.ods"
+    convert_table(saved["one"], source, "out.csv", values="New")
+    assert Path("out.csv").read_text().splitlines()[-1].startswith(',105,131,,"not converted')
+
+
 def values_in(path, title=None):
     book = openpyxl.load_workbook(path)
     return list((book[title] if title else book.active).values)
