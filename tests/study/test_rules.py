@@ -15,7 +15,12 @@ from skmethcomp._numerics.plausible.rivals import Rival
 from skmethcomp.diagnostics._plausible import plausible_bias
 from skmethcomp.study._agreement import _judge_total_error
 from skmethcomp.study._analysis import judge_bias
-from skmethcomp.study._cautions import about_model, about_scale, note_what_is_allowed_for
+from skmethcomp.study._cautions import (
+    about_model,
+    about_scale,
+    note_imitated_curve,
+    note_what_is_allowed_for,
+)
 from skmethcomp.study._censored import about_censoring, reporting_limits, surely_outside
 from skmethcomp.study._evidence import Allowance, Decision, Outliers
 from skmethcomp.study._log import Log
@@ -237,6 +242,34 @@ def test_gross_errors_are_blamed_if_the_study_would_be_settled_without_them(deci
     one_sided = [rival(8, 1.9), rival(8, 3)._replace(with_strays=True)]
     found = decided(5, 11, rivals=one_sided, without_gross=[rival(8, 1.9)])
     assert outcome(found) == "interference"
+
+
+@pytest.mark.parametrize(
+    ("gross", "p_without", "reason"),
+    [
+        ({59: 9}, 0.5, "outliers"),
+        ({57: 9, 59: 9}, 0.5, "outliers"),
+        ({58: -9, 59: 9}, 0.5, "outliers"),
+        ({58: 9, 59: 9}, 0.5, "curvature"),
+        ({59: 9}, 0.002, "curvature"),
+    ],
+)
+def test_a_curve_that_only_lone_gross_errors_show_is_not_blamed(
+    decided, clean, gross, p_without, reason
+):
+    scores = np.zeros(60)
+    scores[list(gross)] = list(gross.values())
+    outliers = Outliers(scores, scores != 0, "constant")
+    without = [rival(8, 1, p_without)]
+    curve = [rival(8, 1), rival(9, 1.5, 0.001)]
+    found = decided(
+        7, 9, Finding("not_linear", ""), rivals=curve, without_gross=without, outliers=outliers
+    )
+    assert outcome(found) == reason
+    note_imitated_curve(found, clean[1]._replace(without_gross=without))
+    assert severities(found.cautions)["not_linear"] == (
+        "note" if reason == "outliers" else "warning"
+    )
 
 
 def test_a_rival_is_not_blamed_while_the_line_itself_is_too_imprecise(decided):
