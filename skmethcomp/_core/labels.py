@@ -29,6 +29,7 @@ from .types import Floats, Ints
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 # The marks that keep 007 text in a spreadsheet: ="007", '007 and "007".
+_TIME_OF_DAY = re.compile(r"(?<=\d),?[ t]\d\d?:\d\d.*")
 _FORCED_TEXT = re.compile(r"""="(.*)"|'([^']*)'?|"(.*)\"""")
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 _PREFIX_PER_LITRE = {"p": "n", "n": "u", "u": "m", "m": ""}  # ng/mL is µg/L
@@ -82,6 +83,14 @@ def label_of(label: Any) -> str:
 def key_of(label: Any) -> str:
     """The text by which the names of columns, analytes and instruments are matched."""
     return unicodedata.normalize("NFKC", label_of(label)).casefold()
+
+
+def run_keys(labels: Iterable[Any]) -> list[str]:
+    """The keys of the specimens' runs. Time stamps that few of them share stand for their days."""
+    keys = list(map(key_of, labels))
+    if 2 * len(set(keys)) <= len(keys):
+        return keys
+    return [_TIME_OF_DAY.sub("", key) for key in keys]
 
 
 def unit_key(unit: Any) -> str:

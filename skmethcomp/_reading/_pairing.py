@@ -1,11 +1,13 @@
 """Pairing two series' results by specimen."""
 
+import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from .._core.findings import Finding
-from .._core.labels import key_of
+from .._core.labels import key_of, run_keys
 from .._core.types import Bools, Floats
 from .._core.validation import MIN_SPECIMENS
 from ._doubts import UsedRows, doubts_about, doubts_about_units
@@ -147,7 +149,7 @@ def _add_other_columns(
 ) -> None:
     x = sides.x.series
     pairs.groups = _labels_for("group", specimens.x, usable)
-    pairs.runs = _labels_for("run", specimens.x, usable)
+    pairs.runs = _runs(specimens, usable)
     pairs.weight = _numbers_for("weight", x, usable, layout)
     for role, side in (("x_sd", sides.x), ("y_sd", sides.y)):
         sds = _numbers_for(role, x, usable, layout)
@@ -188,8 +190,23 @@ def _check_enough(pairs: Pairs, usable: Bools, outside: Bools) -> None:
     )
 
 
+def _runs(specimens: Specimens, usable: Bools) -> list[str] | None:
+    """The runs of the method that has fewer, since their effects average out the least."""
+    choices = []
+    for placement in (specimens.y, specimens.x):
+        labels = _labels_for("run", placement, usable)
+        if labels is not None:
+            choices.append(labels)
+
+    def rank(labels: list[str]) -> float:
+        n_runs = len(set(run_keys(compress(labels, usable))))
+        return n_runs if n_runs > 1 else math.inf  # one run has no effect that can be seen
+
+    return min(choices, key=rank, default=None)
+
+
 def _labels_for(role: str, placement: Placement, usable: Bools) -> list[str] | None:
-    """Each specimen's group or run, from the first of the reference's rows."""
+    """Each specimen's group or run, from the first of its rows by one method."""
     table = placement.series.table
     if role not in table.named:
         return None

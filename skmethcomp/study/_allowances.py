@@ -34,6 +34,8 @@ def find_allowances(found: Evidence, fits: Fits, levels: Floats) -> Iterator[All
         if study.source.doubts:  # they bar every verdict, and name their own columns
             return
         rows = np.asarray(study.source.rows)[rows]
+    if runs is not None and 2 * runs.max() >= study.n:
+        runs = None  # most specimens are alone in theirs, so such runs explain nothing away
     for finding, sets, like_runs in check_dependence(fits, study.columns, rows, runs):
         yield Allowance(finding, margin(sets), nothing, nothing, sets if like_runs else None)
     names = (study.x_name, study.y_name)

@@ -12,7 +12,7 @@ from .._checks.columns import Column
 from .._checks.piles import Pile, find_piles
 from .._core.arrays import as_floats, as_labels, as_replicates
 from .._core.findings import Finding, Reader, Rows, finding_of
-from .._core.labels import factorize, key_of
+from .._core.labels import factorize, run_keys
 from .._core.measurements import Measurements, Results
 from .._core.types import Bools, Floats, Ints
 from .._core.validation import check_groups, check_measurements, check_row_labels
@@ -255,7 +255,7 @@ def _reader(source: Source | None, row_number: Callable[[int], int]) -> Reader:
 
 def _number_runs(labels: Sequence[Any], kept: Ints, source: Source | None) -> Ints:
     """Number the specimens' runs from 0."""
-    names = [key_of(labels[position]) for position in kept]
+    names = run_keys(labels[position] for position in kept)
     unnamed = np.array([not name for name in names])
     if unnamed.any():
         rows = kept if source is None else np.asarray(source.rows)[kept]

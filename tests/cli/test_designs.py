@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from skmethcomp import compare_panel
+from skmethcomp import compare_methods, compare_panel
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 LONG = "--instrument Instrument --reference Old --value Result --id Sample"
@@ -30,6 +32,33 @@ def test_five_days_as_groups_point_to_runs_with_which_the_bias_passes(report):
     as_runs = report("five_days.csv", f"{options} --run Day")
     assert (as_runs["verdict"], as_runs["warned"]) == ("acceptable", {})
     assert as_runs["n_runs"] == 5
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "n_runs"), [(10, 3, 3), (3, 10, 3), (1, 3, 3), (3, 1, 3), (1, 1, 1)]
+)
+def test_the_method_with_fewer_days_gives_the_runs(old, new, n_runs):
+    table = pd.read_csv(CASES / "five_days.csv")
+    rows = np.arange(len(table))
+    parts = []
+    for method, n_days in (("Old", old), ("New", new)):
+        stamps = [f"2026-03-{1 + row % n_days:02} 08:{row % 60:02}" for row in rows]
+        parts.append(pd.DataFrame({"ID": rows, "On": method, "Y": table[method], "At": stamps}))
+    columns = {"specimen": "ID", "instrument": "On", "values": "Y", "run": "At"}
+    (found,) = compare_panel(pd.concat(parts), **columns, reference="Old").values()
+    assert found.to_dict()["n_runs"] == n_runs
+
+
+def test_a_time_that_many_specimens_share_names_a_run():
+    table = pd.read_csv(CASES / "five_days.csv")
+    starts = np.resize(["2026-03-02 08:00", "2026-03-02 14:00"], len(table))
+    assert compare_methods(table.Old, table.New, runs=starts).to_dict()["n_runs"] == 2
+
+
+def test_a_run_for_each_row_does_not_hide_a_drift():
+    table = pd.read_csv(CASES / "logger.csv")
+    found = compare_methods(table.Reference, table.Clip, None, [85], 2, runs=table.index)
+    assert found.reasons == ("row_order",)
 
 
 def test_a_loggers_neighbouring_rows_go_together(report):

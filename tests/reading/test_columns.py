@@ -42,7 +42,7 @@ def test_an_unused_column_of_one_file_only(tmp_path):
 
 def test_runs():
     pairs = read_one(RERUN, **LONG, run="day")
-    assert pairs.runs == ["1", "1", "2", ""]
+    assert pairs.runs == ["1", "1", "2", "2"]
     assert [column.heading for column in pairs.unused] == ["Status"]
     with pytest.raises(ValueError, match='Row 1 has no "Day", which --run needs'):
         read_one(RERUN | {"Day": [1, None, *RERUN["Day"][2:]]}, **LONG, run="Day")
