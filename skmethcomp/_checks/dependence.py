@@ -139,6 +139,8 @@ def _computed(fits: Fits, column: Column, kinds: Ints) -> bool:
     measures = [x, y]
     if not column.familiar:
         differences = [y - x, (y - x) / np.abs(x)]
+        if kinds.max() == 1 and _marks_failures(kinds, *np.abs(differences)):
+            return True
         measures += map(np.abs, differences)
         # Two or three kinds of specimen may really differ so much that they do not overlap.
         if kinds.max() >= _FEWEST_RUNS:
@@ -147,6 +149,15 @@ def _computed(fits: Fits, column: Column, kinds: Ints) -> bool:
         # Values that are equal as typed differ by the error of floating point.
         in_order = kinds[np.lexsort((_means(kinds, values)[kinds], values.astype(np.float32)))]
         if np.count_nonzero(np.diff(in_order)) == kinds.max():
+            return True
+    return False
+
+
+def _marks_failures(kinds: Ints, absolute: Floats, relative: Floats) -> bool:
+    """Whether one of two kinds is just those beyond a limit such as "4 units or 4 %"."""
+    for failed in (kinds == 0, kinds == 1):
+        beyond = (absolute >= absolute[failed].min()) & (relative >= relative[failed].min())
+        if np.array_equal(beyond, failed):
             return True
     return False
 

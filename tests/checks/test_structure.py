@@ -134,6 +134,8 @@ def test_a_column_that_was_computed_from_the_results_is_no_cause():
     rounded_difference = np.rint(y - x) + 2
     assert not found_in(fits, column(failed), column(rounded_difference))
     assert found_in(fits, column(failed, familiar=True))
+    either_limit = np.abs(y - x) > np.maximum(0.9, 0.006 * x)
+    assert not list(dependence._sortings(fits, [column(either_limit), column(~either_limit)]))
     assert found_in(fits, column(np.digitize(y - x, [-0.5, 0.5])))
     step = 3.0 * (ROWS >= 30)
     assert not list(dependence._sortings(shifted(step), [column(ROWS >= 30, familiar=True)]))
