@@ -17,6 +17,8 @@ from .._numerics.error_profile import ERROR_MODELS, choose_error_model
 _NEAR = 0.025
 _WELL_OUTSIDE = 0.1
 _IN_A_GAP = 0.15  # from the nearest specimen
+_BETWEEN_CLUSTERS = 0.1  # the geometric mean of the distances to both
+_CLUSTER = 5  # different results; fewer are only the thin tail of the others
 _NEAREST = (2, 5)  # specimens around a level; at the end of the range there may be only two
 _NEGLIGIBLE_KAPPA = 1e-6  # of the lowest level, which makes the scale logarithmic
 _FAR_BELOW = 0.1  # of the lowest specimen
@@ -163,9 +165,13 @@ def _extrapolated(levels: Floats, span: Span) -> Iterator[AtLevels]:
 def _in_gaps(levels: Floats, x: Floats, span: Span) -> Iterator[AtLevels]:
     """Between two clusters the bias can be anything, however well each follows the line."""
     x = np.unique(x)
-    nearest = np.abs(span.place(x) - span.place(levels)[:, None]).min(axis=1)
-    alone = (nearest > _IN_A_GAP) & (span.low < levels) & (levels < span.high)
-    next_above = np.searchsorted(x, levels)
+    next_above = np.searchsorted(x, levels).clip(1, len(x) - 1)
+    down = span.place(levels) - span.place(x[next_above - 1])
+    up = span.place(x[next_above]) - span.place(levels)
+    far_from_both = np.minimum(down, up) > _IN_A_GAP
+    # A straight line across a gap misses a smooth curve in proportion to down × up.
+    parts_clusters = np.minimum(next_above, len(x) - next_above) >= _CLUSTER
+    alone = far_from_both | (parts_clusters & (down * up > _BETWEEN_CLUSTERS**2))
     for above in np.unique(next_above[alone]):
         yield from AtLevels.of(
             levels,

@@ -52,10 +52,20 @@ def test_a_level_just_outside_is_a_note_that_names_the_range_to_collect():
     ("level", "in_gap"), [(134, False), (136, True), (164, True), (166, False)]
 )
 def test_a_level_over_15_percent_of_the_range_from_any_specimen_is_in_a_gap(level, in_gap):
-    x = X[np.abs(X - 150) >= 30]
+    x = np.r_[X[X <= 120], 180, 190, 195, 200]
     found = check_levels(np.array([level], dtype=float), x, np.zeros(len(x)), EVEN)
     assert [finding.code for finding, _ in found] == ["gap"] * in_gap
     assert all("Measure specimens from 120 to 180" in str(finding) for finding, _ in found)
+
+
+@pytest.mark.parametrize(
+    ("half_width", "level", "in_gap"),
+    [(9, 150, False), (11, 150, True), (30, 121.5, False), (30, 122, True), (30, 178, True)],
+)
+def test_between_two_clusters_a_narrower_gap_counts(half_width, level, in_gap):
+    x = np.r_[np.linspace(100, 150 - half_width, 5), np.linspace(150 + half_width, 200, 5)]
+    found = check_levels(np.array([level], dtype=float), x, np.zeros(len(x)), EVEN)
+    assert [finding.code for finding, _ in found] == ["gap"] * in_gap
 
 
 def test_a_flagged_specimen_does_not_fill_a_gap_and_each_gap_is_named():

@@ -78,6 +78,9 @@ FLAWS = {
     "A dip between equal clusters †": Flaw(
         clusters((2, 5), (12, 20), 0.5), bump(8, 0.3, -0.06), 0.025, 8
     ),
+    "A bump in a narrower gap": Flaw(
+        clusters((60, 110), (190, 400), 0.25), bump(140, 0.25, 0.05), 0.02, 140
+    ),
     "A rise below the last specimen": Flaw(uniform(54, 300), bump(45, 0.12, 0.12), 0.02, 50),
     "10 % read 20 % high": Flaw(GLUCOSE, constant(0.02), 0.02, 126, 0.1, 0.2),
     "The same, and no other bias": Flaw(GLUCOSE, constant(0), 0.015, 126, 0.1, 0.2),
