@@ -91,16 +91,16 @@ def true_ends(x: Floats, y_as_x: Floats) -> Bools:
     return further_out <= _NEIGHBOURS // 2
 
 
-def common_side(sides: Floats) -> Floats:
+def common_side(sides: Floats, accidents: int = 0) -> Floats:
     """For each row, 1 if its strays lie above, -1 if below, and 0 if on both sides or alone.
 
     `sides` is 0 for the other specimens. One stray is an accident, and several on one side are
-    something that the method does.
+    something that the method does. So many `accidents` on the other side do not count.
     """
     above = (sides > 0).sum(axis=-1)
     below = (sides < 0).sum(axis=-1)
     most = np.maximum(above, below)
-    one_sided = (most >= 2) & (most >= _ONE_SIDED * np.minimum(above, below))
+    one_sided = (most >= 2) & (most >= _ONE_SIDED * (np.minimum(above, below) - accidents))
     return np.sign(above - below) * one_sided
 
 

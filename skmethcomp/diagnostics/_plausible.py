@@ -11,7 +11,7 @@ from .._core.curve import Calibration
 from .._core.curves import Curves
 from .._core.line import CalibrationLine
 from .._core.measurements import Measurements, Results
-from .._core.types import Bools, Floats, Ints
+from .._core.types import Floats, Ints
 from .._core.warnings import quiet_arithmetic
 from .._numerics.bends import FEWEST
 from .._numerics.error_scale import ErrorShape
@@ -162,9 +162,10 @@ def _rivals_of_line(
         else:  # x and y are unrelated, so that any bias is plausible
             found.append(Rival(0 * levels, levels - np.inf, levels + np.inf))
     # Strays that are neighbours can hide each other, and a curve can hide them from a line.
-    side = float(common_side(sides) or common_side(gross_sides))
+    sides = np.where(gross_sides, gross_sides, sides)
+    side = float(common_side(sides, accidents=1))
     if side and np.isfinite(line.level).all():
-        whole = _with_strays(line, data, sd, (sides != 0) | (gross_sides != 0))
+        whole = _with_strays(line, data, sd, side * sides)
         found.append(rival_with_strays(whole, side, levels, group, confidence_level))
     return Plausible(found, line, ratio, near_limit)
 
@@ -176,12 +177,16 @@ def _repeated_rows(data: Measurements) -> Ints | slice:
     return np.repeat(np.arange(data.n), data.weight[0].astype(np.intp))
 
 
-def _with_strays(line: Straight, data: Measurements, sd: Floats | None, stray: Bools) -> Straight:
-    """The same line, among all the specimens as they were measured."""
+def _with_strays(line: Straight, data: Measurements, sd: Floats | None, sides: Floats) -> Straight:
+    """The same line, among the specimens as they were measured, with the strays whose side is 1.
+
+    Those whose side is -1 stay out, since a wild one could cancel all the others.
+    """
     rows = np.arange(data.n)
     specimens = Specimens(data.x.mean[0], data.y.mean[0], rows, sd, line.specimens.kappa)
     # A stray keeps its x as its level, since the bias is the mean of y - x at a given x.
-    return replace(line, specimens=specimens, share=np.where(stray, 0.0, line.share))
+    share = np.where(sides == 0, line.share, 0.0)
+    return replace(line, specimens=specimens.take(sides >= 0), share=share)
 
 
 def shows_imprecision(results: Results) -> bool:

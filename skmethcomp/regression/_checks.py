@@ -17,7 +17,7 @@ def require_positive(values: Floats, data: Measurements, what: str, remedy: str 
         "not_positive",
         ByReader(
             "{problem}: {what} must be positive under this error model, and is not in {rows}.",
-            "It needs results above 0, unlike those in {rows}.",
+            "This regression needs results above 0, unlike those in {rows}.",
         ),
         remedy,
         {

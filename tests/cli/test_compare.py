@@ -144,15 +144,18 @@ def test_an_interruption_while_drawing_leaves_the_earlier_report(run, monkeypatc
     [
         (("--allowable-bias", "20%"), [0, 0]),
         (("--allowable-bias", "6%"), [0, 3]),
-        (("--allowable-bias", "0.1%"), [3, 3]),
+        (("--allowable-bias", "6%", "--y", "high"), [3, 3]),
         (("--allowable-bias", "20%", "--allowable-error", "2%"), [3, 3]),
     ],
 )
 def test_fail_on_heeds_both_verdicts_and_still_prints(run, limits, statuses):
     rows = np.column_stack(load_haematocrit(return_X_y=True))
     np.random.default_rng(0).shuffle(rows)  # in their own order, the rows drift
-    np.savetxt("shuffled.csv", rows, "%g", ",", header="x,y", comments="")
-    words = ("shuffled.csv", "--decision-levels", "0.3", "0.45", *limits)
+    rows = np.c_[rows, 1.3 * rows[:, 1]]
+    np.savetxt("shuffled.csv", rows, "%g", ",", header="x,y,high", comments="")
+    words = ("shuffled.csv", "--x", "x", "--decision-levels", "0.3", "0.45", *limits)
+    if "--y" not in limits:
+        words += ("--y", "y")
     for fail_on, expected in zip(("unacceptable", "inconclusive"), statuses, strict=True):
         status, out, _ = run(*words, "--fail-on", fail_on)
         assert status == expected

@@ -206,7 +206,7 @@ def test_a_part_that_fails_says_why_and_the_rest_appears():
     found = compare_methods(*shifted)
     row = 1 + np.argmin(x)
     assert list(found.unavailable) == ["percent_agreement"]
-    note = f"It needs results above 0, unlike those in row {row} (counted from 0)."
+    note = f"This regression needs results above 0, unlike those in row {row} (counted from 0)."
     assert others(found)["Weighted Deming"]["note"] == note
     assert others(found)["Deming"]["slope"] is not None
     with pytest.raises(ValueError, match=rf"in row {row} .* Use estimator='mixed-deming'"):

@@ -53,10 +53,13 @@ def test_four_specimens_that_read_high_are_an_interference():
 
 
 @pytest.mark.parametrize(
-    ("above", "below", "side"), [(1, 0, 0), (2, 0, 1), (0, 2, -1), (3, 1, 0), (4, 1, 1), (2, 2, 0)]
+    ("above", "below", "side"),
+    [(1, 0, 0), (2, 0, 1), (0, 2, -1), (1, 1, 0), (2, 1, 1), (2, 2, 0), (3, 2, 0), (4, 2, 1)],
 )
-def test_strays_are_one_sided_from_two_and_at_four_to_one(above, below, side):
-    assert common_side(np.r_[np.ones(above), -np.ones(below), np.zeros(30)]) == side
+def test_strays_are_one_sided_from_two_and_at_four_to_one_but_for_an_accident(above, below, side):
+    sides = np.r_[np.ones(above), -np.ones(below), np.zeros(30)]
+    assert common_side(sides, accidents=1) == side
+    assert common_side(sides) == side * (max(above, below) >= 4 * min(above, below))
 
 
 @pytest.mark.parametrize(
@@ -131,6 +134,16 @@ def test_neighbours_that_fall_away_together_are_a_curve():
     found = compare_methods(x, y, None, [185], 2)
     assert found.reasons == ("curvature",)
     assert "Fit a power law" in warnings(found)["not_linear"]
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(60) // 2])
+def test_a_slip_on_the_other_side_does_not_hide_an_interference(groups):
+    x, y = straight()
+    y[[15, 30, 45]] += 40  # which makes the average bias 2
+    y[22] /= 10
+    found = compare_methods(x, y, None, [150], 1.9, groups=groups)
+    assert found.reasons == ("interference",)
+    assert found.plausible_bias.high[0] > 2
 
 
 def test_auto_resists_a_gross_error_among_rounded_results():

@@ -64,8 +64,7 @@ def rivals(
     no shape has a penalty. That is for the residuals of a fitted spline, which has used up the
     evidence that would have lowered the penalties.
     """
-    if group is not None:
-        group = np.unique(group[line.specimens.rows], return_inverse=True)[1]
+    group = _groups_among(line, group)
     shapes = [LINE, PARABOLA]
     if not extreme:
         shapes = [LINE, *curves_for(len(line.specimens.x))]
@@ -81,6 +80,7 @@ def rival_with_strays(
     The strays lie on one `side`. They can only move the bias that way, so on the other side the
     interval ends at the line without them.
     """
+    group = _groups_among(line, group)
     level = line.level
     fit = CurveFit(level, line.residual, line.specimens.relative_sd(level), LINE)
     dof = _dof(len(level), LINE, group)
@@ -140,6 +140,13 @@ def _rival(
         low += np.clip(height, -margin, 0)
         high += np.clip(height, 0, margin)
     return Rival(bias, low, high, p_value)
+
+
+def _groups_among(line: Straight, group: Ints | None) -> Ints | None:
+    """The groups of the line's own specimens, numbered from 0."""
+    if group is None:
+        return None
+    return np.unique(group[line.specimens.rows], return_inverse=True)[1]
 
 
 def _dof(n: int, terms: int, group: Ints | None) -> int:
