@@ -95,7 +95,7 @@ _CAUSES = {
         "such specimens.",
     ),
     "outliers": _Cause(
-        "What lies far from the other specimens moves the line, or widens its interval.",
+        "A result far from the others moves the line, or widens its interval.",
         "Measure the flagged specimens again, and exclude a result if it proves to be a mistake.",
     ),
 }
