@@ -26,10 +26,11 @@ _COLUMNS_SHARE = 0.4  # of that rate. The order has the rest, since every table 
 _FEWEST = 10  # specimens, or groups
 _CLIP = 2.5  # SDs, so that a few gross errors cannot make a pattern
 _FEWEST_RUNS = 3  # two names are two kinds of specimen more often than two days
-# Blocks of neighbouring rows stand in for runs that the table does not name: halves or thirds,
-# whichever differ more. With more blocks, several would share one day or one swing of a drift, and
-# the margin would be too short.
-_BLOCKS = (2, 3)
+# Blocks of neighbouring rows stand in for runs that the table does not name. With more, several
+# would share one day or one swing of a drift, and the margin would be too short.
+_BLOCKS = 3
+# Two runs leave a margin that few verdicts survive. Chance must seldom lead to that in a panel.
+_SHOWS_TWO_RUNS = 0.001  # p
 _SLOWEST_WAVES = 3
 _SORTED = 0.9  # the share of steps from row to row that go one way
 
@@ -89,7 +90,9 @@ def check_dependence(
     p = p_of_drift(scores[in_order])
     if not p < rate:
         return []
-    n_blocks = max(_BLOCKS, key=partial(_between_blocks, scores[in_order]))
+    n_blocks = _BLOCKS
+    if p < _SHOWS_TWO_RUNS:
+        n_blocks = max(2, _BLOCKS, key=partial(_between_blocks, scores[in_order]))
     blocks = np.argsort(np.argsort(rows)) * n_blocks // fits.n
     return [Dependence(_row_order(p), blocks, like_runs=True)]
 

@@ -151,6 +151,13 @@ def test_hidden_days_show_in_the_order_and_blocks_stand_in_for_them(n_days):
     assert found_in(fits, column(day)) == [("unused_column", n_days > 2)]
 
 
+@pytest.mark.parametrize(("p", "n_blocks"), [(0.0009, 2), (0.0011, 3)])
+def test_only_a_plain_drift_is_taken_for_two_days(monkeypatch, p, n_blocks):
+    monkeypatch.setattr(dependence, "p_of_drift", lambda scores: p)
+    (found,) = check_dependence(shifted(3.0 * (SHUFFLED // 30)), [], SHUFFLED)
+    assert found.runs.max() + 1 == n_blocks
+
+
 def test_what_runs_or_groups_explain_is_not_found_again():
     day = SHUFFLED // 20
     fits = shifted(1.5 * day + 1.5 * (SHUFFLED % 20 < 10))
