@@ -28,8 +28,8 @@ from .arrays import is_missing
 from .types import Floats, Ints
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
-# The marks that keep 007 text in a spreadsheet: ="007", '007 and "007".
 _TIME_OF_DAY = re.compile(r"(?<=\d),?[ t]\d\d?:\d\d.*")
+# The marks that keep 007 text in a spreadsheet: ="007", '007 and "007".
 _FORCED_TEXT = re.compile(r"""="(.*)"|'([^']*)'?|"(.*)\"""")
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 _PREFIX_PER_LITRE = {"p": "n", "n": "u", "u": "m", "m": ""}  # ng/mL is µg/L
