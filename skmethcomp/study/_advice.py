@@ -9,7 +9,6 @@ from scipy import special
 
 from .._core.estimate import critical_value
 from .._core.findings import Finding
-from .._numerics.bends import CURVE_SHOWN
 from .._numerics.plausible.rivals import Rival
 from ..diagnostics._plausible import Plausible
 from ._evidence import Decision, Evidence
@@ -174,7 +173,7 @@ def explain(
         # Steps that hide a bias within the limit decide nothing: a smooth line would reach it too.
         hidden_by_steps = step > 0 and center >= mirror.limit
         reason = _cause(found, plausible, worst, index, hidden_by_steps)
-    elif settles.line and _is_shown_curve(max(plausible.rivals, key=mirror.reach)):
+    elif settles.line and max(plausible.rivals, key=mirror.reach).shows_a_curve:
         reason = "curvature"
 
     if _is_due_to_gross_errors(reason, found, plausible, settles):
@@ -191,14 +190,10 @@ def explain(
 
 def _lasting_rivals(plausible: Plausible, rounded: bool) -> list[Rival]:
     """The rivals that differ from the line by more than chance."""
-    lasting = [rival for rival in plausible.rivals if not rival.curved or _is_shown_curve(rival)]
+    lasting = [rival for rival in plausible.rivals if not rival.curved or rival.shows_a_curve]
     if rounded or plausible.near_limit:
         return lasting
     return lasting[1:]  # nothing sets the plain straight line apart
-
-
-def _is_shown_curve(rival: Rival) -> bool:
-    return rival.p_value < CURVE_SHOWN
 
 
 def _cause(

@@ -13,7 +13,6 @@ from .._core.findings import Finding, Severity
 from .._core.types import Floats
 from .._core.warnings import quiet_arithmetic
 from .._core.words import p_value
-from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 from ._gross_errors import imitate_a_curve
@@ -119,9 +118,7 @@ def note_imitated_curve(found: Evidence, plausible: Plausible) -> None:
 def _hint_of_a_curve(found: Evidence, plausible: Plausible, decided: bool) -> Iterator[Finding]:
     """Signs of a curve that is too doubtful or too slight for the shared check."""
     tests = [
-        (rival.p_value, "test of a curve")
-        for rival in plausible.rivals
-        if rival.p_value < CURVE_SHOWN
+        (rival.p_value, "test of a curve") for rival in plausible.rivals if rival.shows_a_curve
     ]
     if found.curved and found.straight:
         tests.append((found.linearity.pvalue, "cusum test"))

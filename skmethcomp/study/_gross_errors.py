@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._numerics.bends import CURVE_SHOWN
 from ..diagnostics._plausible import Plausible
 from ._evidence import Evidence
 
@@ -13,7 +12,7 @@ def imitate_a_curve(found: Evidence, plausible: Plausible) -> bool:
     Neighbours that stray to the same side are a stretch of the relation, as in a hook effect.
     """
     rivals = plausible.without_gross
-    if not rivals or any(rival.p_value < CURVE_SHOWN for rival in rivals):
+    if not rivals or any(rival.shows_a_curve for rival in rivals):
         return False
     sides = found.gross_sides[np.argsort(found.study.x_mean, kind="stable")]
     return not (sides[1:] * sides[:-1] > 0).any()

@@ -49,6 +49,11 @@ class Rival(NamedTuple):
         """Whether it departs from a straight line."""
         return not np.isnan(self.p_value)
 
+    @property
+    def shows_a_curve(self) -> bool:
+        """Whether the data plainly show its departure from a straight line."""
+        return self.p_value < CURVE_SHOWN
+
 
 def rivals(
     line: Straight,
